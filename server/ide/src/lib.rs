@@ -1,0 +1,1 @@
+//! The ide layer.
