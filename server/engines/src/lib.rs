@@ -1,1 +1,8 @@
-//! The engines layer.
+//! The engines, and the portfolio that runs them.
+//!
+//! An engine takes a [`Task`] and gives an [`Answer`]. Nothing that it says is trusted: a trace is
+//! replayed and a set of lemmas is checked by `mcmt-evidence` before anyone is told.
+
+mod task;
+
+pub use task::{Answer, Board, Cancelled, Task};

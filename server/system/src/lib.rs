@@ -1,1 +1,34 @@
-//! The system layer.
+//! Array-based systems, their exact meaning, and what can be said about them.
+//!
+//! Everything here is plain data: no spans, no solver, no I/O. Front ends produce a [`System`];
+//! engines search it for a [`Trace`] or for [`Lemma`]s; the editor and the command line render
+//! the [`Outcome`].
+
+mod display;
+mod evaluate;
+mod expr;
+mod linear;
+mod number;
+mod outcome;
+mod state;
+mod substitute;
+mod system;
+mod trace;
+
+pub use display::{Printer, Style};
+pub use evaluate::{EvaluationError, Evaluator};
+pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort, VariableId};
+pub use linear::Linear;
+pub use number::Number;
+pub use outcome::{
+    Acceleration, Event, Finding, Lemma, Outcome, Progress, Proof, Stats, Unknown, Verdict,
+};
+pub use state::{Cells, Indexes, State, Value};
+pub use system::{
+    Bounds, Case, Cases, Enumeration, HintId, IndexSet, Pattern, PropertyId, Role, Spelling,
+    System, Transition, TransitionId, Update, Variable,
+};
+pub use trace::{Counterexample, Frame, Snapshot, Step, Trace};
+
+/// A name as the spec spells it.
+pub type Name = std::sync::Arc<str>;

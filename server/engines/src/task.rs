@@ -1,0 +1,96 @@
+//! What an engine is given, and what it gives back.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use mcmt_system::{Lemma, Pattern, Progress, Stats, System, Trace, Unknown};
+
+/// One question: can the system reach one of the bad states?
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub system: &'a System,
+    pub bad: &'a [Pattern],
+    /// Lemmas that may well hold, and are not proved: the author's hints, and the last proof.
+    pub guesses: &'a [Lemma],
+    /// Set when the answer is no longer wanted.
+    pub cancel: &'a Arc<AtomicBool>,
+    pub board: &'a Board,
+}
+
+/// The answer is no longer wanted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Cancelled;
+
+impl Task<'_> {
+    /// Engines call this every millisecond or so, and between any two solver calls. It is also
+    /// where the portfolio makes an engine wait for its turn.
+    pub fn checkpoint(&self) -> Result<(), Cancelled> {
+        if self.cancel.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub enum Answer {
+    /// A run that ends in one of the bad states.
+    Unsafe(Trace),
+    /// Lemmas that are inductive together with the bad states' negation. They include any proved
+    /// lemma of the board that they rest on.
+    Safe(Vec<Lemma>),
+    /// The engine cannot go on. An empty reason means that it does not apply, or was cancelled.
+    Unknown(Unknown),
+}
+
+impl Answer {
+    pub fn unknown(reason: impl Into<String>) -> Answer {
+        Answer::Unknown(Unknown { reason: reason.into(), ..Unknown::default() })
+    }
+}
+
+impl From<Cancelled> for Answer {
+    fn from(_: Cancelled) -> Answer {
+        Answer::Unknown(Unknown::default())
+    }
+}
+
+/// What the engines on one task tell each other and the user.
+#[derive(Default)]
+pub struct Board {
+    proved: Mutex<Vec<Lemma>>,
+    progress: Mutex<Progress>,
+}
+
+impl Board {
+    /// Adds lemmas that are inductive together with those already here.
+    pub fn share(&self, lemmas: &[Lemma]) {
+        let mut proved = lock(&self.proved);
+        for lemma in lemmas {
+            if !proved.contains(lemma) {
+                proved.push(lemma.clone());
+            }
+        }
+    }
+
+    /// The lemmas shared so far, which are inductive together. The list only grows.
+    pub fn proved(&self) -> Vec<Lemma> {
+        lock(&self.proved).clone()
+    }
+
+    pub fn progress(&self) -> Progress {
+        lock(&self.progress).clone()
+    }
+
+    /// Lets an engine record how far the bounded searches got.
+    pub fn update(&self, change: impl FnOnce(&mut Progress)) {
+        change(&mut lock(&self.progress));
+    }
+
+    /// Records the running totals of the named engine.
+    pub fn report(&self, _engine: &'static str, stats: Stats) {
+        lock(&self.progress).stats = stats;
+    }
+}
+
+/// An engine that panics leaves plain data behind, which the others can still use.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,389 @@
+//! The exact semantics: what a formula is worth in a state, and what a step does to it.
+//!
+//! Replay rests on this file, so it is written to be read rather than to be fast. Its one shortcut
+//! is that an update of the form `if j = t then v else a[j]` visits the cell `t` alone, which lets
+//! a loop of 100,000 rounds over as many cells replay in linear time.
+
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use crate::{
+    Cells, Comparison, Domain, Expr, IndexSet, Indexes, Kind, Local, Number, Pattern, Quantifier,
+    Role, State, Step, System, Update, Value, VariableId,
+};
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum EvaluationError {
+    #[error("it divides by zero")]
+    DivisionByZero,
+    #[error("it quantifies over infinitely many values")]
+    InfiniteDomain,
+    #[error("it does not fit the system: {0}")]
+    Malformed(&'static str),
+    #[error("the guard does not hold")]
+    Disabled,
+    #[error("a value is out of its range")]
+    OutOfRange(VariableId),
+    #[error("an axiom does not hold")]
+    BrokenAxiom,
+    #[error("the initial condition does not hold")]
+    NotInitial,
+}
+
+type Result<T> = std::result::Result<T, EvaluationError>;
+
+/// The values of the locals in scope. Later entries hide earlier ones.
+type Scope = Vec<(u32, Value)>;
+
+/// The new contents of one variable.
+enum Change {
+    Cells(Vec<(Indexes, Value)>),
+    Fill(Value),
+}
+
+/// A system with its set P.
+pub struct Evaluator<'a> {
+    system: &'a System,
+    processes: RefCell<BTreeSet<Number>>,
+    growing: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(system: &'a System, processes: &[Number]) -> Result<Self> {
+        let set: BTreeSet<_> = processes.iter().cloned().collect();
+        let complete = match system.index_set {
+            IndexSet::Exactly(count) => set.len() == count as usize,
+            IndexSet::Integers | IndexSet::Naturals => true,
+        };
+        let allowed = set.iter().all(|index| may_be_process(system, index));
+        if set.is_empty() || set.len() != processes.len() || !allowed || !complete {
+            return Err(EvaluationError::Malformed("the set of processes is not allowed"));
+        }
+        Ok(Evaluator { system, processes: RefCell::new(set), growing: false })
+    }
+
+    /// An evaluator that adds to P each index that a guard asks for. It finds the set that a run
+    /// of a program needs, and proves nothing: the run must be replayed with that set.
+    pub fn growing(system: &'a System, processes: &[Number]) -> Self {
+        let processes = RefCell::new(processes.iter().cloned().collect());
+        Evaluator { system, processes, growing: true }
+    }
+
+    /// P, in ascending order.
+    pub fn processes(&self) -> Vec<Number> {
+        self.processes.borrow().iter().cloned().collect()
+    }
+
+    /// The value of `expr`, given values for its free locals by id.
+    pub fn value(&self, expr: &Expr, state: &State, locals: &[(u32, Value)]) -> Result<Value> {
+        self.evaluate(expr, state, &mut locals.to_vec())
+    }
+
+    pub fn holds(&self, formula: &Expr, state: &State, locals: &[(u32, Value)]) -> Result<bool> {
+        self.truth(formula, state, &mut locals.to_vec())
+    }
+
+    /// Succeeds if the state is well sorted, within its bounds and axioms, and initial.
+    pub fn check_initial(&self, state: &State) -> Result<()> {
+        if state.0.len() != self.system.variables.len() {
+            return Err(EvaluationError::Malformed("the state has other variables"));
+        }
+        for ((id, variable), contents) in self.system.variables().zip(&state.0) {
+            if contents
+                .cells
+                .keys()
+                .any(|key| key.is_empty() || key.len() != variable.dimensions.len())
+            {
+                return Err(EvaluationError::Malformed("a cell has other subscripts"));
+            }
+            self.check_value(id, &contents.default)?;
+            contents.cells.values().try_for_each(|value| self.check_value(id, value))?;
+        }
+        self.check_all(&self.system.axioms, state, EvaluationError::BrokenAxiom)?;
+        self.check_all(&self.system.initial, state, EvaluationError::NotInitial)
+    }
+
+    /// Takes the step. After [`EvaluationError::BrokenAxiom`], or a failure to evaluate an axiom,
+    /// the state is the one that the step would lead to; after any other error it is unchanged.
+    pub fn step(&self, state: &mut State, step: &Step) -> Result<()> {
+        let transition = (self.system.transitions.get(step.transition.0 as usize))
+            .ok_or(EvaluationError::Malformed("there is no such transition"))?;
+        let arguments = &step.arguments;
+        let arguments_fit = arguments.len() == transition.parameters.len()
+            && (0..arguments.len()).all(|position| {
+                self.is_process(&arguments[position])
+                    && !arguments[..position].contains(&arguments[position])
+            });
+        let choices_fit = step.choices.len() == transition.choices.len()
+            && step
+                .choices
+                .iter()
+                .zip(&transition.choices)
+                .all(|(value, choice)| value.has_sort(choice.sort));
+        if !arguments_fit || !choices_fit {
+            return Err(EvaluationError::Malformed("the arguments do not fit the transition"));
+        }
+        let ids = transition.parameters.iter().chain(&transition.choices).map(|local| local.id);
+        let values =
+            arguments.iter().cloned().map(Value::Number).chain(step.choices.iter().cloned());
+        let mut scope: Scope = ids.zip(values).collect();
+        if !self.truth(&transition.guard, state, &mut scope)? {
+            return Err(EvaluationError::Disabled);
+        }
+        let changes = (transition.updates.iter())
+            .map(|update| self.change(update, state, &mut scope))
+            .collect::<Result<Vec<_>>>()?;
+        for (update, change) in transition.updates.iter().zip(changes) {
+            let contents = &mut state.0[update.variable.0 as usize];
+            match change {
+                Change::Fill(value) => *contents = Cells::filled(value),
+                Change::Cells(cells) => contents.cells.extend(cells),
+            }
+        }
+        self.check_all(&self.system.axioms, state, EvaluationError::BrokenAxiom)
+    }
+
+    /// The first pairwise distinct processes for which the state matches the pattern.
+    pub fn witnesses(&self, pattern: &Pattern, state: &State) -> Result<Option<Vec<Number>>> {
+        let mut scope = Scope::new();
+        let found = self.find_witnesses(pattern, state, &mut scope)?;
+        Ok(found
+            .then(|| scope.iter().filter_map(|(_, value)| value.as_number().cloned()).collect()))
+    }
+
+    fn find_witnesses(&self, pattern: &Pattern, state: &State, scope: &mut Scope) -> Result<bool> {
+        let Some(local) = pattern.processes.get(scope.len()) else {
+            return self.truth(&pattern.formula, state, scope);
+        };
+        for process in self.processes().into_iter().map(Value::Number) {
+            if scope.iter().all(|(_, taken)| *taken != process) {
+                scope.push((local.id, process));
+                if self.find_witnesses(pattern, state, scope)? {
+                    return Ok(true);
+                }
+                scope.pop();
+            }
+        }
+        Ok(false)
+    }
+
+    fn check_all(&self, formulas: &[Expr], state: &State, failure: EvaluationError) -> Result<()> {
+        for formula in formulas {
+            if !self.holds(formula, state, &[])? {
+                return Err(failure);
+            }
+        }
+        Ok(())
+    }
+
+    fn check_value(&self, id: VariableId, value: &Value) -> Result<()> {
+        let variable = self.system.variable(id);
+        let within = value.as_number().is_none_or(|number| variable.bounds.contains(number));
+        if value.has_sort(variable.sort) && within {
+            Ok(())
+        } else {
+            Err(EvaluationError::OutOfRange(id))
+        }
+    }
+
+    fn is_process(&self, index: &Number) -> bool {
+        if self.growing && may_be_process(self.system, index) {
+            self.processes.borrow_mut().insert(index.clone());
+        }
+        self.processes.borrow().contains(index)
+    }
+
+    fn change(&self, update: &Update, state: &State, scope: &mut Scope) -> Result<Change> {
+        if update.indexes.iter().all(|index| !update.value.mentions_local(index.id)) {
+            let value = self.evaluate(&update.value, state, scope)?;
+            self.check_value(update.variable, &value)?;
+            return Ok(Change::Fill(value));
+        }
+        let outer = scope.len();
+        let mut cells = Vec::new();
+        for indexes in self.cells_to_visit(update, state, scope) {
+            scope.extend(update.indexes.iter().map(|index| index.id).zip(indexes.iter().cloned()));
+            let value = self.evaluate(&update.value, state, scope)?;
+            scope.truncate(outer);
+            self.check_value(update.variable, &value)?;
+            cells.push((indexes, value));
+        }
+        Ok(Change::Cells(cells))
+    }
+
+    /// Cells of P that include all of those that the update changes.
+    fn cells_to_visit(&self, update: &Update, state: &State, scope: &mut Scope) -> Vec<Indexes> {
+        let mut targets = Vec::new();
+        if let [index] = update.indexes.as_slice()
+            && collect_targets(&update.value, update.variable, index, &mut targets)
+        {
+            // A target that cannot be evaluated may lie on a branch that is not taken.
+            let values: Result<Vec<_>> =
+                targets.iter().map(|term| self.evaluate(term, state, scope)).collect();
+            if let Ok(values) = values {
+                let in_run =
+                    |value: &Value| value.as_number().is_some_and(|index| self.is_process(index));
+                return values.into_iter().filter(in_run).map(|value| vec![value]).collect();
+            }
+        }
+        let processes = self.processes();
+        update.indexes.iter().fold(vec![Indexes::new()], |prefixes, _| {
+            let extend = |prefix: &Indexes, process: &Number| {
+                [prefix.clone(), vec![process.clone().into()]].concat()
+            };
+            prefixes
+                .iter()
+                .flat_map(|prefix| processes.iter().map(move |process| extend(prefix, process)))
+                .collect()
+        })
+    }
+
+    fn truth(&self, formula: &Expr, state: &State, scope: &mut Scope) -> Result<bool> {
+        match self.evaluate(formula, state, scope)? {
+            Value::Bool(value) => Ok(value),
+            _ => Err(EvaluationError::Malformed("a formula is needed")),
+        }
+    }
+
+    fn number(&self, term: &Expr, state: &State, scope: &mut Scope) -> Result<Number> {
+        match self.evaluate(term, state, scope)? {
+            Value::Number(value) => Ok(value),
+            _ => Err(EvaluationError::Malformed("a number is needed")),
+        }
+    }
+
+    fn evaluate(&self, expr: &Expr, state: &State, scope: &mut Scope) -> Result<Value> {
+        Ok(match expr.kind() {
+            Kind::Bool(value) => Value::Bool(*value),
+            Kind::Number(value) => Value::Number(value.clone()),
+            Kind::Constructor { position, .. } => Value::Constructor(*position),
+            Kind::Local(local) => {
+                let binding = scope.iter().rev().find(|(id, _)| *id == local.id);
+                binding.ok_or(EvaluationError::Malformed("a local has no value"))?.1.clone()
+            }
+            Kind::Read { variable, indexes, .. } => self.read(*variable, indexes, state, scope)?,
+            Kind::Member(term) => Value::Bool(self.is_process(&self.number(term, state, scope)?)),
+            Kind::Not(inner) => Value::Bool(!self.truth(inner, state, scope)?),
+            Kind::And(parts) => {
+                Value::Bool(!some_is(false, parts, |part| self.truth(part, state, scope))?)
+            }
+            Kind::Or(parts) => {
+                Value::Bool(some_is(true, parts, |part| self.truth(part, state, scope))?)
+            }
+            Kind::If(condition, then, otherwise) => {
+                let branch = if self.truth(condition, state, scope)? { then } else { otherwise };
+                self.evaluate(branch, state, scope)?
+            }
+            Kind::Compare(comparison, left, right) => {
+                let left = self.evaluate(left, state, scope)?;
+                Value::Bool(left.satisfies(*comparison, &self.evaluate(right, state, scope)?))
+            }
+            Kind::Arithmetic(operator, left, right) => {
+                let (left, right) =
+                    (self.number(left, state, scope)?, self.number(right, state, scope)?);
+                Value::Number(operator.apply(&left, &right).ok_or(EvaluationError::DivisionByZero)?)
+            }
+            Kind::Quantified { domain: Domain::Values, .. } => {
+                return Err(EvaluationError::InfiniteDomain);
+            }
+            Kind::Quantified { quantifier, domain: Domain::Processes, local, body } => {
+                let decisive = *quantifier == Quantifier::Exists;
+                let found = some_is(decisive, self.processes(), |process| {
+                    scope.push((local.id, process.into()));
+                    let truth = self.truth(body, state, scope);
+                    scope.pop();
+                    truth
+                })?;
+                Value::Bool(found == decisive)
+            }
+        })
+    }
+
+    fn read(
+        &self,
+        id: VariableId,
+        indexes: &[Expr],
+        state: &State,
+        scope: &mut Scope,
+    ) -> Result<Value> {
+        let contents = state
+            .0
+            .get(id.0 as usize)
+            .ok_or(EvaluationError::Malformed("there is no such variable"))?;
+        let indexes = indexes
+            .iter()
+            .map(|index| self.evaluate(index, state, scope))
+            .collect::<Result<Indexes>>()?;
+        // Only the cells of P are kept up to date. A guard that reads another lacks its `Member`
+        // conjunct in P, so the step is disabled whatever the cell holds.
+        let is_array = self.system.variable(id).role != Role::Function;
+        let in_run = |index: &Value| index.as_number().is_some_and(|index| self.is_process(index));
+        if is_array && !indexes.iter().all(in_run) {
+            return Err(EvaluationError::Disabled);
+        }
+        Ok(contents.get(&indexes).clone())
+    }
+}
+
+/// Whether some item is worth `decisive`. One such item settles the matter even if another has no
+/// value, so that the order of conjuncts never matters.
+fn some_is<T>(
+    decisive: bool,
+    items: impl IntoIterator<Item = T>,
+    mut truth: impl FnMut(T) -> Result<bool>,
+) -> Result<bool> {
+    let mut answer = Ok(false);
+    for item in items {
+        match truth(item) {
+            Ok(value) if value == decisive => return Ok(true),
+            Ok(_) => {}
+            Err(error) => answer = Err(error),
+        }
+    }
+    answer
+}
+
+fn may_be_process(system: &System, index: &Number) -> bool {
+    index.is_integer()
+        && match system.index_set {
+            IndexSet::Integers => true,
+            IndexSet::Naturals => !index.is_negative(),
+            IndexSet::Exactly(count) => Number::ONE <= *index && *index <= i64::from(count).into(),
+        }
+}
+
+/// Collects terms such that `value` is `array[index]` wherever `index` equals none of them.
+/// Answers false if the form of `value` does not show that there are such terms.
+fn collect_targets(
+    value: &Expr,
+    array: VariableId,
+    index: &Local,
+    targets: &mut Vec<Expr>,
+) -> bool {
+    match value.kind() {
+        Kind::Read { variable, indexes, .. } => {
+            *variable == array
+                && matches!(indexes.as_slice(), [only] if only.as_local() == Some(index))
+        }
+        Kind::If(condition, then, otherwise) => {
+            let (condition, then, otherwise) = match condition.kind() {
+                Kind::Not(inner) => (inner, otherwise, then),
+                _ => (condition, then, otherwise),
+            };
+            let target = condition.conjuncts().iter().find_map(|part| equated_with(part, index));
+            targets.extend(target.cloned());
+            (target.is_some() || collect_targets(then, array, index, targets))
+                && collect_targets(otherwise, array, index, targets)
+        }
+        _ => false,
+    }
+}
+
+/// The term `t`, if the formula is `index = t` and `t` is free of `index`.
+fn equated_with<'a>(formula: &'a Expr, index: &Local) -> Option<&'a Expr> {
+    let Kind::Compare(Comparison::Equal, left, right) = formula.kind() else { return None };
+    [(left, right), (right, left)]
+        .into_iter()
+        .find(|(one, other)| one.as_local() == Some(index) && !other.mentions_local(index.id))
+        .map(|(_, other)| other)
+}

@@ -1,0 +1,161 @@
+//! What verification reports. Outcomes name parts of the system by id, never by place.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Counterexample, HintId, Pattern, PropertyId, TransitionId, VariableId};
+
+/// States that no run reaches. Its negation is an invariant.
+pub type Lemma = Pattern;
+
+/// An inductive invariant that passed the separate check.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Proof {
+    /// The properties that it proves. They and the lemmas are inductive together.
+    pub properties: Vec<PropertyId>,
+    pub lemmas: Vec<Lemma>,
+    /// The engine that found it.
+    pub engine: String,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Unknown {
+    /// A phrase for people, such as "the time limit of 60 s was reached".
+    pub reason: String,
+    /// The transition whose universal guard was weakened, if a spurious trace was in the way.
+    pub weakened: Option<TransitionId>,
+    /// No run with at most this many processes is bad.
+    pub safe_processes: Option<u32>,
+    /// No run of at most this many steps is bad, among those that the bounded search covers.
+    pub safe_steps: Option<u32>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Verdict {
+    Safe(std::sync::Arc<Proof>),
+    Unsafe(std::sync::Arc<Counterexample>),
+    Unknown(Unknown),
+}
+
+/// A fault of the spec that takes a solver to see.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Finding {
+    /// No state is initial. If the axioms alone cannot hold, `axiom` is the position of one that
+    /// has a part in it. No verdict goes with this finding.
+    Vacuous {
+        axiom: Option<u32>,
+    },
+    /// No state at all, reachable or not, violates the property.
+    ContradictoryProperty(PropertyId),
+    /// Proved never to fire. `by_invariant` tells that the guard can hold, but in no reachable state.
+    DeadTransition {
+        transition: TransitionId,
+        by_invariant: bool,
+    },
+    CaseGap(TransitionId),
+    /// Two cases, by position, can both match and give different values.
+    CaseOverlap {
+        transition: TransitionId,
+        first: u32,
+        second: u32,
+    },
+    OutOfRange {
+        transition: TransitionId,
+        variable: VariableId,
+    },
+    FalseHint {
+        hint: HintId,
+        counterexample: std::sync::Arc<Counterexample>,
+    },
+}
+
+/// What can be said of one loop.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Acceleration {
+    /// The loop's transitions. The hint stands on the first.
+    pub transitions: Vec<TransitionId>,
+    /// The closure as a formula, if there is one.
+    pub closure: Option<String>,
+    /// The closure in words, or the reason why there is none.
+    pub text: String,
+    /// What would give the loop a closure.
+    pub advice: Option<String>,
+}
+
+/// The columns of Table 1 in Alberti, Ghilardi and Sharygina's paper.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stats {
+    pub depth: u64,
+    pub nodes: u64,
+    pub deleted: u64,
+    pub smt_calls: u64,
+    pub invariants: u64,
+    pub refinements: u64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    pub stats: Stats,
+    /// The states that the explorer has seen.
+    pub states: u64,
+    pub safe_processes: Option<u32>,
+    pub safe_steps: Option<u32>,
+}
+
+/// News from a verification that is still running. Each is final, so that whoever has to stop the
+/// work early still knows all that was settled.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Event {
+    Accelerations(Vec<Acceleration>),
+    Finding(Finding),
+    Progress(Progress),
+    Verdict(Vec<PropertyId>, Verdict),
+}
+
+/// The sum of the events so far.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Outcome {
+    /// One for each property; `None` while it is open.
+    pub verdicts: Vec<Option<Verdict>>,
+    pub findings: Vec<Finding>,
+    pub accelerations: Vec<Acceleration>,
+    pub progress: Progress,
+}
+
+impl Outcome {
+    pub fn open(properties: usize) -> Outcome {
+        Outcome { verdicts: vec![None; properties], ..Outcome::default() }
+    }
+
+    /// A later verdict replaces an earlier one: it brings a shorter trace or a smaller proof.
+    pub fn record(&mut self, event: Event) {
+        match event {
+            Event::Accelerations(accelerations) => self.accelerations = accelerations,
+            Event::Finding(finding) => self.findings.push(finding),
+            Event::Progress(progress) => self.progress = progress,
+            Event::Verdict(properties, verdict) => {
+                for property in properties {
+                    if let Some(slot) = self.verdicts.get_mut(property.0 as usize) {
+                        *slot = Some(verdict.clone());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Marks each property that is still open as unknown, with the bounds reached so far.
+    pub fn give_up(&mut self, reason: &str) {
+        let unknown = Unknown {
+            reason: reason.to_owned(),
+            weakened: None,
+            safe_processes: self.progress.safe_processes,
+            safe_steps: self.progress.safe_steps,
+        };
+        for slot in &mut self.verdicts {
+            slot.get_or_insert_with(|| Verdict::Unknown(unknown.clone()));
+        }
+    }
+
+    pub fn is_vacuous(&self) -> bool {
+        self.findings.iter().any(|finding| matches!(finding, Finding::Vacuous { .. }))
+    }
+}

@@ -1,0 +1,323 @@
+//! The array-based system that every front end produces and every engine reads.
+//!
+//! A run fixes a finite, non-empty set P of integer indexes. Arrays are total maps, and an update
+//! applies to every cell, but the system itself reads only cells of P: each subscript is a process
+//! variable, or a term that a [`Kind::Member`] conjunct puts in P. So the cells outside P never
+//! affect a run, and a lemma may still speak of them. Axioms and bounds hold on P alone.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Expr, Kind, Local, Name, Number, Sort, VariableId};
+
+/// A position in [`System::transitions`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct TransitionId(pub u32);
+
+/// A position in [`System::properties`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct PropertyId(pub u32);
+
+/// A position in [`System::hints`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct HintId(pub u32);
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct System {
+    pub index_set: IndexSet,
+    pub enumerations: Vec<Enumeration>,
+    pub abstract_types: Vec<Name>,
+    pub variables: Vec<Variable>,
+    /// Closed formulas that hold in every state. A step into a state that breaks one is disabled.
+    pub axioms: Vec<Expr>,
+    /// Closed formulas that hold in the first state.
+    pub initial: Vec<Expr>,
+    pub transitions: Vec<Transition>,
+    /// The bad states.
+    pub properties: Vec<Pattern>,
+    /// States that the author believes unreachable. Nothing trusts them unproved.
+    pub hints: Vec<Pattern>,
+    pub spelling: Spelling,
+}
+
+/// The sets P that a run may choose.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum IndexSet {
+    #[default]
+    Integers,
+    Naturals,
+    /// P is `1..=n`.
+    Exactly(u32),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Enumeration {
+    pub name: Name,
+    pub constructors: Vec<Name>,
+}
+
+/// How the source language writes values.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Spelling {
+    /// `true` and `false`.
+    #[default]
+    Lowercase,
+    /// `True` and `False`.
+    Capitalized,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Variable {
+    pub name: Name,
+    pub sort: Sort,
+    /// The sorts of the subscripts: none for a scalar, and `Index` for each of an array's.
+    pub dimensions: Vec<Sort>,
+    pub role: Role,
+    pub bounds: Bounds,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Role {
+    State,
+    /// A scalar or an array that is fixed for the run.
+    Constant,
+    /// Fixed for the run, and defined on all arguments, which need not be in P. Its bounds hold
+    /// on all of them.
+    Function,
+}
+
+/// Inclusive limits on an integer, from a subrange or from `nat`.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Bounds {
+    pub low: Option<Number>,
+    pub high: Option<Number>,
+}
+
+impl Bounds {
+    pub fn is_unbounded(&self) -> bool {
+        self.low.is_none() && self.high.is_none()
+    }
+
+    pub fn contains(&self, value: &Number) -> bool {
+        self.low.as_ref().is_none_or(|low| low <= value)
+            && self.high.as_ref().is_none_or(|high| value <= high)
+    }
+
+    /// The formula that keeps `term` within these bounds.
+    pub fn constrain(&self, term: &Expr) -> Expr {
+        let low = self.low.clone().map(|low| Expr::less_or_equal(Expr::number(low), term.clone()));
+        let high =
+            self.high.clone().map(|high| Expr::less_or_equal(term.clone(), Expr::number(high)));
+        Expr::and(low.into_iter().chain(high))
+    }
+}
+
+/// The states in which some pairwise distinct processes satisfy a formula.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Pattern {
+    pub processes: Vec<Local>,
+    /// It may hold further quantifiers.
+    pub formula: Expr,
+}
+
+impl Pattern {
+    /// The closed formula that holds in exactly these states.
+    pub fn closed(&self) -> Expr {
+        let body = Expr::and([Expr::distinct(&self.processes), self.formula.clone()]);
+        self.processes.iter().rev().fold(body, |body, local| Expr::exists(local.clone(), body))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Transition {
+    pub name: Name,
+    /// Pairwise distinct processes.
+    pub parameters: Vec<Local>,
+    /// Values chosen afresh at each step, anywhere in their sort. The guard may narrow them.
+    pub choices: Vec<Local>,
+    /// All that enables the step, but for the axioms and bounds of the next state. Universal
+    /// guards are quantifiers in it, which exclude the parameters themselves where they should.
+    pub guard: Expr,
+    /// At most one for each variable. They read the old state. Other variables keep their values.
+    pub updates: Vec<Update>,
+    /// For lints and hovers alone: `guard` and `updates` already hold the meaning.
+    pub cases: Option<Cases>,
+}
+
+/// `variable[indexes] := value`, for all values of the indexes at once.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Update {
+    pub variable: VariableId,
+    pub indexes: Vec<Local>,
+    pub value: Expr,
+}
+
+impl Update {
+    /// The new value of one cell, in terms of the old state.
+    pub fn at(&self, indexes: &[Expr]) -> Expr {
+        self.value.instantiate(&self.indexes, indexes)
+    }
+}
+
+/// A case split as it was written, where the author answers for its gaps and overlaps.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Cases {
+    pub index: Local,
+    /// The transition's guard without the demand that every index match a case.
+    pub guard: Expr,
+    pub cases: Vec<Case>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Case {
+    /// `None` stands for "otherwise".
+    pub condition: Option<Expr>,
+    /// The new cell of each array that the transition updates, in the order of the updates.
+    pub values: Vec<Expr>,
+}
+
+impl Transition {
+    pub fn update(&self, variable: VariableId) -> Option<&Update> {
+        self.updates.iter().find(|update| update.variable == variable)
+    }
+
+    /// An id above that of every local of the transition.
+    pub fn unused_local(&self) -> u32 {
+        let indexes = self.updates.iter().flat_map(|update| &update.indexes);
+        let locals = self.parameters.iter().chain(&self.choices).chain(indexes);
+        let values = self.updates.iter().map(|update| update.value.unused_local());
+        locals.map(|local| local.id + 1).chain(values).fold(self.guard.unused_local(), u32::max)
+    }
+
+    /// What `expr` is worth after this step, in terms of the state before it. A free local of
+    /// `expr` that has the id of a parameter or of a choice stands for it.
+    pub fn after(&self, expr: &Expr) -> Expr {
+        expr.replace_reads(self.unused_local(), &mut |variable, indexes| {
+            self.update(variable).map(|update| update.at(indexes))
+        })
+    }
+}
+
+impl System {
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+
+    pub fn transition(&self, id: TransitionId) -> &Transition {
+        &self.transitions[id.0 as usize]
+    }
+
+    pub fn property(&self, id: PropertyId) -> &Pattern {
+        &self.properties[id.0 as usize]
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = (VariableId, &Variable)> {
+        (0..).map(VariableId).zip(&self.variables)
+    }
+
+    pub fn transitions(&self) -> impl Iterator<Item = (TransitionId, &Transition)> {
+        (0..).map(TransitionId).zip(&self.transitions)
+    }
+
+    pub fn properties(&self) -> impl Iterator<Item = (PropertyId, &Pattern)> {
+        (0..).map(PropertyId).zip(&self.properties)
+    }
+
+    pub fn read(&self, id: VariableId, indexes: Vec<Expr>) -> Expr {
+        Expr::read(id, self.variable(id).sort, indexes)
+    }
+
+    /// The closed formula that keeps a variable within its bounds.
+    pub fn bounds_formula(&self, id: VariableId) -> Expr {
+        let variable = self.variable(id);
+        let locals: Vec<_> = (0..)
+            .zip(&variable.dimensions)
+            .map(|(position, sort)| Local::new(position, *sort, format!("k{position}")))
+            .collect();
+        let cell = self.read(id, locals.iter().map(Local::expr).collect());
+        let domain = match variable.role {
+            Role::Function => crate::Domain::Values,
+            Role::State | Role::Constant => crate::Domain::Processes,
+        };
+        locals.into_iter().rev().fold(variable.bounds.constrain(&cell), |body, local| {
+            Expr::quantified(crate::Quantifier::Forall, domain, local, body)
+        })
+    }
+
+    /// The closed formulas that hold in every state: the axioms, then the bounds.
+    pub fn state_constraints(&self) -> Vec<Expr> {
+        let bounded = self.variables().filter(|(_, variable)| !variable.bounds.is_unbounded());
+        self.axioms.iter().cloned().chain(bounded.map(|(id, _)| self.bounds_formula(id))).collect()
+    }
+
+    /// The conjuncts that put in P each subscript of `exprs` that is not one of the `processes`
+    /// and not a quantified process. `None` if such a subscript depends on a quantified variable
+    /// or on one of the `varying` locals, since no conjunct outside can then speak of it.
+    pub fn subscript_guards<'a>(
+        variables: &[Variable],
+        exprs: impl IntoIterator<Item = &'a Expr>,
+        processes: &[Local],
+        varying: &[Local],
+    ) -> Option<Vec<Expr>> {
+        let mut search = SubscriptSearch {
+            variables,
+            processes,
+            varying: varying.iter().map(|local| local.id).collect(),
+            guards: Vec::new(),
+        };
+        exprs.into_iter().try_for_each(|expr| search.visit(expr))?;
+        Some(search.guards)
+    }
+
+    /// Every expression that gives the system its meaning, and the hints.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let steps = self.transitions.iter().flat_map(|transition| {
+            std::iter::once(&transition.guard)
+                .chain(transition.updates.iter().map(|update| &update.value))
+        });
+        let patterns = self.properties.iter().chain(&self.hints).map(|pattern| &pattern.formula);
+        self.axioms.iter().chain(&self.initial).chain(steps).chain(patterns)
+    }
+}
+
+struct SubscriptSearch<'a> {
+    variables: &'a [Variable],
+    processes: &'a [Local],
+    varying: Vec<u32>,
+    guards: Vec<Expr>,
+}
+
+impl SubscriptSearch<'_> {
+    fn visit(&mut self, expr: &Expr) -> Option<()> {
+        match expr.kind() {
+            Kind::Quantified { local, body, .. } => {
+                self.varying.push(local.id);
+                self.visit(body)?;
+                self.varying.pop();
+                return Some(());
+            }
+            Kind::Read { variable, indexes, .. }
+                if self.variables.get(variable.0 as usize)?.role != Role::Function =>
+            {
+                indexes.iter().try_for_each(|index| self.require(index))?;
+            }
+            _ => {}
+        }
+        expr.children().try_for_each(|child| self.visit(child))
+    }
+
+    fn require(&mut self, index: &Expr) -> Option<()> {
+        if let Some(local) = index.as_local()
+            && (self.varying.contains(&local.id) || self.processes.contains(local))
+        {
+            return Some(());
+        }
+        if self.varying.iter().any(|id| index.mentions_local(*id)) {
+            return None;
+        }
+        let guard = Expr::member(index.clone());
+        if !self.guards.contains(&guard) {
+            self.guards.push(guard);
+        }
+        Some(())
+    }
+}

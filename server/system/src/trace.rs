@@ -1,0 +1,52 @@
+//! Runs: what an engine claims, and what replay makes of it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Number, PropertyId, State, TransitionId, Value};
+
+/// An engine's claim of a run, given by its inputs alone. Replay computes the states.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Trace {
+    /// The set P, in ascending order.
+    pub processes: Vec<Number>,
+    pub initial: State,
+    /// Every step, with loops unrolled.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Step {
+    pub transition: TransitionId,
+    /// One process for each parameter.
+    pub arguments: Vec<Number>,
+    /// One value for each choice.
+    pub choices: Vec<Value>,
+}
+
+/// A trace that was replayed under the exact semantics, and ends in a bad state.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counterexample {
+    pub trace: Trace,
+    /// The processes to show, in ascending order: all of P, unless it has more than 1,000.
+    pub processes: Vec<Number>,
+    /// The processes for which the last state is bad.
+    pub witnesses: Vec<Number>,
+    /// The initial state, then the state after each step, with long loops folded.
+    pub frames: Vec<Frame>,
+    /// The property that the last state violates; `None` in the refutation of a hint.
+    pub property: Option<PropertyId>,
+    /// The engine that found it.
+    pub engine: String,
+}
+
+/// A state in which the arrays list exactly the cells of the processes shown.
+pub type Snapshot = State;
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Frame {
+    /// `None` for the initial state. For a folded loop, its first step.
+    pub step: Option<Step>,
+    /// For a loop of more than 100 rounds in a row, their number. A round may be several steps.
+    pub repeat: Option<u64>,
+    pub state: Snapshot,
+}
