@@ -3,6 +3,8 @@
 //! An engine takes a [`Task`] and gives an [`Answer`]. Nothing that it says is trusted: a trace is
 //! replayed and a set of lemmas is checked by `mcmt-evidence` before anyone is told.
 
+pub mod accelerate;
+pub mod program;
 mod task;
 
 pub use task::{Answer, Board, Cancelled, Task};
