@@ -4,6 +4,7 @@
 //! replayed and a set of lemmas is checked by `mcmt-evidence` before anyone is told.
 
 pub mod accelerate;
+pub mod portfolio;
 pub mod program;
 mod task;
 

@@ -25,6 +25,7 @@ impl Task<'_> {
     /// Engines call this every millisecond or so, and between any two solver calls. It is also
     /// where the portfolio makes an engine wait for its turn.
     pub fn checkpoint(&self) -> Result<(), Cancelled> {
+        crate::portfolio::schedule::checkpoint();
         if self.cancel.load(Ordering::Relaxed) { Err(Cancelled) } else { Ok(()) }
     }
 }
@@ -57,6 +58,8 @@ impl From<Cancelled> for Answer {
 pub struct Board {
     proved: Mutex<Vec<Lemma>>,
     progress: Mutex<Progress>,
+    stats: Mutex<Vec<(&'static str, Stats)>>,
+    preferred: Mutex<Option<&'static str>>,
 }
 
 impl Board {
@@ -75,8 +78,16 @@ impl Board {
         lock(&self.proved).clone()
     }
 
+    /// The statistics are those of the engine that answered last, or else of the busiest.
     pub fn progress(&self) -> Progress {
-        lock(&self.progress).clone()
+        let preferred = *lock(&self.preferred);
+        let all = lock(&self.stats).clone();
+        let shown =
+            all.into_iter().max_by_key(|(engine, stats)| (Some(*engine) == preferred, stats.nodes));
+        Progress {
+            stats: shown.map(|(_, stats)| stats).unwrap_or_default(),
+            ..lock(&self.progress).clone()
+        }
     }
 
     /// Lets an engine record how far the bounded searches got.
@@ -85,8 +96,14 @@ impl Board {
     }
 
     /// Records the running totals of the named engine.
-    pub fn report(&self, _engine: &'static str, stats: Stats) {
-        lock(&self.progress).stats = stats;
+    pub fn report(&self, engine: &'static str, stats: Stats) {
+        let mut all = lock(&self.stats);
+        all.retain(|(other, _)| *other != engine);
+        all.push((engine, stats));
+    }
+
+    pub(crate) fn prefer(&self, engine: &'static str) {
+        *lock(&self.preferred) = Some(engine);
     }
 }
 

@@ -1,0 +1,162 @@
+//! Runs the engines side by side, and stops at the first answer that passes its check.
+//!
+//! No one engine wins on every spec, and none can tell beforehand that it will lose. So all of
+//! them run, each on its own thread, and [`schedule`] shares the cores between them by weights that
+//! depend on the kind of system alone.
+
+pub(crate) mod schedule;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use mcmt_system::Unknown;
+
+use crate::task::lock;
+use crate::{Answer, Task};
+use schedule::{Schedule, Share};
+
+/// Expressions nest up to a thousand deep, and the engines recurse over them.
+const STACK_BYTES: usize = 64 << 20;
+
+struct Engine {
+    name: &'static str,
+    run: fn(Task) -> Answer,
+    /// Its share of the time on a system of processes.
+    protocols: Share,
+    /// Its share of the time on a sequential program.
+    programs: Share,
+}
+
+/// `delay` keeps an engine back, in milliseconds of the others' work, so that a spec that a cheap
+/// engine settles never pays for a solver's start.
+const fn share(weight: u32, delay: u64) -> Share {
+    Share { weight, delay: Duration::from_millis(delay) }
+}
+
+const fn engine(
+    name: &'static str,
+    run: fn(Task) -> Answer,
+    protocols: Share,
+    programs: Share,
+) -> Engine {
+    Engine { name, run, protocols, programs }
+}
+
+const ENGINES: &[Engine] = &[];
+
+/// The names that [`Options::engine`] takes.
+pub fn engine_names() -> impl Iterator<Item = &'static str> {
+    ENGINES.iter().map(|engine| engine.name)
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Options<'a> {
+    /// How many engines may run at once.
+    pub jobs: usize,
+    /// The one engine to run, in place of all.
+    pub engine: Option<&'a str>,
+    pub deadline: Instant,
+}
+
+/// Checks the evidence of a safe or unsafe answer from the named engine, and tells whether it holds.
+pub type Accept<'a> = &'a (dyn Fn(&'static str, &Answer) -> bool + Sync);
+
+/// Returns `Ok` once `accept` has accepted an answer; it is never called twice at once, nor again
+/// after that. Otherwise the reason is the most telling one that an engine gave, and is empty if
+/// none gave any.
+pub fn solve(task: Task, options: Options, accept: Accept) -> Result<(), Unknown> {
+    let is_program = crate::program::applies(task.system);
+    let chosen: Vec<_> = ENGINES
+        .iter()
+        .filter(|engine| options.engine.is_none_or(|name| name == engine.name))
+        .collect();
+    let shares =
+        chosen.iter().map(|engine| if is_program { engine.programs } else { engine.protocols });
+    let schedule = Schedule::new(options.jobs, shares);
+    let stop = Arc::new(AtomicBool::new(false));
+    let race = Race {
+        task: Task { cancel: &stop, ..task },
+        schedule: &schedule,
+        accept,
+        won: Mutex::new(false),
+        reasons: Mutex::default(),
+    };
+    std::thread::scope(|scope| {
+        for (seat, engine) in chosen.iter().enumerate() {
+            let race = &race;
+            let builder =
+                std::thread::Builder::new().name(engine.name.to_owned()).stack_size(STACK_BYTES);
+            if builder.spawn_scoped(scope, move || race.run(seat, engine)).is_err() {
+                schedule.leave(seat);
+            }
+        }
+        schedule.supervise(|| {
+            task.cancel.load(Ordering::Relaxed) || Instant::now() >= options.deadline
+        });
+        stop.store(true, Ordering::Relaxed);
+        schedule.close();
+    });
+    if *lock(&race.won) {
+        return Ok(());
+    }
+    let reasons = std::mem::take(&mut *lock(&race.reasons));
+    let telling =
+        reasons.into_iter().max_by_key(|it| (it.weakened.is_some(), !it.reason.is_empty()));
+    let progress = task.board.progress();
+    Err(Unknown {
+        safe_processes: progress.safe_processes,
+        safe_steps: progress.safe_steps,
+        ..telling.unwrap_or_default()
+    })
+}
+
+struct Race<'a> {
+    task: Task<'a>,
+    schedule: &'a Arc<Schedule>,
+    accept: Accept<'a>,
+    won: Mutex<bool>,
+    reasons: Mutex<Vec<Unknown>>,
+}
+
+impl Race<'_> {
+    fn run(&self, seat: usize, engine: &Engine) {
+        self.schedule.enter(seat);
+        let attempt = catch_unwind(AssertUnwindSafe(|| {
+            let answer =
+                self.task.checkpoint().map_or_else(Answer::from, |()| (engine.run)(self.task));
+            self.judge(engine.name, answer)
+        }));
+        let failure = || {
+            Some(Unknown {
+                reason: format!("the {} engine failed", engine.name),
+                ..Unknown::default()
+            })
+        };
+        lock(&self.reasons).extend(attempt.unwrap_or_else(|_| failure()));
+        self.schedule.leave(seat);
+    }
+
+    /// Gives the reason why the answer does not settle the task, if it does not.
+    fn judge(&self, engine: &'static str, answer: Answer) -> Option<Unknown> {
+        if let Answer::Unknown(unknown) = answer {
+            return Some(unknown);
+        }
+        let mut won = lock(&self.won);
+        if *won || self.task.cancel.load(Ordering::Relaxed) {
+            return None;
+        }
+        self.schedule.hold_others();
+        self.task.board.prefer(engine);
+        *won = (self.accept)(engine, &answer);
+        if *won {
+            self.task.cancel.store(true, Ordering::Relaxed);
+            self.schedule.close();
+            return None;
+        }
+        self.schedule.release_others();
+        let reason = format!("the answer of the {engine} engine did not pass the separate check");
+        Some(Unknown { reason, ..Unknown::default() })
+    }
+}
