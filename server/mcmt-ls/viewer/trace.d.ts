@@ -1,0 +1,66 @@
+/** A replayed run, as `mcmt/trace` answers it and as `check --html` embeds it. */
+export interface TraceView {
+  file: string;
+  /** The document and its version; only the language server sends them. */
+  uri?: string;
+  version?: number;
+  /** The run violates a property, or else it refutes a hint. Both count from 0. */
+  property: number | null;
+  hint: number | null;
+  propertyLine: number | null;
+  title: string;
+  /** In a program the indexes are array positions, not actors. */
+  kind: "protocol" | "program";
+  processes: string[];
+  /** The processes for which the last state is bad. */
+  witnesses: string[];
+  variables: Variable[];
+  /** Step 0 is the initial state. */
+  steps: Step[];
+  loops: Loop[];
+  notes: string[];
+  source: string;
+}
+
+export interface Variable {
+  name: string;
+  dimensions: number;
+  constant: boolean;
+}
+
+export interface Step {
+  transition: string | null;
+  /** The transition's first and last line, counted from 1. */
+  line: number | null;
+  endLine: number | null;
+  args: string[];
+  /** The number of rounds, if this one step stands for a long loop. */
+  repeat?: number;
+  /** A two-index cell has a key such as `1,2`. */
+  state: Record<string, string | Record<string, string>>;
+  changes: Change[];
+}
+
+export interface Change {
+  variable: string;
+  index: string | null;
+  from: string | null;
+  to: string;
+}
+
+/** From step `start` on, the same `period` transitions fire `rounds` times. */
+export interface Loop {
+  start: number;
+  period: number;
+  rounds: number;
+}
+
+/** The viewer tells its host which step is selected. */
+export interface ViewerMessage {
+  step: number;
+}
+
+/** The host tells the viewer whether the spec's text has moved on. */
+export interface HostMessage {
+  outdated: boolean;
+}
