@@ -1,1 +1,24 @@
-//! The smt layer.
+//! The solver binding: the only crate that names Z3.
+//!
+//! Terms are [`mcmt_system::Expr`]s. A read of a variable is an application of an unknown function,
+//! a local that nothing binds is an unknown constant, and `Member` is an unknown predicate within
+//! the system's index set. Nothing needs declaring.
+//!
+//! [`Solver`] is Z3 with scopes, cores, models and interruption. [`QuantifiedSolver`] has the same
+//! methods, and instantiates quantifiers itself, so that Z3 sees none.
+
+mod context;
+mod ffi;
+mod ground;
+mod library;
+mod model;
+mod quantified;
+mod solver;
+mod translate;
+mod triggers;
+mod watchdog;
+
+pub use ground::{FIRST_RESERVED_LOCAL, skolemize};
+pub use library::{LoadError, load_error, version};
+pub use quantified::QuantifiedSolver;
+pub use solver::{Satisfiability, Solver, total_calls};

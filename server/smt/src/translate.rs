@@ -1,0 +1,256 @@
+//! From our terms to Z3's, and from Z3's values to ours.
+
+use std::ffi::{CStr, CString, c_uint};
+use std::ptr::null;
+
+use mcmt_system::{
+    Comparison, Domain, Expr, IndexSet, Kind, Local, Number, Operator, Quantifier, Sort, System,
+    Value, VariableId,
+};
+use rustc_hash::FxHashMap;
+
+use crate::context::{Context, non_null, z3};
+use crate::ffi::{self, Handle};
+
+/// What terms do not tell about their system.
+#[derive(Clone)]
+pub struct Signature {
+    pub index_set: IndexSet,
+    /// The functions that take a real, for which an integer argument must be converted.
+    real_arguments: Vec<(VariableId, usize)>,
+}
+
+impl Signature {
+    pub fn of(system: &System) -> Signature {
+        let real_arguments = system.variables().flat_map(|(id, variable)| {
+            let positions = variable.dimensions.iter().enumerate();
+            positions.filter(|(_, sort)| **sort == Sort::Real).map(move |(at, _)| (id, at))
+        });
+        Signature { index_set: system.index_set, real_arguments: real_arguments.collect() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Symbol {
+    Variable(u32),
+    Local(u32),
+    Member,
+}
+
+/// Each method gives `None` for a term that is ill sorted, and when Z3 is out of memory.
+pub struct Translator {
+    pub context: Context,
+    signature: Signature,
+    terms: FxHashMap<Expr, Handle>,
+    /// By the sorts of the arguments, followed by that of the result.
+    functions: FxHashMap<(Symbol, Vec<Handle>), Handle>,
+    counted: Vec<Handle>,
+}
+
+impl Translator {
+    pub fn new(context: Context, signature: Signature) -> Translator {
+        let (terms, functions) = Default::default();
+        Translator { context, signature, terms, functions, counted: Vec::new() }
+    }
+
+    /// The number of Z3's terms that are kept alive.
+    pub fn size(&self) -> usize {
+        self.counted.len()
+    }
+
+    /// Lets go of every term. Names are canonical, so the same ones can be made again.
+    pub fn forget(&mut self) {
+        self.terms.clear();
+        self.functions.clear();
+        for term in self.counted.drain(..) {
+            z3!(self.context, dec_ref, term);
+        }
+    }
+
+    pub fn keep(&mut self, term: Handle) -> Option<Handle> {
+        self.counted.push(self.context.count(term)?);
+        Some(term)
+    }
+
+    pub fn term(&mut self, expr: &Expr) -> Option<Handle> {
+        if let Some(term) = self.terms.get(expr) {
+            return Some(*term);
+        }
+        let term = self.build(expr)?;
+        self.keep(term)?;
+        self.terms.insert(expr.clone(), term);
+        Some(term)
+    }
+
+    /// Reads a value of a model. An irrational number has none.
+    pub fn value(&mut self, term: Handle, sort: Sort) -> Option<Value> {
+        match sort {
+            Sort::Bool => match z3!(self.context, get_bool_value, term) {
+                ffi::TRUE => Some(Value::Bool(true)),
+                ffi::FALSE => Some(Value::Bool(false)),
+                _ => None,
+            },
+            Sort::Enum { .. } => {
+                let constructors = &self.context.enumeration(sort)?.constructors;
+                let position = constructors.iter().position(|constructor| *constructor == term)?;
+                Some(Value::Constructor(position as u32))
+            }
+            _ if z3!(self.context, is_numeral_ast, term) => {
+                let text = z3!(self.context, get_numeral_string, term);
+                self.context.succeeded()?;
+                // SAFETY: the string lasts until the next call.
+                Number::parse(unsafe { CStr::from_ptr(text) }.to_str().ok()?).map(Value::Number)
+            }
+            _ => None,
+        }
+    }
+
+    fn build(&mut self, expr: &Expr) -> Option<Handle> {
+        non_null(match expr.kind() {
+            Kind::Bool(true) => z3!(self.context, mk_true),
+            Kind::Bool(false) => z3!(self.context, mk_false),
+            Kind::Number(number) => self.number(number, expr.sort())?,
+            Kind::Constructor { sort, position } => {
+                *self.context.enumeration(*sort)?.constructors.get(*position as usize)?
+            }
+            Kind::Local(local) => self.apply(Symbol::Local(local.id), &[], local.sort)?,
+            Kind::Read { variable, sort, indexes } => {
+                self.apply(Symbol::Variable(variable.0), indexes, *sort)?
+            }
+            Kind::Member(term) => self.member(term)?,
+            Kind::Not(inner) => {
+                let inner = self.term(inner)?;
+                z3!(self.context, mk_not, inner)
+            }
+            Kind::And(parts) | Kind::Or(parts) => {
+                let parts = parts.iter().map(|part| self.term(part)).collect::<Option<Vec<_>>>()?;
+                match expr.kind() {
+                    Kind::And(_) => z3!(self.context, mk_and, length(&parts), parts.as_ptr()),
+                    _ => z3!(self.context, mk_or, length(&parts), parts.as_ptr()),
+                }
+            }
+            Kind::If(condition, then, otherwise) => {
+                let condition = self.term(condition)?;
+                let [then, otherwise] = self.alike(then, otherwise, false)?;
+                z3!(self.context, mk_ite, condition, then, otherwise)
+            }
+            Kind::Compare(comparison, left, right) => {
+                let [left, right] = self.alike(left, right, false)?;
+                match comparison {
+                    Comparison::Equal => z3!(self.context, mk_eq, left, right),
+                    Comparison::Less => z3!(self.context, mk_lt, left, right),
+                    Comparison::LessOrEqual => z3!(self.context, mk_le, left, right),
+                }
+            }
+            Kind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right)?,
+            Kind::Quantified { quantifier, domain, local, body } => {
+                self.quantified(*quantifier, *domain, local, body)?
+            }
+        })
+    }
+
+    fn number(&mut self, number: &Number, sort: Sort) -> Option<Handle> {
+        let sort = self.context.sort(sort)?;
+        if let Some(small) = number.to_i64() {
+            return Some(z3!(self.context, mk_int64, small, sort));
+        }
+        let text = CString::new(number.to_rational().to_string()).ok()?;
+        Some(z3!(self.context, mk_numeral, text.as_ptr(), sort))
+    }
+
+    fn converted(&mut self, expr: &Expr, to_real: bool) -> Option<Handle> {
+        let term = match expr.as_number() {
+            _ if !to_real || expr.sort() == Sort::Real => return self.term(expr),
+            Some(number) => self.number(number, Sort::Real)?,
+            None => {
+                let integer = self.term(expr)?;
+                z3!(self.context, mk_int2real, integer)
+            }
+        };
+        self.keep(term)
+    }
+
+    /// Both terms as reals, if one is real or `real` is set.
+    fn alike(&mut self, left: &Expr, right: &Expr, real: bool) -> Option<[Handle; 2]> {
+        let real = real || left.sort() == Sort::Real || right.sort() == Sort::Real;
+        Some([self.converted(left, real)?, self.converted(right, real)?])
+    }
+
+    fn arithmetic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Option<Handle> {
+        let both = self.alike(left, right, operator == Operator::Divide)?;
+        let integers = left.sort().is_integer() && right.sort().is_integer();
+        Some(match operator {
+            Operator::Add => z3!(self.context, mk_add, 2, both.as_ptr()),
+            Operator::Subtract => z3!(self.context, mk_sub, 2, both.as_ptr()),
+            Operator::Multiply => z3!(self.context, mk_mul, 2, both.as_ptr()),
+            Operator::Quotient | Operator::Remainder if !integers => return None,
+            Operator::Divide | Operator::Quotient => z3!(self.context, mk_div, both[0], both[1]),
+            Operator::Remainder => z3!(self.context, mk_mod, both[0], both[1]),
+        })
+    }
+
+    fn member(&mut self, term: &Expr) -> Option<Handle> {
+        let at_least = |low: i64| Expr::less_or_equal(Expr::number(low), term.clone());
+        if let IndexSet::Exactly(count) = self.signature.index_set {
+            let at_most = Expr::less_or_equal(term.clone(), Expr::number(i64::from(count)));
+            return self.term(&Expr::and([at_least(1), at_most]));
+        }
+        let member = self.apply(Symbol::Member, std::slice::from_ref(term), Sort::Bool)?;
+        if self.signature.index_set == IndexSet::Integers {
+            return Some(member);
+        }
+        let both = [self.keep(member)?, self.term(&at_least(0))?];
+        Some(z3!(self.context, mk_and, 2, both.as_ptr()))
+    }
+
+    fn apply(&mut self, symbol: Symbol, arguments: &[Expr], result: Sort) -> Option<Handle> {
+        let (mut terms, mut sorts) = (Vec::new(), Vec::new());
+        for (position, argument) in arguments.iter().enumerate() {
+            let real = matches!(symbol, Symbol::Variable(id)
+                if self.signature.real_arguments.contains(&(VariableId(id), position)));
+            terms.push(self.converted(argument, real)?);
+            sorts.push(self.context.sort(if real { Sort::Real } else { argument.sort() })?);
+        }
+        sorts.push(self.context.sort(result)?);
+        let key = (symbol, sorts);
+        let function = match self.functions.get(&key) {
+            Some(function) => *function,
+            None => {
+                let function = self.declare(symbol, &key.1)?;
+                *self.functions.entry(key).or_insert(function)
+            }
+        };
+        Some(z3!(self.context, mk_app, function, length(&terms), terms.as_ptr()))
+    }
+
+    fn declare(&mut self, symbol: Symbol, sorts: &[Handle]) -> Option<Handle> {
+        let (result, domain) = sorts.split_last()?;
+        let name = self.context.symbol(match symbol {
+            Symbol::Variable(id) => format!("v{id}"),
+            Symbol::Local(id) => format!("l{id}"),
+            Symbol::Member => "P".to_owned(),
+        })?;
+        self.keep(z3!(self.context, mk_func_decl, name, length(domain), domain.as_ptr(), *result))
+    }
+
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        domain: Domain,
+        local: &Local,
+        body: &Expr,
+    ) -> Option<Handle> {
+        let (bound, universal) = (local.expr(), quantifier == Quantifier::Forall);
+        let body = self.term(&match domain {
+            Domain::Values => body.clone(),
+            Domain::Processes if universal => Expr::implies(Expr::member(bound), body.clone()),
+            Domain::Processes => Expr::and([Expr::member(bound), body.clone()]),
+        })?;
+        let bound = self.term(&local.expr())?;
+        Some(z3!(self.context, mk_quantifier_const, universal, 0, 1, &bound, 0, null(), body))
+    }
+}
+
+pub fn length(handles: &[Handle]) -> c_uint {
+    handles.len() as c_uint
+}
