@@ -7,5 +7,7 @@ pub mod accelerate;
 pub mod portfolio;
 pub mod program;
 mod task;
+mod verify;
 
 pub use task::{Answer, Board, Cancelled, Task};
+pub use verify::{Mode, Previous, Request, verify};
