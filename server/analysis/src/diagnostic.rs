@@ -24,6 +24,7 @@ pub enum Code {
     Acceleration,
     FalseHint,
     Vacuous,
+    ContradictoryProperty,
     DeadTransition,
     CaseGap,
     CaseOverlap,
@@ -46,6 +47,7 @@ impl Code {
             Code::Acceleration => "acceleration",
             Code::FalseHint => "false-hint",
             Code::Vacuous => "vacuous",
+            Code::ContradictoryProperty => "contradictory-property",
             Code::DeadTransition => "dead-transition",
             Code::CaseGap => "case-gap",
             Code::CaseOverlap => "case-overlap",
@@ -68,6 +70,7 @@ impl Code {
             Code::Acceleration => Severity::Hint,
             Code::Unknown
             | Code::FalseHint
+            | Code::ContradictoryProperty
             | Code::DeadTransition
             | Code::CaseGap
             | Code::CaseOverlap

@@ -1,1 +1,3 @@
 //! The ide layer.
+
+pub mod verdict;

@@ -1,0 +1,126 @@
+//! The status of each property and each loop, on one line, with what a click on it does.
+
+use mcmt_analysis::Span;
+use mcmt_system::{PropertyId, Verdict};
+
+use super::{Claim, Report, Standing, words};
+
+/// What the verifier is doing about the properties that are still open.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Activity {
+    Idle,
+    Waiting,
+    Running,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Action {
+    Verify,
+    VerifyLonger,
+    Cancel,
+    ShowTrace(Claim),
+    ShowProof(PropertyId),
+    ExplainLoop(usize),
+    GoToStep(Claim, usize),
+    StepForward,
+    StepBack,
+    StopStepping,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Lens {
+    pub span: Span,
+    pub title: String,
+    pub action: Action,
+}
+
+impl Lens {
+    pub fn new(span: Span, title: impl AsRef<str>, action: Action) -> Lens {
+        Lens { span, title: words::printable(title.as_ref()), action }
+    }
+}
+
+/// The status of one property.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Mark {
+    pub standing: Standing,
+    pub lens: Lens,
+}
+
+impl Mark {
+    /// For a property whose text has no verdict, and gets none without the user's doing.
+    pub fn outdated(span: Span, remedy: &str) -> Mark {
+        let lens = Lens::new(span, format!("Outdated · {remedy}"), Action::Verify);
+        Mark { standing: Standing::Outdated, lens }
+    }
+}
+
+impl Report<'_> {
+    /// One mark for each property.
+    pub fn marks(&self, activity: Activity) -> Vec<Mark> {
+        self.properties().map(|property| self.mark(property, activity)).collect()
+    }
+
+    fn mark(&self, property: PropertyId, activity: Activity) -> Mark {
+        let claim = Claim::Property(property);
+        let span = self.place(claim).keyword;
+        let (title, action) = match (self.verdict(property), activity) {
+            (Some(Verdict::Safe(proof)), _) => {
+                let support = match proof.lemmas.len() {
+                    0 => "inductive".to_owned(),
+                    count => words::count(count, "invariant"),
+                };
+                (format!("✓ Safe · {support}"), Action::ShowProof(property))
+            }
+            (Some(Verdict::Unsafe(_)), _) => {
+                let size = self.run_size(claim);
+                (format!("✗ Unsafe · {size} · show the trace"), Action::ShowTrace(claim))
+            }
+            (Some(Verdict::Unknown(unknown)), _) => {
+                let reason = unknown.reason.split([':', ';']).next().unwrap_or_default();
+                (format!("? Unknown · {reason} · verify for longer"), Action::VerifyLonger)
+            }
+            (None, _) if self.outcome.is_vacuous() => {
+                return Mark::outdated(span, "no state is initial");
+            }
+            (None, Activity::Idle) => return Mark::outdated(span, "verify"),
+            (None, Activity::Running) if self.outcome.progress != Default::default() => {
+                let progress = words::progress(&self.outcome.progress);
+                (format!("Checking · {progress} · cancel"), Action::Cancel)
+            }
+            (None, Activity::Running | Activity::Waiting) => {
+                ("Checking · cancel".to_owned(), Action::Cancel)
+            }
+        };
+        Mark { standing: self.standing_of(property), lens: Lens::new(span, title, action) }
+    }
+
+    /// The lenses on loops and on false hints.
+    pub fn other_lenses(&self) -> Vec<Lens> {
+        let loops = self.loops().into_iter().enumerate().map(|(position, hint)| {
+            let title = if hint.is_accelerated() { "accelerated" } else { "not accelerated" };
+            Lens::new(hint.span, format!("↻ Loop {title}"), Action::ExplainLoop(position))
+        });
+        let hints = self.refuted().into_iter().filter(|claim| matches!(claim, Claim::Hint(_)));
+        let hints = hints.map(|claim| {
+            let title = format!("✗ False after {} · show the trace", self.run_size(claim));
+            Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim))
+        });
+        loops.chain(hints).collect()
+    }
+
+    /// What can be done from within the properties and hints that a selection meets.
+    pub fn actions(&self, selection: Span) -> Vec<(&'static str, Action)> {
+        let is_met = |claim: &Claim| self.place(*claim).span.meets(selection);
+        let mut actions = Vec::new();
+        if let Some(claim) = self.refuted().into_iter().find(is_met) {
+            actions.push(("Show the trace", Action::ShowTrace(claim)));
+            actions.push(("Step through the trace", Action::GoToStep(claim, 0)));
+        }
+        let mut met = self.properties().filter(|property| is_met(&Claim::Property(*property)));
+        if met.any(|property| self.standing_of(property) == Standing::Unknown) {
+            actions.push(("Verify for longer", Action::VerifyLonger));
+        }
+        actions
+    }
+}

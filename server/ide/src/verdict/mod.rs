@@ -1,0 +1,265 @@
+//! An outcome, placed on today's text and put into words.
+//!
+//! The command line and the editor both render what is here, so they cannot disagree.
+
+mod diagnostics;
+mod dialect;
+mod hover;
+mod lenses;
+mod stepping;
+mod table;
+mod trace;
+pub mod words;
+
+use std::sync::Arc;
+
+pub use lenses::{Action, Activity, Lens, Mark};
+use mcmt_analysis::{Analysis, Code, Diagnostic, Fix, Place, SourceMap, Span};
+use mcmt_syntax::Parse;
+use mcmt_system::{
+    Acceleration, Counterexample, Finding, HintId, Lemma, Outcome, Proof, PropertyId, System,
+    TransitionId, Verdict,
+};
+pub use trace::{Cell, Change, Loop, StepView, TraceView, VariableView};
+
+/// A text, its system, and what is known about that very system.
+#[derive(Clone, Copy)]
+pub struct Report<'a> {
+    pub analysis: &'a Analysis,
+    pub parse: &'a Parse,
+    pub system: &'a System,
+    pub source_map: &'a SourceMap,
+    pub outcome: &'a Outcome,
+}
+
+/// Where a property or a whole spec stands. A spec stands where its worst property does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    Safe,
+    Unknown,
+    Outdated,
+    Checking,
+    Unsafe,
+    Error,
+}
+
+impl Standing {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Standing::Safe => "safe",
+            Standing::Unknown => "unknown",
+            Standing::Outdated => "outdated",
+            Standing::Checking => "checking",
+            Standing::Unsafe => "unsafe",
+            Standing::Error => "error",
+        }
+    }
+}
+
+/// What a trace refutes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Claim {
+    Property(PropertyId),
+    Hint(HintId),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Invariant {
+    /// The formula for people.
+    pub text: String,
+    /// The same as a declaration for the spec, where its language can say it.
+    pub source: Option<String>,
+}
+
+/// A loop, and whether the search can leap over it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct LoopHint<'a> {
+    pub transition: String,
+    pub span: Span,
+    pub acceleration: &'a Acceleration,
+}
+
+impl LoopHint<'_> {
+    pub fn is_accelerated(&self) -> bool {
+        self.acceleration.closure.is_some()
+    }
+
+    pub fn message(&self) -> String {
+        let Acceleration { text, advice, .. } = self.acceleration;
+        match advice {
+            _ if self.is_accelerated() => format!("loop accelerated: {text}"),
+            Some(advice) => format!("loop not accelerated: {text}\n{}", words::sentence(advice)),
+            None => format!("loop not accelerated: {text}"),
+        }
+    }
+}
+
+impl<'a> Report<'a> {
+    /// `None` for a text with errors. The outcome must be that of the text's own system.
+    pub fn new(analysis: &'a Analysis, outcome: &'a Outcome) -> Option<Report<'a>> {
+        let lowered = analysis.lowered.as_ref()?;
+        let (system, source_map) = (&*lowered.system, &*lowered.source_map);
+        Some(Report { analysis, parse: &analysis.parse, system, source_map, outcome })
+    }
+
+    pub fn properties(&self) -> impl Iterator<Item = PropertyId> + use<> {
+        (0..self.system.properties.len() as u32).map(PropertyId)
+    }
+
+    /// A spec that has no initial state has no verdicts.
+    pub fn verdict(&self, property: PropertyId) -> Option<&'a Verdict> {
+        let verdict = self.outcome.verdicts.get(property.0 as usize)?.as_ref()?;
+        (!self.outcome.is_vacuous()).then_some(verdict)
+    }
+
+    pub fn standing_of(&self, property: PropertyId) -> Standing {
+        match self.verdict(property) {
+            Some(Verdict::Safe(_)) => Standing::Safe,
+            Some(Verdict::Unsafe(_)) => Standing::Unsafe,
+            Some(Verdict::Unknown(_)) => Standing::Unknown,
+            None if self.outcome.is_vacuous() => Standing::Error,
+            None => Standing::Checking,
+        }
+    }
+
+    pub fn standing(&self) -> Standing {
+        let least = if self.outcome.is_vacuous() { Standing::Error } else { Standing::Safe };
+        self.properties().map(|property| self.standing_of(property)).fold(least, Standing::max)
+    }
+
+    pub fn proof(&self, property: PropertyId) -> Option<&'a Arc<Proof>> {
+        match self.verdict(property)? {
+            Verdict::Safe(proof) => Some(proof),
+            _ => None,
+        }
+    }
+
+    /// The distinct proofs.
+    pub fn proofs(&self) -> Vec<&'a Arc<Proof>> {
+        let mut proofs: Vec<&Arc<Proof>> = Vec::new();
+        for proof in self.properties().filter_map(|property| self.proof(property)) {
+            if !proofs.contains(&proof) {
+                proofs.push(proof);
+            }
+        }
+        proofs
+    }
+
+    /// The lemmas of one property's proof, or of all proofs.
+    pub fn lemmas(&self, property: Option<PropertyId>) -> Vec<&'a Lemma> {
+        let proofs = property.map_or_else(|| self.proofs(), |it| Vec::from_iter(self.proof(it)));
+        let mut seen = std::collections::HashSet::new();
+        let lemmas = proofs.into_iter().flat_map(|proof| &proof.lemmas);
+        lemmas.filter(|lemma| seen.insert(*lemma)).collect()
+    }
+
+    pub fn invariants(&self, property: Option<PropertyId>) -> Vec<Invariant> {
+        let invariant = |lemma: &Lemma| Invariant {
+            text: self.invariant_text(lemma),
+            source: self.invariant_source(lemma),
+        };
+        self.lemmas(property).into_iter().map(invariant).collect()
+    }
+
+    pub fn invariant_texts(&self, property: Option<PropertyId>) -> Vec<String> {
+        self.lemmas(property).into_iter().map(|lemma| self.invariant_text(lemma)).collect()
+    }
+
+    /// The edit that writes into the spec those invariants that it does not state yet.
+    pub fn insert_invariants(&self, property: Option<PropertyId>) -> Option<Fix> {
+        let (count, edits) = self.insertion(&self.lemmas(property));
+        let title = format!("Insert {}", words::count(count, "proved invariant"));
+        (count > 0).then_some(Fix { title, edits })
+    }
+
+    /// Every claim that has a trace: properties first, then hints.
+    pub fn refuted(&self) -> Vec<Claim> {
+        let hints = (0..self.system.hints.len() as u32).map(|hint| Claim::Hint(HintId(hint)));
+        let claims = self.properties().map(Claim::Property).chain(hints);
+        claims.filter(|claim| self.counterexample(*claim).is_some()).collect()
+    }
+
+    /// The claim whose trace a diagnostic tells of.
+    pub fn refuted_by(&self, diagnostic: &Diagnostic) -> Option<Claim> {
+        self.refuted().into_iter().find(|claim| {
+            let code = if matches!(claim, Claim::Hint(_)) { Code::FalseHint } else { Code::Unsafe };
+            (code, self.place(*claim).keyword) == (diagnostic.code, diagnostic.span)
+        })
+    }
+
+    pub fn counterexample(&self, claim: Claim) -> Option<&'a Arc<Counterexample>> {
+        match claim {
+            Claim::Property(property) => match self.verdict(property)? {
+                Verdict::Unsafe(counterexample) => Some(counterexample),
+                _ => None,
+            },
+            Claim::Hint(wanted) => self.outcome.findings.iter().find_map(|finding| match finding {
+                Finding::FalseHint { hint, counterexample } if *hint == wanted => {
+                    Some(counterexample)
+                }
+                _ => None,
+            }),
+        }
+    }
+
+    /// The violated property with the shortest trace, which stands for the whole spec.
+    pub fn first_violation(&self) -> Option<Claim> {
+        let length = |claim| Some((self.counterexample(claim)?.trace.steps.len(), claim));
+        let lengths = self.properties().map(Claim::Property).filter_map(length);
+        lengths.min_by_key(|(length, _)| *length).map(|(_, claim)| claim)
+    }
+
+    pub fn engine(&self, property: PropertyId) -> Option<&'a str> {
+        match self.verdict(property)? {
+            Verdict::Safe(proof) => Some(&proof.engine),
+            Verdict::Unsafe(counterexample) => Some(&counterexample.engine),
+            Verdict::Unknown(_) => None,
+        }
+    }
+
+    /// Why a property is unknown, and how far the bounded searches got.
+    pub fn reason(&self, property: PropertyId) -> Option<String> {
+        let Verdict::Unknown(unknown) = self.verdict(property)? else { return None };
+        let processes = unknown
+            .safe_processes
+            .filter(|count| *count > 0)
+            .map(|count| format!("with up to {}", words::count(count as usize, self.index_noun())));
+        let steps = (unknown.safe_steps.filter(|count| *count > 0))
+            .map(|count| format!("within {}", words::count(count as usize, "step")));
+        let bounds: Vec<String> = processes.into_iter().chain(steps).collect();
+        Some(match bounds.as_slice() {
+            [] => unknown.reason.clone(),
+            _ => format!("{}; no bug was found {}", unknown.reason, bounds.join(", nor ")),
+        })
+    }
+
+    pub fn loops(&self) -> Vec<LoopHint<'a>> {
+        let hint = |acceleration: &'a Acceleration| {
+            let first = *acceleration.transitions.first()?;
+            let (transition, span) = (self.transition_name(first), self.loop_span(acceleration)?);
+            Some(LoopHint { transition, span, acceleration })
+        };
+        self.outcome.accelerations.iter().filter_map(hint).collect()
+    }
+
+    pub fn place(&self, claim: Claim) -> Place {
+        let place = match claim {
+            Claim::Property(property) => self.source_map.properties.get(property.0 as usize),
+            Claim::Hint(hint) => self.source_map.hints.get(hint.0 as usize),
+        };
+        place.copied().unwrap_or_default()
+    }
+
+    fn transition_place(&self, transition: TransitionId) -> Place {
+        self.source_map
+            .transitions
+            .get(transition.0 as usize)
+            .map(|it| it.place)
+            .unwrap_or_default()
+    }
+
+    /// The line of an offset, counting from 1.
+    pub fn line(&self, offset: usize) -> u32 {
+        self.parse.text.line_of(offset) + 1
+    }
+}

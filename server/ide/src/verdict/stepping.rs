@@ -1,0 +1,58 @@
+//! One step of a trace, shown beside the transition that takes it.
+
+use mcmt_analysis::Span;
+
+use super::hover::mentions;
+use super::trace::assignments;
+use super::{Action, Change, Lens, Report, TraceView, words};
+
+const LISTED_VALUES: usize = 12;
+
+impl Report<'_> {
+    /// The step itself, and the ways on from it.
+    pub fn step_lenses(&self, trace: &TraceView, step: usize) -> Vec<Lens> {
+        let Some(view) = trace.steps.get(step) else { return Vec::new() };
+        let (span, last) = (view.place.keyword, trace.steps.len() - 1);
+        let title = format!("Step {step} of {last} · {}", view.summary());
+        let mut lenses = vec![Lens::new(span, title, Action::ShowTrace(trace.claim))];
+        lenses.extend((step > 0).then(|| Lens::new(span, "◀ back", Action::StepBack)));
+        lenses.extend((step < last).then(|| Lens::new(span, "forward ▶", Action::StepForward)));
+        lenses.push(Lens::new(span, "stop", Action::StopStepping));
+        lenses
+    }
+
+    /// Labels by offset: what the guard read, at the transition's head, and what each update did.
+    pub fn step_labels(&self, trace: &TraceView, step: usize) -> Vec<(usize, String)> {
+        let Some(view) = trace.steps.get(step) else { return Vec::new() };
+        let line_end = |span: Span| self.parse.text.line_span(self.line(span.end) - 1).end;
+        let listed = |items: Vec<String>| {
+            words::printable(&words::first_few(items.into_iter(), LISTED_VALUES).join(", "))
+        };
+        let Some((id, _)) = view.transition else {
+            return vec![(
+                line_end(view.place.keyword),
+                listed(assignments(&trace.changes(None, 0))),
+            )];
+        };
+        let transition = self.system.transition(id);
+        let parameters = transition.parameters.iter().zip(&view.arguments);
+        let mut read = trace.changes(None, step.saturating_sub(1));
+        read.retain(|cell| mentions(&transition.guard, cell.variable));
+        let inputs = parameters
+            .map(|(parameter, argument)| format!("{} = {argument}", parameter.name))
+            .chain(view.choices.iter().map(|(name, value)| format!("{name} = {value}")))
+            .chain(assignments(&read));
+        let mut labels = vec![(line_end(view.place.keyword), listed(inputs.collect()))];
+        let updates = self.source_map.transitions.get(id.0 as usize).map(|it| &it.updates);
+        for (variable, span) in updates.into_iter().flatten() {
+            let changes = view.changes.iter().filter(|change| change.variable == *variable);
+            labels.push((span.end, listed(changes.map(before_and_after).collect())));
+        }
+        labels.retain(|(_, label)| !label.is_empty());
+        labels
+    }
+}
+
+fn before_and_after(change: &Change) -> String {
+    format!("{}: {} → {}", change.target(), change.from.as_deref().unwrap_or("?"), change.to)
+}

@@ -1,0 +1,125 @@
+//! The command line's grammar and help.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+
+use crate::worker::Limits;
+
+/// Verifies array-based systems for any number of processes, and array programs for any length.
+///
+/// Reads MCMT (.in, .mcmt), Cubicle (.cub) and C (.c). With no command it is a language server.
+#[derive(Parser)]
+#[command(name = "mcmt-ls", version, args_conflicts_with_subcommands = true)]
+pub struct Arguments {
+    /// Speak the Language Server Protocol on standard input and output (the default)
+    #[arg(long)]
+    pub stdio: bool,
+    /// Some editors pass this. The server ends when its input does, so it needs no process to watch.
+    #[arg(long = "clientProcessId", hide = true)]
+    pub client_process: Option<String>,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Verify specs: find a run that breaks each property, or the invariant that proves it
+    #[command(after_help = "Exit status: 0 safe, 1 unsafe, 2 error, 3 unknown.")]
+    Check(CheckArguments),
+    /// Lay out MCMT and Cubicle specs, in place
+    Format(FormatArguments),
+    /// Measure time and peak memory on specs, beside another checker if one is given
+    Bench(BenchArguments),
+    /// Check that this installation can find Z3 and prove a small spec
+    Health,
+    /// Print the completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    /// Specs, or folders that hold specs
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// The form of the report
+    #[arg(long, value_enum, default_value = "human")]
+    pub format: ReportFormat,
+    /// Wall-clock time for each file
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub timeout: Duration,
+    /// Cores to use [default: every core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..))]
+    pub jobs: Option<u16>,
+    /// Cap on the memory of the solving process
+    #[arg(long, value_name = "MIB", default_value_t = Limits::default().mebibytes)]
+    #[arg(value_parser = value_parser!(u64).range(1..))]
+    pub memory: u64,
+    /// Run one engine in place of the portfolio
+    #[arg(long, value_name = "NAME")]
+    #[arg(value_parser = PossibleValuesParser::new(mcmt_engines::portfolio::engine_names()))]
+    pub engine: Option<String>,
+    /// Write the proof of a safe spec as SMT-LIB 2
+    #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
+    pub certificate: Option<PathBuf>,
+    /// Write the traces as one page that stands alone
+    #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
+    pub html: Option<PathBuf>,
+    /// Check syntax, types and lints only
+    #[arg(long)]
+    pub no_verify: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ReportFormat {
+    Human,
+    Json,
+    Sarif,
+}
+
+#[derive(Args)]
+pub struct FormatArguments {
+    /// Specs, or folders that hold specs
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    pub check: bool,
+}
+
+#[derive(Args)]
+pub struct BenchArguments {
+    /// Specs, or folders that hold specs
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// The form of the report
+    #[arg(long, value_enum, default_value = "human")]
+    pub format: BenchFormat,
+    /// Wall-clock time for each run
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    pub timeout: Duration,
+    /// Run each tool this often on each file, and report the run of median time
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u32).range(1..))]
+    pub runs: u32,
+    /// Another checker, run as `BINARY FLAGS FILE`
+    #[arg(long, value_name = "BINARY", value_hint = ValueHint::ExecutablePath)]
+    pub peer: Option<PathBuf>,
+    /// The peer's flags, separated by spaces
+    #[arg(long, value_name = "FLAGS", requires = "peer", allow_hyphen_values = true)]
+    pub peer_flags: Option<String>,
+    /// The peer's flags by file: tab-separated, with the columns `file` and `peer_flags`
+    #[arg(long, value_name = "TSV", requires = "peer")]
+    pub peer_table: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum BenchFormat {
+    Human,
+    Json,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse().ok().and_then(Limits::time).ok_or("expected a positive number of seconds")
+}
