@@ -1,0 +1,1 @@
+require('mcmt.buffer').set_up('(* %s *)')

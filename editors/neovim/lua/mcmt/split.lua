@@ -1,0 +1,61 @@
+--- The window under a spec that shows a trace or a proof, as the server writes it.
+local server = require('mcmt.server')
+
+local M = {}
+
+---@type integer?
+local current
+
+--- Asks the server for a report, and gives its lines to `done`.
+---@param spec integer
+---@param command string
+---@param target mcmt.Target
+---@param done fun(lines: string[])
+function M.fetch(spec, command, target, done)
+  server.execute(spec, command, vim.tbl_extend('force', target, { show = false }), function(result)
+    done(vim.fn.readfile(vim.uri_to_fname(result.uri)))
+  end)
+end
+
+---@param buffer integer
+---@param lines string[]
+function M.fill(buffer, lines)
+  vim.bo[buffer].modifiable = true
+  vim.api.nvim_buf_set_lines(buffer, 0, -1, false, lines)
+  vim.bo[buffer].modifiable = false
+end
+
+--- Opens the split and enters it. It takes the place of the one before.
+---@param spec integer
+---@param filetype string
+---@param lines string[]
+---@return integer buffer
+function M.open(spec, filetype, lines)
+  if current and vim.api.nvim_buf_is_valid(current) then
+    vim.api.nvim_buf_delete(current, { force = true })
+  end
+  current = vim.api.nvim_create_buf(false, true)
+  local kind = filetype == 'mcmt-trace' and 'trace' or 'proof'
+  vim.api.nvim_buf_set_name(current, ('%s://%s'):format(kind, vim.fs.basename(vim.api.nvim_buf_get_name(spec))))
+  M.fill(current, lines)
+  vim.b[current].mcmt_spec = spec
+  vim.bo[current].bufhidden = 'wipe'
+  vim.bo[current].modeline = false
+
+  local height = math.min(#lines + 1, math.floor(vim.o.lines / 2))
+  local window = vim.api.nvim_open_win(current, true, { split = 'below', height = height, style = 'minimal' })
+  vim.wo[window][0].wrap = kind == 'proof'
+  vim.bo[current].filetype = filetype
+  vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = current, nowait = true, desc = 'Close the split' })
+  return current
+end
+
+---@param spec integer
+---@param target mcmt.Target
+function M.show_proof(spec, target)
+  M.fetch(spec, 'mcmt.showProof', target, function(lines)
+    M.open(spec, 'markdown', lines)
+  end)
+end
+
+return M

@@ -1,0 +1,19 @@
+if exists('b:current_syntax')
+  finish
+endif
+
+syntax match mcmtTraceTitle /\%1l.*/
+syntax match mcmtTraceHeading /^step .*/ contains=mcmtTraceRule
+syntax match mcmtTraceRule /[│─┼]/
+syntax match mcmtTraceNumber /^\d\+\%(–\d\+\)\=/
+syntax match mcmtTraceValue /= \zs[^ ,]\+/
+syntax match mcmtTraceAside /⋯[^│]*\|^\%(Note\|As MCMT\).*/
+
+highlight default link mcmtTraceTitle DiagnosticError
+highlight default link mcmtTraceHeading Title
+highlight default link mcmtTraceRule NonText
+highlight default link mcmtTraceNumber LineNr
+highlight default link mcmtTraceValue McmtChanged
+highlight default link mcmtTraceAside Comment
+
+let b:current_syntax = 'mcmt-trace'

@@ -1,0 +1,65 @@
+--- Which buffers the plugin takes, and which it leaves alone.
+local function filetype_and_clients()
+  return { vim.bo.filetype, #vim.lsp.get_clients({ bufnr = 0, _uninitialized = true }) }
+end
+
+local function expect(actual, expected)
+  assert(vim.deep_equal(actual, expected), vim.inspect(actual))
+end
+
+return function(test)
+  test("other tools' .in files keep their filetypes", function(editor)
+    editor:open('Makefile.in', { 'all:', '\t@CC@ main.c' })
+    expect(editor:call(filetype_and_clients), { 'make', 0 })
+    editor:open('requirements.in', { 'z3-solver' })
+    expect(editor:call(filetype_and_clients), { 'requirements', 0 })
+    editor:open('config.h.in', { '#undef HAVE_Z3' })
+    expect(editor:call(filetype_and_clients)[2], 0)
+    editor:open('lock.in')
+    editor:sees('status', '✓ Safe')
+  end)
+
+  test('a buffer without a name is verified, before and after it is written', function(editor)
+    editor:type('iarray On[proc] : bool<CR>init (p) { On[p] = False }<CR>unsafe (p) { On[p] = True }<Esc>')
+    editor:type(':setfiletype cubicle<CR>')
+    editor:sees('diagnostics', 'proved at `unsafe')
+    editor:type(':write switch.cub<CR>')
+    editor:sees('screen', '\nswitch%.cub  ')
+    editor:type('Gotransition flip (p) { On[p] := True }<Esc>')
+    editor:sees('screen', 'Unsafe')
+    editor:sees('diagnostics', '^unsafe at `unsafe[^\n]*\n$')
+  end)
+
+  test('C is left alone until a command opts in, and is never formatted, completed or navigated', function(editor)
+    editor:open('smallest_buggy.c')
+    expect(editor:call(filetype_and_clients), { 'c', 0 })
+    editor:type(':Mcmt verify<CR>')
+    editor:sees('diagnostics', 'unsafe at [^\n]*assert')
+    local offered = editor:call(function()
+      return vim.tbl_filter(function(feature)
+        return #vim.lsp.get_clients({ bufnr = 0, method = 'textDocument/' .. feature }) > 0
+      end, { 'hover', 'formatting', 'completion', 'definition', 'references', 'rename' })
+    end)
+    expect(offered, { 'hover' })
+    editor:type(':%s/i < n - 1/i < n/<CR>')
+    editor:sees('status', '✓ Safe')
+    editor:open('smallest.c')
+    expect(editor:call(filetype_and_clients), { 'c', 0 })
+  end)
+
+  test('C is verified on opening once the setting is on', function(editor)
+    editor:call(function()
+      vim.lsp.config('mcmt', { settings = { mcmt = { c = { enable = true } } } })
+    end)
+    editor:open('smallest_buggy.c')
+    editor:sees('status', '✗ Unsafe')
+  end)
+
+  test('the help file and the health check', function(editor)
+    editor:type(':help :Mcmt<CR>')
+    editor:sees('line', '%*:Mcmt%*')
+    editor:type(':checkhealth mcmt<CR>')
+    local report = editor:sees('buffer', 'OK [^\n]*mcmt%-ls.*Z3.*cubicle: the parser')
+    assert(not report:find('ERROR') and not report:find('WARNING'), report)
+  end)
+end

@@ -1,0 +1,26 @@
+/** What the server says beyond plain LSP. */
+import { NotificationType, type Range, RequestType } from "vscode-languageclient/node";
+import type { TraceView } from "../../../server/mcmt-ls/viewer/trace";
+
+export type { HostMessage, TraceView, ViewerMessage } from "../../../server/mcmt-ls/viewer/trace";
+
+export const PROPERTY_STATES = ["checking", "safe", "unsafe", "unknown", "outdated"] as const;
+export type PropertyState = (typeof PROPERTY_STATES)[number];
+
+export interface Status {
+  uri: string;
+  version: number;
+  state: PropertyState | "error" | "off";
+  message: string;
+  properties: { property: number; range: Range; state: PropertyState; title: string }[];
+}
+
+/** The one argument of each server command. Without a property or a hint, the first that fits is meant. */
+export interface Target {
+  uri: string;
+  property?: number;
+  hint?: number;
+}
+
+export const statusNotification = new NotificationType<Status>("mcmt/status");
+export const traceRequest = new RequestType<Target, TraceView | null, void>("mcmt/trace");

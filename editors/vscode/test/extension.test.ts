@@ -1,0 +1,150 @@
+/** The packaged extension, used as a person would use it. The tests share one workbench, and run in order. */
+import assert from "node:assert/strict";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { after, afterEach, before, test } from "node:test";
+import type { Page } from "playwright-core";
+import { scratch, screenshot, sees, specs } from "./support";
+import { Workbench } from "./workbench";
+
+const LENS = ".codelens-decoration a";
+const STATUS = '[id="mcmt-ls.mcmt.status"]';
+const LANGUAGE = '[id="status.editor.mode"]';
+const TOAST = ".notification-toast";
+const STEP_MARK = ".view-overlays .cdr[class*=TextEditorDecorationType]";
+
+let workbench: Workbench;
+let page: Page;
+
+function script(path: string, body: string): string {
+  writeFileSync(path, `#!/bin/sh\n${body}\n`, { mode: 0o755 });
+  return path;
+}
+
+async function gutterShows(state: string): Promise<void> {
+  await page.waitForFunction(
+    (icon) =>
+      Array.from(document.querySelectorAll(".glyph-margin-widgets .cgmr")).some((mark) =>
+        decodeURIComponent(getComputedStyle(mark).backgroundImage).includes(icon),
+      ),
+    `/${state}.svg`,
+  );
+}
+
+before(async () => {
+  writeFileSync(join(specs, "Makefile.in"), "all:\n\t@CC@ main.c\n");
+  writeFileSync(join(specs, "requirements.in"), "z3-solver\n");
+  const planted = script(join(scratch, "planted"), `touch "${scratch}/planted-ran"`);
+  mkdirSync(join(specs, ".vscode"));
+  writeFileSync(join(specs, ".vscode/settings.json"), JSON.stringify({ "mcmt.server.path": planted }));
+  workbench = await Workbench.start();
+  page = workbench.page;
+});
+
+afterEach(async (context) => {
+  await screenshot(page, `after ${context.name.replace(/\W+/g, " ")}`);
+  await workbench.command("View: Close All Editor Groups");
+  await workbench.command("Notifications: Clear All Notifications");
+});
+
+after(() => workbench.stop());
+
+test("from a squiggle through the trace to the invariant", async () => {
+  await workbench.open("lock_buggy.cub");
+  await page.keyboard.press("Control+B");
+  await sees(page, ".squiggly-error");
+  await sees(page, STATUS, "Unsafe");
+  await gutterShows("unsafe");
+
+  await (await sees(page, LENS, "Unsafe")).click();
+  const { viewer } = workbench;
+  await sees(viewer, ".position", "Step 0 of 4");
+  await viewer.getByRole("button", { name: "Next" }).click();
+  await sees(viewer, '[aria-current="true"]', /request.*Idle → Want/);
+  await sees(page, STEP_MARK);
+  await page.keyboard.press("End");
+  await sees(viewer, ".state", /violates the property.*Busy False.*CritCrit/);
+  await sees(viewer, ".cells .changed", "Crit");
+  await screenshot(page, "vscode-trace");
+
+  await (await sees(page, ".view-line", /At\[p\]\s:=\sCrit\s\}/)).click();
+  for (const key of ["End", "ArrowLeft", "ArrowLeft"]) await page.keyboard.press(key);
+  await page.keyboard.insertText("; Busy := True");
+  await page.keyboard.press("Control+S");
+  await sees(page, LENS, "Safe ·");
+  await gutterShows("safe");
+  await sees(viewer, ".outdated-note");
+  await page.locator(`.squiggly-error, ${STEP_MARK}`).first().waitFor({ state: "detached" });
+
+  await (await sees(page, ".view-line span span", /^unsafe$/)).hover();
+  await sees(page, ".monaco-hover", /inductive together with.*∀.*Busy/s);
+  await screenshot(page, "vscode-invariant");
+  await page.keyboard.press("Control+B");
+});
+
+test("the workspace did not choose the binary", () => {
+  assert.equal(workbench.serverIds().length, 1);
+  assert.ok(!existsSync(join(scratch, "planted-ran")));
+});
+
+test("a .in file is claimed by its content, and the packaged Z3 proves it", async () => {
+  for (const name of ["Makefile.in", "requirements.in"]) {
+    await workbench.open(name);
+    await page.waitForTimeout(500);
+    assert.doesNotMatch(await page.locator(LANGUAGE).innerText(), /MCMT/);
+  }
+  await workbench.open("fischer.in");
+  await sees(page, LANGUAGE, "MCMT");
+  await sees(page, STATUS, "Safe");
+  await workbench.command("MCMT: Check Health");
+  await sees(page, TOAST, /Z3/);
+});
+
+test("the walkthrough's example is verified without being saved", async () => {
+  await workbench.command("MCMT: Open an Example");
+  await sees(page, LENS, "Unsafe");
+  await (await sees(page, STATUS, "Unsafe")).click();
+  await sees(workbench.viewer, ".position", "Step 0 of 4");
+  await (await sees(page, ".view-line", "init")).click();
+  await workbench.command("View: Revert and Close Editor");
+});
+
+test("C is left alone until a command opts in", async () => {
+  await workbench.open("smallest_buggy.c");
+  await page.waitForTimeout(1500);
+  assert.equal(await page.locator(`.squiggly-error, ${LENS}`).count(), 0);
+  assert.equal(workbench.serverIds().length, 1);
+  await workbench.command("MCMT: Verify This File");
+  await (await sees(page, LENS, "Unsafe")).click();
+  await sees(workbench.viewer, ".note", "mathematical");
+});
+
+test("a dead server is restarted once, and then on request", async () => {
+  const kill = (): void => workbench.serverIds().forEach((id) => process.kill(id, "SIGKILL"));
+  await workbench.open("lock.cub");
+  await sees(page, LENS, "Safe ·");
+  kill();
+  await sees(page, TOAST, "stopped unexpectedly");
+  await sees(page, STATUS, "Safe");
+  kill();
+  await sees(page, STATUS, "not running");
+  await page.locator(`${LENS}, .squiggly-info`).first().waitFor({ state: "detached" });
+  await (await sees(page, TOAST, "stopped again")).getByRole("button", { name: "Restart Server" }).click();
+  await sees(page, LENS, "Safe ·");
+});
+
+test("a missing or old server is reported with a remedy", async () => {
+  await workbench.configure({ "mcmt.server.path": join(scratch, "absent") });
+  await sees(page, TOAST, /was not found at.*mcmt\.server\.path/);
+  await workbench.configure({ "mcmt.server.path": script(join(scratch, "old"), "echo mcmt-ls 0.0.9") });
+  await sees(page, TOAST, /0\.0\.9 is too old/);
+});
+
+test("the settings reach the server", async () => {
+  await workbench.configure({ "mcmt.verifyOn": "never", "workbench.colorTheme": "Default Light Modern" });
+  await workbench.open("broadcast_buggy.cub");
+  await (await sees(page, STATUS, "Not verified")).click();
+  await (await sees(page, STATUS, "Unsafe")).click();
+  await (await sees(workbench.viewer, ".step", "leader_crashes")).click();
+  await sees(page, ".view-line", /transition\sleader_crashes/);
+});
