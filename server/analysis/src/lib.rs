@@ -2,6 +2,7 @@
 //!
 //! There is one module for each input language. Nothing after this layer knows which was read.
 
+pub mod c;
 mod diagnostic;
 mod lowered;
 
@@ -70,7 +71,7 @@ fn analyze_parse(parse: Parse) -> Analysis {
             (vec![Diagnostic::new(Code::Limit, Span::at(0), message)], None)
         }
         Language::Mcmt | Language::Cubicle => unsupported(),
-        Language::C => unsupported(),
+        Language::C => c::analyze(&parse),
     };
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     let lowered = lowered.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));

@@ -22,6 +22,8 @@ pub struct SourceMap {
     pub transitions: Vec<TransitionPlace>,
     pub properties: Vec<Place>,
     pub hints: Vec<Place>,
+    /// For a C program, its locations and statements.
+    pub program: Option<Arc<crate::c::Program>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -1,0 +1,65 @@
+//! What ties the system of a C program to its source.
+
+use mcmt_system::{Name, TransitionId, VariableId};
+use rustc_hash::FxHashMap;
+
+use super::graph::{External, Graph, NodeId};
+use super::steps::Point;
+use crate::Place;
+
+/// The program counter. Its values are positions in [`Program::locations`].
+pub const COUNTER: VariableId = VariableId(0);
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Program {
+    pub(super) graph: Graph,
+    pub(super) locations: Vec<Location>,
+    /// One for each transition.
+    pub(super) routes: Vec<Route>,
+    /// The system's variable for each variable of the graph that it keeps.
+    pub(super) slots: FxHashMap<VariableId, VariableId>,
+    /// The function that fills an array, for each declaration that can be reached again.
+    pub(super) renewed: FxHashMap<NodeId, VariableId>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Location {
+    pub kind: LocationKind,
+    /// A loop of a function that is called twice is two locations with one place.
+    pub place: Place,
+    /// The system's variables that the source can name here, with those names.
+    pub names: Vec<(VariableId, Name)>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum LocationKind {
+    Entry,
+    Loop,
+    /// A point in loop-free code that was too long for one step.
+    Cut,
+    Failure,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Route {
+    pub from: usize,
+    pub to: usize,
+    pub end: Point,
+    /// The node that each of the transition's choices stands for.
+    pub choosers: Vec<NodeId>,
+}
+
+impl Program {
+    pub fn locations(&self) -> &[Location] {
+        &self.locations
+    }
+
+    /// The positions of the locations where a transition starts and ends.
+    pub fn ends(&self, transition: TransitionId) -> Option<(usize, usize)> {
+        self.routes.get(transition.0 as usize).map(|route| (route.from, route.to))
+    }
+
+    pub fn externals(&self) -> &[External] {
+        &self.graph.externals
+    }
+}

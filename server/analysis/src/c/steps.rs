@@ -1,0 +1,179 @@
+//! Large-block encoding (Beyer, Cimatti, Griggio, Keremoglu and Sebastiani, FMCAD 2009): all the
+//! loop-free paths from one location to another become one transition.
+//!
+//! The locations are the entry, the loop heads and one for each assertion. Branches are merged
+//! where they rejoin. Terms are trees, so merging could make them grow exponentially; where a step
+//! gets too large it is cut, and the node becomes a location too.
+
+mod assemble;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use mcmt_system::{Expr, Local, Sort, VariableId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::flow::Flow;
+use super::graph::{Action, ENTRY, Graph, NodeId};
+use super::symbolic::{Effect, any_index};
+use crate::{Code, Diagnostic, Lowered};
+
+/// The size, in nodes of terms, past which a step is cut.
+const LARGEST_STEP: u64 = 600;
+/// The sum of the sizes of the effects at all nodes, which is what the encoding takes time for.
+const MOST_WORK: u64 = 100_000_000;
+
+/// Where a step starts or ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Point {
+    Node(NodeId),
+    /// The failure of an assertion, by its position in the graph.
+    Failure(usize),
+}
+
+struct Step {
+    from: NodeId,
+    to: Point,
+    effect: Effect,
+}
+
+struct Encoder<'a> {
+    graph: &'a Graph,
+    flow: &'a Flow,
+    renewals: FxHashSet<NodeId>,
+    cuts: FxHashSet<NodeId>,
+    /// The locations whose steps are still to be found.
+    pending: BTreeSet<NodeId>,
+    /// The nodes that choose a value, by the id of the local that stands for it, less one.
+    choices: Vec<NodeId>,
+    choice_ids: FxHashMap<NodeId, u32>,
+    steps: Vec<Step>,
+    work: u64,
+}
+
+pub fn lower(graph: Graph) -> Result<Lowered, Box<Diagnostic>> {
+    let message = "with its calls inlined, the program is too large to verify";
+    let too_large = || Box::new(Diagnostic::new(Code::Limit, graph.main, message));
+    let flow = Flow::of(&graph).ok_or_else(too_large)?;
+    let heads = flow.order.iter().copied().filter(|node| flow.is_loop_head(*node));
+    let pending: BTreeSet<_> = heads.chain([ENTRY]).collect();
+    let mut encoder = Encoder {
+        graph: &graph,
+        flow: &flow,
+        renewals: flow.renewals(&graph),
+        cuts: pending.iter().copied().collect(),
+        pending,
+        choices: Vec::new(),
+        choice_ids: FxHashMap::default(),
+        steps: Vec::new(),
+        work: 0,
+    };
+    while let Some(location) = encoder.pending.pop_first() {
+        encoder.steps_from(location);
+        if encoder.work > MOST_WORK {
+            return Err(too_large());
+        }
+    }
+    let Encoder { steps, choices, renewals, cuts, .. } = encoder;
+    Ok(assemble::assemble(graph, &flow, assemble::Encoding { steps, choices, renewals, cuts }))
+}
+
+/// The function that gives an array its contents each time that it is declared anew: the cell `j`
+/// holds `f(c, j)`, for a choice `c`. Its id follows those of the graph's variables.
+fn fresh_contents(graph: &Graph, array: VariableId) -> VariableId {
+    VariableId(graph.variables.len() as u32 + array.0)
+}
+
+impl Encoder<'_> {
+    fn steps_from(&mut self, start: NodeId) {
+        // Edges that lead to no location go forward in the order, so a node is taken only when
+        // all the paths to it have arrived.
+        let mut waiting = BTreeMap::from([(self.flow.position[start], vec![Effect::default()])]);
+        let mut arrived: BTreeMap<Point, Vec<Effect>> = BTreeMap::new();
+        while let Some((position, effects)) = waiting.pop_first() {
+            let node = self.flow.order[position];
+            let effects = self.merged(effects);
+            let next = match effects.as_slice() {
+                [only] => Some(self.execute(node, only)),
+                _ => None,
+            };
+            let is_small = |next: &Vec<(NodeId, Effect)>| {
+                node == start || next.iter().all(|(_, effect)| effect.size() <= LARGEST_STEP)
+            };
+            let Some(next) = next.filter(is_small) else {
+                self.cuts.insert(node);
+                self.pending.insert(node);
+                arrived.entry(Point::Node(node)).or_default().extend(effects);
+                continue;
+            };
+            for (target, effect) in next {
+                self.work += effect.size() + 10;
+                match self.flow.nodes[target].action {
+                    Action::Stop => {}
+                    Action::Fail(at) => arrived.entry(Point::Failure(at)).or_default().push(effect),
+                    _ if self.cuts.contains(&target) => {
+                        arrived.entry(Point::Node(target)).or_default().push(effect);
+                    }
+                    _ => waiting.entry(self.flow.position[target]).or_default().push(effect),
+                }
+            }
+        }
+        for (to, effects) in arrived {
+            let effects = self.merged(effects);
+            self.steps.extend(effects.into_iter().map(|effect| Step { from: start, to, effect }));
+        }
+    }
+
+    /// As few effects as the limit on size allows. Those that forked last are merged first.
+    fn merged(&self, mut effects: Vec<Effect>) -> Vec<Effect> {
+        effects.sort_by_key(|effect| std::cmp::Reverse(effect.conditions.len()));
+        let mut merged: Vec<Effect> = Vec::new();
+        for effect in effects {
+            let both = merged.last().map(|last| last.merge(&effect, self.graph));
+            match (both.filter(|both| both.size() <= LARGEST_STEP), merged.last_mut()) {
+                (Some(both), Some(last)) => *last = both,
+                _ => merged.push(effect),
+            }
+        }
+        merged
+    }
+
+    fn execute(&mut self, id: NodeId, before: &Effect) -> Vec<(NodeId, Effect)> {
+        let node = &self.flow.nodes[id];
+        let mut after = before.clone();
+        let mut next = Vec::new();
+        match &node.action {
+            Action::Assign(variable, value) => after.assign(*variable, before.evaluate(value)),
+            Action::Store { array, index, value } => after.store(self.graph, *array, index, value),
+            Action::Choose(variable, _) if !self.graph.variable(*variable).is_array => {
+                after.assign(*variable, self.choice(id));
+            }
+            Action::Choose(array, _) if self.renewals.contains(&id) => {
+                let arguments = vec![self.choice(id), any_index().expr()];
+                let function = fresh_contents(self.graph, *array);
+                after.assign(*array, Expr::read(function, Sort::Int, arguments));
+            }
+            Action::Branch { condition, otherwise } => {
+                let condition = before.evaluate(condition);
+                next.extend(before.assuming(condition.clone()).map(|it| (node.next, it)));
+                next.extend(before.assuming(condition.negated()).map(|it| (*otherwise, it)));
+            }
+            // An array that is declared for the first time still has its arbitrary first contents.
+            Action::Choose(..) | Action::Skip | Action::Stop | Action::Fail(_) => {}
+        }
+        if !matches!(node.action, Action::Branch { .. }) {
+            next.push((node.next, after));
+        }
+        for (target, effect) in &mut next {
+            effect.changes.retain(|variable, _| self.flow.is_live(*target, *variable));
+        }
+        next
+    }
+
+    fn choice(&mut self, node: NodeId) -> Expr {
+        let id = *self.choice_ids.entry(node).or_insert_with(|| {
+            self.choices.push(node);
+            self.choices.len() as u32
+        });
+        Local::new(id, Sort::Int, "").expr()
+    }
+}

@@ -1,0 +1,288 @@
+//! From large steps to a [`System`]: its variables, its program counter and its source map.
+//!
+//! No name in the system depends on the layout of the text, so a new comment needs no new proof.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use mcmt_system::{
+    Bounds, Expr, Local, Name, Pattern, Role, Sort, System, Transition, Update, Variable,
+    VariableId,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Point, Step, fresh_contents};
+use crate::c::flow::Flow;
+use crate::c::graph::{Action, ENTRY, Graph, NodeId, cell, scalar};
+use crate::c::program::{COUNTER, Location, LocationKind, Program, Route};
+use crate::c::symbolic::any_index;
+use crate::{Lowered, Place, SourceMap, TransitionPlace};
+
+pub(super) struct Encoding {
+    pub steps: Vec<Step>,
+    pub choices: Vec<NodeId>,
+    pub renewals: FxHashSet<NodeId>,
+    pub cuts: FxHashSet<NodeId>,
+}
+
+struct Assembler<'a> {
+    graph: &'a Graph,
+    flow: &'a Flow,
+    encoding: &'a Encoding,
+    system: System,
+    map: SourceMap,
+    /// The system's variable for each variable of the graph that it keeps.
+    slots: FxHashMap<VariableId, VariableId>,
+    /// The variables that are live at each location, and the locations where each is live.
+    live: BTreeMap<VariableId, FxHashSet<NodeId>>,
+    uses_of_name: FxHashMap<Name, usize>,
+    /// The value of the program counter at each point, and the point's name.
+    numbers: BTreeMap<Point, (usize, String)>,
+    locations: Vec<Location>,
+}
+
+pub(super) fn assemble(graph: Graph, flow: &Flow, encoding: Encoding) -> Lowered {
+    let mut live: BTreeMap<_, FxHashSet<_>> = BTreeMap::new();
+    for (node, variable) in flow.live_pairs().filter(|(node, _)| encoding.cuts.contains(node)) {
+        live.entry(variable).or_default().insert(node);
+    }
+    let mut assembler = Assembler {
+        graph: &graph,
+        flow,
+        encoding: &encoding,
+        system: System::default(),
+        map: SourceMap::default(),
+        slots: FxHashMap::default(),
+        live,
+        uses_of_name: FxHashMap::default(),
+        numbers: BTreeMap::new(),
+        locations: Vec::new(),
+    };
+    assembler.declare_variables();
+    assembler.number_locations();
+    let routes = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
+    let Assembler { system, mut map, slots, locations, .. } = assembler;
+    let renewed = encoding.renewals.iter().filter_map(|&node| {
+        let function = fresh_contents(&graph, graph.nodes[node].action.written()?);
+        Some((node, *slots.get(&function)?))
+    });
+    let renewed = renewed.collect();
+    map.program = Some(Arc::new(Program { graph, locations, routes, slots, renewed }));
+    Lowered { system: Arc::new(system), source_map: Arc::new(map) }
+}
+
+fn at(number: usize) -> Expr {
+    Expr::equal(scalar(COUNTER), Expr::number(number as i64))
+}
+
+impl Assembler<'_> {
+    /// The variables that some guard depends on.
+    fn relevant_variables(&self) -> BTreeSet<VariableId> {
+        let mut sources: FxHashMap<VariableId, Vec<VariableId>> = FxHashMap::default();
+        let mut pending = Vec::new();
+        for Step { effect, .. } in &self.encoding.steps {
+            pending.extend(effect.conditions.iter().flat_map(Expr::variables));
+            for (variable, contents) in &effect.changes {
+                let value = contents.at(Some(&any_index().expr()));
+                sources.entry(*variable).or_default().extend(value.variables());
+            }
+        }
+        let mut relevant = BTreeSet::new();
+        while let Some(variable) = pending.pop() {
+            if relevant.insert(variable) {
+                pending.extend(sources.remove(&variable).unwrap_or_default());
+            }
+        }
+        relevant
+    }
+
+    fn declare(&mut self, name: &Name, dimensions: Vec<Sort>, span: crate::Span) -> VariableId {
+        let uses = self.uses_of_name.entry(name.clone()).or_default();
+        *uses += 1;
+        let name = if *uses == 1 { name.clone() } else { format!("{name}#{uses}").into() };
+        let (sort, role, bounds) = (Sort::Int, Role::State, Bounds::default());
+        self.system.variables.push(Variable { name, sort, dimensions, role, bounds });
+        self.map.variables.push(span);
+        VariableId(self.system.variables.len() as u32 - 1)
+    }
+
+    /// Scalars of one name share a variable if no location needs two of them, as with the
+    /// counters of consecutive loops.
+    fn declare_variables(&mut self) {
+        let (graph, relevant) = (self.graph, self.relevant_variables());
+        let is_taken = graph.variables.iter().any(|variable| &*variable.name == "pc");
+        self.declare(&if is_taken { "pc#" } else { "pc" }.into(), Vec::new(), graph.main);
+        self.system.initial.push(at(0));
+        self.map.initial.push(Place { span: graph.main, keyword: graph.main });
+        let is_own = |id: &&VariableId| (id.0 as usize) < graph.variables.len();
+        let mut shared: FxHashMap<&Name, Vec<(VariableId, FxHashSet<NodeId>)>> =
+            FxHashMap::default();
+        for &id in relevant.iter().filter(is_own) {
+            let variable = graph.variable(id);
+            if variable.is_array {
+                let slot = self.declare(&variable.name, vec![Sort::Index], variable.span);
+                self.slots.insert(id, slot);
+                continue;
+            }
+            let needed = self.live.get(&id).cloned().unwrap_or_default();
+            let namesakes = shared.entry(&variable.name).or_default();
+            if let Some((slot, busy)) = namesakes.iter_mut().find(|it| it.1.is_disjoint(&needed)) {
+                busy.extend(needed);
+                self.slots.insert(id, *slot);
+            } else {
+                let slot = self.declare(&variable.name, Vec::new(), variable.span);
+                namesakes.push((slot, needed));
+                self.slots.insert(id, slot);
+            }
+        }
+        let ids = (0..graph.variables.len() as u32).map(VariableId);
+        for array in ids.filter(|id| relevant.contains(&fresh_contents(graph, *id))) {
+            self.declare_fresh_contents(array);
+        }
+        self.bound_first_contents();
+    }
+
+    fn declare_fresh_contents(&mut self, id: VariableId) {
+        let array = self.graph.variable(id);
+        let name = format!("{}#fresh", array.name).into();
+        let function = self.declare(&name, vec![Sort::Int, Sort::Int], array.span);
+        let variable = &mut self.system.variables[function.0 as usize];
+        (variable.role, variable.bounds) = (Role::Function, array.integer.input_range());
+        self.slots.insert(fresh_contents(self.graph, id), function);
+    }
+
+    /// Even a cell that was never written holds a value of its type.
+    fn bound_first_contents(&mut self) {
+        for node in self.flow.order.iter().filter(|node| !self.encoding.renewals.contains(node)) {
+            let Action::Choose(id, _) = self.flow.nodes[*node].action else { continue };
+            let (array, range) =
+                (self.graph.variable(id), self.graph.variable(id).integer.input_range());
+            if let Some(slot) =
+                self.slots.get(&id).filter(|_| array.is_array && !range.is_unbounded())
+            {
+                let bounded = range.constrain(&cell(*slot, any_index().expr()));
+                self.system.initial.push(Expr::forall(any_index(), bounded));
+                self.map.initial.push(Place { span: array.span, keyword: array.span });
+            }
+        }
+    }
+
+    fn number_locations(&mut self) {
+        let mut names: FxHashMap<NodeId, Vec<_>> = FxHashMap::default();
+        for (variable, nodes) in &self.live {
+            if let Some(slot) = self.slots.get(variable) {
+                nodes
+                    .iter()
+                    .for_each(|node| names.entry(*node).or_default().push((*variable, *slot)));
+            }
+        }
+        let mut cuts: Vec<_> = self.encoding.cuts.iter().copied().collect();
+        cuts.sort_unstable();
+        let mut loops = 0;
+        for node in cuts {
+            let span = if node == ENTRY { self.graph.main } else { self.graph.nodes[node].span };
+            let place =
+                self.graph.heads.get(&node).copied().unwrap_or(Place { span, keyword: span });
+            let (kind, name) = if node == ENTRY {
+                (LocationKind::Entry, "start".to_owned())
+            } else if self.flow.is_loop_head(node) {
+                loops += 1;
+                (LocationKind::Loop, format!("loop{loops}"))
+            } else {
+                (LocationKind::Cut, format!("point{}", self.locations.len()))
+            };
+            let names = self.source_names(node, &names.remove(&node).unwrap_or_default());
+            self.add_location(Point::Node(node), name, Location { kind, place, names });
+        }
+        let mut assertions: Vec<_> = self.graph.assertions.iter().copied().enumerate().collect();
+        assertions.sort_by_key(|(_, place)| place.span);
+        for (assertion, place) in assertions {
+            let formula = at(self.locations.len());
+            self.system.properties.push(Pattern { processes: Vec::new(), formula });
+            self.map.properties.push(place);
+            let name = format!("failure{}", self.system.properties.len());
+            let location = Location { kind: LocationKind::Failure, place, names: Vec::new() };
+            self.add_location(Point::Failure(assertion), name, location);
+        }
+    }
+
+    fn add_location(&mut self, point: Point, name: String, location: Location) {
+        self.numbers.insert(point, (self.locations.len(), name));
+        self.locations.push(location);
+    }
+
+    /// What the source calls the system's variables at a node, of those that are live there.
+    fn source_names(
+        &self,
+        node: NodeId,
+        live: &[(VariableId, VariableId)],
+    ) -> Vec<(VariableId, Name)> {
+        let visible = self.graph.visible(self.graph.nodes[node].scope);
+        let name_of = |variable: VariableId| {
+            let is_alias = |id: &VariableId| self.flow.aliases.get(id) == Some(&scalar(variable));
+            let own = visible.iter().find(|(_, id)| *id == variable);
+            own.or_else(|| visible.iter().find(|(_, id)| is_alias(id)))
+                .map(|(name, _)| name.clone())
+        };
+        live.iter().filter_map(|(variable, slot)| Some((*slot, name_of(*variable)?))).collect()
+    }
+
+    fn add_transition(&mut self, step: &Step) -> Route {
+        let changes = step.effect.changes.iter().filter_map(|(variable, contents)| {
+            let indexes = Vec::from_iter(self.graph.variable(*variable).is_array.then(any_index));
+            let value = contents.at(indexes.first().map(Local::expr).as_ref());
+            Some(Update { variable: *self.slots.get(variable)?, indexes, value })
+        });
+        let mut updates: Vec<_> = changes.collect();
+        let mut ids = BTreeSet::new();
+        for expr in step.effect.conditions.iter().chain(updates.iter().map(|it| &it.value)) {
+            expr.walk(&mut |part| ids.extend(part.as_local().map(|it| it.id).filter(|id| *id > 0)));
+        }
+        let (mut choices, mut choosers) = (Vec::new(), Vec::new());
+        let (mut bindings, mut ranges) = (Vec::new(), Vec::new());
+        for (id, position) in ids.into_iter().zip(1..) {
+            let node = self.encoding.choices[id as usize - 1];
+            let chosen = self.flow.nodes[node].action.written().map(|it| self.graph.variable(it));
+            let choice = Local::new(position, Sort::Int, format!("input#{position}"));
+            let range = chosen.filter(|it| !it.is_array).map(|it| it.integer.input_range());
+            ranges.extend(range.map(|range| range.constrain(&choice.expr())));
+            bindings.push((id, choice.expr()));
+            choosers.push(node);
+            choices.push(choice);
+        }
+        let translate = |expr: &Expr| {
+            expr.substitute(&bindings).replace_reads(0, &mut |variable, indexes| {
+                Some(Expr::read(*self.slots.get(&variable)?, Sort::Int, indexes.to_vec()))
+            })
+        };
+        updates.iter_mut().for_each(|update| update.value = translate(&update.value));
+        updates.retain(|it| {
+            it.value != self.system.read(it.variable, it.indexes.iter().map(Local::expr).collect())
+        });
+        let conditions: Vec<_> = step.effect.conditions.iter().map(translate).collect();
+        let exprs = conditions.iter().chain(updates.iter().map(|update| &update.value));
+        // Only the bare index of an update varies, so there always are such guards.
+        let members = System::subscript_guards(&self.system.variables, exprs, &[], &[any_index()]);
+        let ((from, source), (to, target)) =
+            (&self.numbers[&Point::Node(step.from)], &self.numbers[&step.to]);
+        let guard = [vec![at(*from)], ranges, conditions, members.unwrap_or_default()].concat();
+        let mut name = source.clone();
+        if from != to {
+            let value = Expr::number(*to as i64);
+            updates.insert(0, Update { variable: COUNTER, indexes: Vec::new(), value });
+            name = format!("{source}_to_{target}");
+        }
+        let place =
+            self.locations[if matches!(step.to, Point::Failure(_)) { *to } else { *from }].place;
+        self.map.transitions.push(TransitionPlace { place, ..TransitionPlace::default() });
+        self.system.transitions.push(Transition {
+            name: name.into(),
+            parameters: Vec::new(),
+            choices,
+            guard: Expr::and(guard),
+            updates,
+            cases: None,
+        });
+        Route { from: *from, to: *to, end: step.to, choosers }
+    }
+}

@@ -1,0 +1,210 @@
+//! What programs are lowered to, and what is refused. That the systems mean what a compiler means
+//! is tested end to end, on random programs.
+
+use std::fmt::Write;
+
+use mcmt_system::{Printer, Style};
+
+use crate::{Code, Language, lower_text};
+
+fn system(text: &str) -> String {
+    let system = lower_text(Language::C, text).unwrap().system;
+    let printer = Printer::new(&system).with_style(Style::WithoutMembership);
+    let mut shown = String::new();
+    for transition in &system.transitions {
+        writeln!(shown, "{}: {}", transition.name, printer.expr(&transition.guard)).unwrap();
+        for update in transition.updates.iter().filter(|it| it.variable != super::COUNTER) {
+            let name = &system.variable(update.variable).name;
+            writeln!(shown, "  {name} := {}", printer.expr(&update.value)).unwrap();
+        }
+    }
+    shown
+}
+
+/// The body's last assertion is decided by constant folding alone.
+#[track_caller]
+fn holds(prelude: &str, body: &str, claim: &str) {
+    let program =
+        |claim: &str| system(&format!("{prelude}\nint main() {{ {body} assert({claim}); }}"));
+    assert_eq!(program(claim), "", "{claim}");
+    assert_eq!(program(&format!("!({claim})")), "start_to_failure1: pc = 0\n", "{claim}");
+}
+
+#[track_caller]
+fn refused(text: &str, code: Code, construct: &str) {
+    let errors = lower_text(Language::C, text).unwrap_err();
+    assert_eq!((errors[0].code, &text[errors[0].span.range()]), (code, construct), "{errors:?}");
+}
+
+#[test]
+fn a_loop_is_one_transition() {
+    let text = "void copy(int to[], int *from, int count) {
+          for (int i = 0; i < count; i++) { if (from[i] <= 0) continue; to[i] = from[i]; }
+        }
+        int main(void) {
+          int n = __VERIFIER_nondet_uint(), a[n], b[n], unused = 0;
+          copy(b, a, n);
+          for (int i = 0; i < n; i++, unused++) if (a[i] > 0) assert(b[i] == a[i]);
+        }";
+    insta::assert_snapshot!(system(text), @r"
+    start_to_loop1: pc = 0 ∧ 0 ≤ input#1
+      n := input#1
+      i := 0
+    loop1: pc = 1 ∧ i < n
+      b := if j = i ∧ a[i] > 0 then a[i] else b[j]
+      i := i + 1
+    loop1_to_loop2: pc = 1 ∧ i ≥ n
+      i := 0
+    loop2: pc = 2 ∧ i < n ∧ (0 ≥ a[i] ∨ b[i] = a[i])
+      i := i + 1
+    loop2_to_failure1: pc = 2 ∧ i < n ∧ 0 < a[i] ∧ b[i] ≠ a[i]
+    ");
+}
+
+#[test]
+fn an_array_in_a_loop_is_fresh_in_each_round() {
+    let text = "int main() { for (int i = 0; ; i++) { int a[1]; if (i) assert(a[0]); a[0] = 1; } }";
+    insta::assert_snapshot!(system(text), @r"
+    start_to_loop1: pc = 0
+      i := 0
+    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh(input#1, 0) ≠ 0)
+      i := i + 1
+    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh(input#1, 0) = 0
+    ");
+}
+
+#[test]
+fn a_jump_over_a_declaration_leaves_any_value() {
+    let text =
+        "int main() { for (int i = 0; ; i++) { if (i) goto in; { int x = 1; in: assert(x); } } }";
+    insta::assert_snapshot!(system(text), @r"
+    start_to_loop1: pc = 0
+      i := 0
+    loop1: pc = 1 ∧ (if i = 0 then 1 else input#1) ≠ 0
+      i := i + 1
+    loop1_to_failure1: pc = 1 ∧ (if i = 0 then 1 else input#1) = 0
+    ");
+}
+
+#[test]
+fn each_call_of_a_defined_assertion_is_a_property() {
+    let text = r#"extern void abort(void);
+        extern void __assert_fail(const char *, const char *, unsigned int, const char *)
+          __attribute__ ((__nothrow__ , __leaf__)) __attribute__ ((__noreturn__));
+        void reach_error() { __assert_fail("0", "a.c", 3, "reach_error"); }
+        void __VERIFIER_assert(int cond) { if(!(cond)) { ERROR: {reach_error();abort();} } }
+        struct unused { float *x; } unused; double helper(struct unused *u) { return *u->x; }
+        void twice(int x) { __VERIFIER_assert(x); }
+        main() { int x; __VERIFIER_assert(x > 0); twice(x); twice(x - 1); }"#;
+    let map = lower_text(Language::C, text).unwrap().source_map;
+    let places: Vec<_> = map.properties.iter().map(|place| &text[place.span.range()]).collect();
+    assert_eq!(places, ["__VERIFIER_assert(x)", "__VERIFIER_assert(x > 0)"]);
+}
+
+#[test]
+fn layout_does_not_change_the_system() {
+    let text = "int main() { int n, i = 0; while (i < n) i++; assert(i >= n); }";
+    let spread = format!("\u{feff}/* é */\r{}", text.replace("; ", ";\u{a0}// more\r\n"));
+    let system = |text| lower_text(Language::C, text).unwrap().system;
+    assert_eq!(system(text), system(&spread));
+}
+
+#[test]
+fn macros_stand_for_tokens() {
+    holds("#define N 1 + 1", "", "N * 2 == 3");
+    holds("#define MAX(a, b) ((a) > (b) ? (a) : (b))", "", "MAX(MAX(1, 5), 3) == 5");
+    holds("#define LESS(a, b) (a) - (b)", "int x = 5, y = 2;", "LESS(x, y) == 3");
+    holds("int x = 1;\n#define x (x + \\\n 1)", "", "x == 2");
+    holds(
+        "#define A 2\n#if A > 2 || defined(B)\n#error no\n#elif A\nint y = 4;\n#else\n?\n#endif",
+        "",
+        "y == 4",
+    );
+    holds("#define A 2\n#undef A\n#ifndef A\nint A = 3;\n#endif", "", "A == 3");
+}
+
+#[test]
+fn operators_mean_what_they_do_in_c() {
+    holds("", "", "-7 / 2 == -3 && -7 % 2 == -1 && 7 / -2 == -3 && 7 % -2 == 1");
+    holds("", "", "010 + 0x10 + 'a' + '\\n' + 1UL == 132 && (1 << 4 | 1) == 17 && ~0 == -1");
+    holds("", "int x = 0, y = x && ++x, z = 1 || x++;", "x == 0 && y == 0 && z == 1");
+    holds(
+        "",
+        "int x = 1, y = -x++, z = !x--, w = (long) x++;",
+        "x == 2 && y == -1 && z == 0 && w == 1",
+    );
+    holds(
+        "",
+        "int x = 3, y = (x) - 1, z = (x) * (x), w = (x) + (y);",
+        "y == 2 && z == 9 && w == 5",
+    );
+    holds("", "_Bool b = 5, c = 0; c--; b++;", "b + c + (_Bool) 7 == 3");
+    holds(
+        "",
+        "int a[] = {1, [3] = 4, 5}; long b[7];",
+        "a[2] + a[4] == 5 && sizeof b / sizeof(b[0]) == 7",
+    );
+    holds(
+        "",
+        "",
+        "1000000000000000000000000000000000000000 + 1 > 1000000000000000000000000000000000000000",
+    );
+}
+
+#[test]
+fn names_follow_their_scopes() {
+    holds("int x = 1; int f() { return x; }", "int x = 2; { int x = 3; x++; }", "x + f() == 3");
+    holds("int next() { static int n = 5; return n++; }", "next();", "next() == 6");
+    holds("extern int g; int g; int g = 2, z[4];", "", "g + z[3] == 2");
+    holds(
+        "typedef enum { FALSE = 2, B, C = 7 } T; typedef _Bool U;",
+        "T t = B; U u = C;",
+        "t + u + FALSE == 6",
+    );
+    holds(
+        "",
+        "int x = 0; switch (2) { case 1: x++; default: x += 2; case 3: x += 4; break; case 4: x = 0; }",
+        "x == 6",
+    );
+}
+
+#[test]
+fn what_is_outside_the_subset_is_refused_on_the_spot() {
+    refused("int main() { int x, *p = &x; *p = 1; }", Code::Unsupported, "*p");
+    refused("struct s { int x; } v; int main() { v.x = 1; }", Code::Unsupported, "v.x");
+    refused("int main() { struct s v; }", Code::Unsupported, "struct s");
+    refused("float f; int main() { f = 1; }", Code::Unsupported, "float");
+    refused("int main() { return 1.5; }", Code::Unsupported, "1.5");
+    refused("int main() { int a[2][2]; }", Code::Unsupported, "a[2][2]");
+    refused(
+        "int f(int n) { return f(n - 1); } int main() { f(1); }",
+        Code::Unsupported,
+        "f(n - 1)",
+    );
+    refused("void f(int *a) {} int main() { int a[2]; f(a + 1); }", Code::Unsupported, "a");
+    refused("void f(int *a) {} int main() { int x; f(&x); }", Code::Unsupported, "&x");
+    refused("void g(void); int main() { g(); }", Code::Unsupported, "g");
+    refused("int main() { int x, y; return x ^ y; }", Code::Unsupported, "x ^ y");
+    refused("int main() { int count; return cuont; }", Code::Name, "cuont");
+    refused("int main() { goto out; }", Code::Name, "out");
+    refused("int f() { return 0; }", Code::Name, "");
+    refused("int main() { int x = 1 }", Code::Syntax, "");
+    refused("#if 1\nint main() {}", Code::Syntax, "#if");
+}
+
+#[test]
+fn nothing_grows_exponentially() {
+    let branches = "if (a[x] > y) { x = x + y; a[y] = x; } else y = a[x] / 2; ".repeat(100);
+    let lowered =
+        lower_text(Language::C, &format!("int main() {{ int x, y, a[9]; {branches} assert(x); }}"));
+    let size: u32 = lowered.unwrap().system.exprs().map(|expr| expr.size()).sum();
+    assert!(size < 200_000, "{size}");
+
+    let calls: String =
+        (1..40).map(|n| format!("void f{n}() {{ f{0}(); f{0}(); }}\n", n - 1)).collect();
+    let macros: String = (1..40).map(|n| format!("#define M{n} M{0} M{0}\n", n - 1)).collect();
+    for text in [format!("void f0() {{}} {calls} int main() {{ f39(); }}"), format!("{macros} M39")]
+    {
+        assert_eq!(lower_text(Language::C, &text).unwrap_err()[0].code, Code::Limit);
+    }
+}
