@@ -114,14 +114,21 @@ impl Diagnostic {
 
     /// Offers the candidate nearest to `name`, if one is near, in place of the diagnostic's span.
     pub fn with_nearest<'a>(
-        mut self,
+        self,
         name: &str,
         candidates: impl IntoIterator<Item = &'a str>,
     ) -> Diagnostic {
-        let Some(nearest) = nearest(name, candidates) else { return self };
-        self.message.push_str(&format!("; did you mean `{nearest}`?"));
-        let edit = TextEdit::new(self.span, nearest);
-        self.with_fix(format!("Change to `{nearest}`"), vec![edit])
+        match nearest(name, candidates) {
+            Some(nearest) => self.with_suggestion(nearest),
+            None => self,
+        }
+    }
+
+    /// Offers a name in place of the diagnostic's span.
+    pub fn with_suggestion(mut self, name: &str) -> Diagnostic {
+        self.message.push_str(&format!("; did you mean `{name}`?"));
+        let edit = TextEdit::new(self.span, name);
+        self.with_fix(format!("Change to `{name}`"), vec![edit])
     }
 
     pub fn severity(&self) -> Severity {
@@ -137,7 +144,7 @@ impl Diagnostic {
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // The distance takes quadratic time, and nobody types a name this long.
     const LONGEST: usize = 100;
-    let (lowered, most) = (name.to_lowercase(), name.len().div_ceil(3));
+    let (lowered, most) = (name.to_lowercase(), ((name.len() + 1) / 3).max(1));
     candidates
         .into_iter()
         .filter(|it| *it != name && it.len() <= LONGEST && it.len().abs_diff(name.len()) <= most)

@@ -1,22 +1,43 @@
-//! From text to meaning: names, types, lints, and the lowering to a [`System`].
+//! From text to meaning: names, types, lints, and the lowering to a [`mcmt_system::System`].
 //!
 //! There is one module for each input language. Nothing after this layer knows which was read.
 
+mod assemble;
 pub mod c;
+mod context;
+mod cubicle;
+mod database;
 mod diagnostic;
+mod invariant_source;
 mod lowered;
+mod mcmt;
+pub mod model;
+mod scope;
+mod typing;
 
 use std::sync::Arc;
 
 pub use diagnostic::{Code, Diagnostic, Fix, Severity, nearest};
+pub use invariant_source::invariant_source;
 pub use lowered::{Lowered, Place, SourceMap, TransitionPlace};
 use mcmt_syntax::{Document, Parse, Text, limits};
 pub use mcmt_syntax::{Language, Span, TextEdit};
-use mcmt_system::{Lemma, System};
+pub use scope::Declaration;
+pub use typing::counted;
+
+use crate::database::Database;
+use crate::model::Model;
+
+/// More diagnostics than this help nobody, and slow the editor down.
+const MOST_DIAGNOSTICS: usize = 1000;
+
+/// Enough for expressions as deep as the limit allows, in a build without optimisation too.
+const STACK_BYTES: usize = 16 << 20;
 
 /// One open spec. It remembers what it has worked out, and dropping it frees all of that.
 pub struct Analyzer {
     document: Document,
+    database: Database,
     current: Option<Snapshot>,
 }
 
@@ -29,11 +50,17 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     /// Present exactly when no diagnostic is an error.
     pub lowered: Option<Lowered>,
+    /// The names of an MCMT or a Cubicle spec, if it could be read at all.
+    pub model: Option<Model>,
 }
 
 impl Analyzer {
     pub fn new(language: Language, text: &str) -> Analyzer {
-        Analyzer { document: Document::new(language, text), current: None }
+        Analyzer {
+            document: Document::new(language, text),
+            database: Database::default(),
+            current: None,
+        }
     }
 
     pub fn language(&self) -> Language {
@@ -56,26 +83,44 @@ impl Analyzer {
     }
 
     pub fn snapshot(&mut self) -> Snapshot {
-        self.current.get_or_insert_with(|| Arc::new(analyze_parse(self.document.parse()))).clone()
+        let analyze = || Arc::new(analyze_parse(&mut self.database, self.document.parse()));
+        self.current.get_or_insert_with(|| with_deep_stack(analyze)).clone()
     }
 }
 
-fn analyze_parse(parse: Parse) -> Analysis {
-    let unsupported = || {
-        let message = format!("this build cannot read {} yet", parse.language.id());
-        (vec![Diagnostic::new(Code::Unsupported, Span::at(0), message)], None)
-    };
+/// Runs work that recurses over expressions, on a thread with a stack of any size.
+pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_BYTES, 2 * STACK_BYTES, work)
+}
+
+fn analyze_parse(database: &mut Database, parse: Parse) -> Analysis {
+    let mut model = None;
     let (mut diagnostics, lowered): (Vec<Diagnostic>, Option<Lowered>) = match parse.language {
-        _ if parse.source.len() > limits::MOST_BYTES => {
-            let message = format!("the file is larger than {} MiB", limits::MOST_BYTES >> 20);
-            (vec![Diagnostic::new(Code::Limit, Span::at(0), message)], None)
+        _ if let Some(refusal) = refusal(&parse) => (vec![refusal], None),
+        Language::Mcmt | Language::Cubicle => {
+            let (scope, items) = database.update(&parse);
+            let (diagnostics, lowered, names) = assemble::assemble(&parse, scope, items);
+            model = Some(names);
+            (diagnostics, lowered)
         }
-        Language::Mcmt | Language::Cubicle => unsupported(),
         Language::C => c::analyze(&parse),
     };
-    diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     let lowered = lowered.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
-    Analysis { parse, diagnostics, lowered }
+    if diagnostics.len() > MOST_DIAGNOSTICS {
+        diagnostics.sort_by_key(|it| (it.code != Code::Limit, it.severity(), it.span.start));
+        diagnostics.truncate(MOST_DIAGNOSTICS);
+    }
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+    Analysis { parse, diagnostics, lowered, model }
+}
+
+/// The reason why none of a text is analysed, if there is one.
+fn refusal(parse: &Parse) -> Option<Diagnostic> {
+    if parse.source.len() > limits::MOST_BYTES {
+        let message = format!("the file is larger than {} MiB", limits::MOST_BYTES >> 20);
+        return Some(Diagnostic::new(Code::Limit, Span::at(0), message));
+    }
+    (parse.language == Language::Mcmt).then(|| mcmt::refusal(parse))?
 }
 
 /// Analyses a text that will not be edited.
@@ -88,9 +133,4 @@ pub fn lower_text(language: Language, text: &str) -> Result<Lowered, Vec<Diagnos
     let analysis = analyze(language, text);
     let errors = || analysis.diagnostics.iter().filter(|it| it.is_error()).cloned().collect();
     analysis.lowered.clone().ok_or_else(errors)
-}
-
-/// A lemma as a declaration that can be appended to the spec, if the language can say it.
-pub fn invariant_source(_language: Language, _system: &System, _lemma: &Lemma) -> Option<String> {
-    None
 }

@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use tree_sitter::{InputEdit, Parser, Point, Tree};
 
-use crate::{Language, PositionEncoding, Span, Text, limits};
+use crate::parser::ItemParser;
+use crate::split::split;
+use crate::{Item, Language, PositionEncoding, Span, Text, limits};
 
 /// Edits are cheap: nothing is parsed until [`Document::parse`] is called.
 pub struct Document {
     language: Language,
     text: Text,
+    items: Arc<[PlacedItem]>,
     c_tree: Option<Tree>,
 }
 
@@ -20,13 +24,33 @@ pub struct Parse {
     pub text: Text,
     /// The same text in one piece.
     pub source: Arc<str>,
+    /// The items of an MCMT or a Cubicle spec. They cover the text, unless it is past a limit.
+    pub items: Arc<[PlacedItem]>,
     /// The tree of a C program that is within the limit on size.
     pub c_tree: Option<Tree>,
 }
 
+#[derive(Debug, Clone)]
+pub struct PlacedItem {
+    pub start: usize,
+    pub item: Arc<Item>,
+}
+
+impl Parse {
+    /// The offset up to which the items cover the text.
+    pub fn parsed_end(&self) -> usize {
+        self.items.last().map_or(0, |last| last.start + last.item.text().len())
+    }
+
+    pub fn has_syntax_error(&self) -> bool {
+        self.parsed_end() < self.source.len()
+            || self.items.iter().any(|placed| !placed.item.errors().is_empty())
+    }
+}
+
 impl Document {
     pub fn new(language: Language, text: &str) -> Document {
-        Document { language, text: Text::new(text), c_tree: None }
+        Document { language, text: Text::new(text), items: Arc::default(), c_tree: None }
     }
 
     pub fn language(&self) -> Language {
@@ -62,15 +86,31 @@ impl Document {
     pub fn parse(&mut self) -> Parse {
         let source: Arc<str> = self.text.to_string().into();
         let old_tree = self.c_tree.take();
-        if self.language == Language::C && source.len() <= limits::MOST_BYTES {
-            self.c_tree = parse_c(&source, old_tree);
+        match self.language {
+            _ if source.len() > limits::MOST_BYTES => self.items = Arc::default(),
+            Language::C => self.c_tree = parse_c(&source, old_tree),
+            Language::Mcmt | Language::Cubicle => self.items = self.parse_items(&source),
         }
-        Parse {
-            language: self.language,
-            text: self.text.clone(),
-            source,
-            c_tree: self.c_tree.clone(),
-        }
+        let (items, c_tree) = (self.items.clone(), self.c_tree.clone());
+        Parse { language: self.language, text: self.text.clone(), source, items, c_tree }
+    }
+
+    /// Keeps the tree of every item whose text is as it was.
+    fn parse_items(&self, source: &str) -> Arc<[PlacedItem]> {
+        let known: FxHashMap<&str, &Arc<Item>> =
+            self.items.iter().map(|placed| (placed.item.text(), &placed.item)).collect();
+        let mut parser = ItemParser::new(self.language);
+        let mut errors = 0;
+        let place = |span: Span| {
+            let text = &source[span.range()];
+            let item = match known.get(text) {
+                Some(item) => Arc::clone(item),
+                None => Arc::new(parser.item(text)?),
+            };
+            errors += item.errors().len();
+            (errors <= limits::MOST_SYNTAX_ERRORS).then_some(PlacedItem { start: span.start, item })
+        };
+        split(self.language, source).into_iter().map_while(place).collect()
     }
 }
 

@@ -4,15 +4,24 @@
 //! the decoded UTF-8 text.
 
 mod decode;
+mod directive;
 mod document;
+mod errors;
 mod language;
 pub mod limits;
+mod parser;
 mod span;
+mod split;
 mod text;
+pub mod tokens;
+mod tree;
 
 pub use decode::{Decoded, Encoding, decode};
-pub use document::{Document, Parse};
+pub use directive::{DIRECTIVES, Directive, DirectiveEntry};
+pub use document::{Document, Parse, PlacedItem};
+pub use errors::quoted;
 pub use language::{Language, looks_like_mcmt};
 pub use span::{Span, TextEdit};
 pub use text::{Position, PositionEncoding, Text};
+pub use tree::{Item, Kind, Node, SyntaxError};
 pub use tree_sitter;

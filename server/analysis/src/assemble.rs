@@ -1,0 +1,214 @@
+//! Puts the items' parts together into one system, and finds the faults that no one item shows.
+
+use std::sync::Arc;
+
+use mcmt_syntax::{Language, Parse, Span, limits, quoted};
+use mcmt_system::{Expr, System};
+
+use crate::mcmt::StepConstraints;
+use crate::model::{Access, ItemModel, Model, Part, Scope, SymbolKind, Target};
+use crate::{Code, Diagnostic, Lowered, Place, SourceMap, TransitionPlace};
+
+pub(crate) fn too_many_nodes() -> String {
+    format!("the spec has more than {} nodes once it is expanded", limits::MOST_NODES)
+}
+
+pub(crate) fn assemble(
+    parse: &Parse,
+    scope: Arc<Scope>,
+    items: Vec<Arc<ItemModel>>,
+) -> (Vec<Diagnostic>, Option<Lowered>, Model) {
+    let mut diagnostics = Vec::new();
+    for (placed, model) in parse.items.iter().zip(&items) {
+        diagnostics.extend(model.diagnostics.iter().map(|it| it.clone().shifted(placed.start)));
+    }
+    let mut model = Model { definitions: vec![None; scope.symbols.len()], scope, items };
+    let used = find_definitions(parse, &mut model, &mut diagnostics);
+    if let Some(unread) = parse.items.get(model.items.len()) {
+        if !diagnostics.iter().any(|diagnostic| diagnostic.code == Code::Limit) {
+            diagnostics.push(Diagnostic::new(
+                Code::Limit,
+                Span::at(unread.start),
+                too_many_nodes(),
+            ));
+        }
+    } else if parse.parsed_end() < parse.source.len() {
+        let most = limits::MOST_SYNTAX_ERRORS;
+        let message = format!("there are more than {most} syntax errors; the rest is not read");
+        diagnostics.push(Diagnostic::new(Code::Limit, Span::at(parse.parsed_end()), message));
+    } else {
+        warn_of_unused(&model, &used, &mut diagnostics);
+    }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return (diagnostics, None, model);
+    }
+    let lowered = lower(parse, &model).map_err(|error| diagnostics.push(*error)).ok();
+    (diagnostics, lowered, model)
+}
+
+/// Fills in the definitions, and tells for each symbol whether it is used.
+fn find_definitions(
+    parse: &Parse,
+    model: &mut Model,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<bool> {
+    let mut used = vec![false; model.definitions.len()];
+    for (position, (placed, item)) in parse.items.iter().zip(&model.items).enumerate() {
+        for occurrence in &item.occurrences {
+            let Target::Global(id) = occurrence.target else { continue };
+            let span = occurrence.span.shifted(placed.start);
+            match (occurrence.access, &mut model.definitions[id.0 as usize]) {
+                (Access::Definition, Some((_, first))) => {
+                    let message =
+                        format!("{} is declared twice", quoted(&model.scope.symbol(id).name));
+                    let diagnostic = Diagnostic::new(Code::Name, span, message);
+                    diagnostics.push(diagnostic.with_related(*first, "first declared here"));
+                }
+                (Access::Definition, definition) => *definition = Some((position, span)),
+                (Access::Keep, _) => {}
+                _ => used[id.0 as usize] = true,
+            }
+        }
+    }
+    used
+}
+
+fn warn_of_unused(model: &Model, used: &[bool], diagnostics: &mut Vec<Diagnostic>) {
+    for ((symbol, definition), used) in model.scope.symbols.iter().zip(&model.definitions).zip(used)
+    {
+        if let (Some((_, span)), Some(_), false) = (definition, &symbol.meaning, used) {
+            // An open initial condition or a free choice can still produce a constructor.
+            let verb = if symbol.kind == SymbolKind::Constructor { "mentioned" } else { "used" };
+            let message = format!("{} is never {verb}", quoted(&symbol.name));
+            diagnostics.push(Diagnostic::new(Code::Unused, *span, message));
+        }
+    }
+}
+
+fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {
+    let is_mcmt = parse.language == Language::Mcmt;
+    let error = |code, span, message: &str| Box::new(Diagnostic::new(code, span, message));
+    let twice = |first: &Place, again: Place| {
+        let message = format!("a spec has only one `{}`", &parse.source[again.keyword.range()]);
+        Box::new(
+            error(Code::Syntax, again.keyword, &message)
+                .with_related(first.keyword, "the first one"),
+        )
+    };
+    let (mut system, mut map) = (model.scope.system.clone(), SourceMap::default());
+    let (mut index_set, mut steps) = (None, Vec::new());
+    for (placed, item) in parse.items.iter().zip(&model.items) {
+        let Some(parts) = &item.parts else {
+            return Err(error(Code::Unsupported, Span::at(placed.start), "this has no meaning"));
+        };
+        let moved = |place: &Place| place.shifted(placed.start);
+        for part in parts {
+            match part {
+                Part::IndexSet(place) => {
+                    if let Some(first) = index_set.replace(moved(place)) {
+                        return Err(twice(&first, moved(place)));
+                    }
+                }
+                Part::Axiom { states, steps: constraints, place } => {
+                    steps.extend_from_slice(constraints);
+                    if states.as_bool() != Some(true) {
+                        system.axioms.push(states.clone());
+                        map.axioms.push(moved(place));
+                    }
+                }
+                Part::Initial(formula, place) => {
+                    if let Some(first) = map.initial.first() {
+                        return Err(twice(first, moved(place)));
+                    }
+                    system.initial.push(formula.clone());
+                    map.initial.push(moved(place));
+                }
+                Part::Property(pattern, place) => {
+                    system.properties.push(pattern.clone());
+                    map.properties.push(moved(place));
+                }
+                Part::Hint(pattern, place) => {
+                    system.hints.push(pattern.clone());
+                    map.hints.push(moved(place));
+                }
+                Part::Transition(transition, place) => {
+                    system.transitions.push(transition.clone());
+                    map.transitions.push(place.shifted(placed.start));
+                }
+            }
+        }
+    }
+    // A file that was cut short or saved empty must not come out as safe.
+    let end = Span::at(parse.source.trim_end().len());
+    let [initial, bad] = if is_mcmt { [":initial", ":unsafe"] } else { ["init", "unsafe"] };
+    if system.initial.is_empty() {
+        return Err(error(
+            Code::Syntax,
+            end,
+            &format!("the spec has no `{initial}` to say how a run starts"),
+        ));
+    }
+    if system.properties.is_empty() {
+        return Err(error(
+            Code::Syntax,
+            end,
+            &format!("the spec has no `{bad}`, so there is nothing to verify"),
+        ));
+    }
+    let constraints = StepConstraints::new(&model.scope, steps);
+    let mut nodes = 0;
+    for (number, (transition, place)) in
+        (1..).zip(system.transitions.iter_mut().zip(&map.transitions))
+    {
+        if is_mcmt {
+            transition.name = format!("t{number}").into();
+            constraints.apply(transition);
+        }
+        let values = transition.updates.iter().map(|update| &update.value);
+        nodes += values.chain([&transition.guard]).map(|it| it.size() as usize).sum::<usize>();
+        if nodes > limits::MOST_NODES {
+            return Err(error(Code::Limit, place.place.keyword, &too_many_nodes()));
+        }
+    }
+    map.variables = variable_spans(model, &system);
+    debug_assert!(system.exprs().map(Expr::depth).all(|it| it as usize <= 2 * limits::MOST_DEPTH));
+    Ok(Lowered { system: Arc::new(system), source_map: Arc::new(map) })
+}
+
+fn variable_spans(model: &Model, system: &System) -> Vec<Span> {
+    let mut spans = vec![Span::default(); system.variables.len()];
+    for ((id, _), definition) in model.scope.symbols().zip(&model.definitions) {
+        if let (Some(variable), Some((_, span))) = (model.scope.variable_id(id), definition) {
+            spans[variable.0 as usize] = *span;
+        }
+    }
+    spans
+}
+
+impl Place {
+    fn shifted(self, by: usize) -> Place {
+        Place { span: self.span.shifted(by), keyword: self.keyword.shifted(by) }
+    }
+}
+
+impl TransitionPlace {
+    fn shifted(&self, by: usize) -> TransitionPlace {
+        TransitionPlace {
+            place: self.place.shifted(by),
+            cases: self.cases.iter().map(|span| span.shifted(by)).collect(),
+            updates: self.updates.iter().map(|(id, span)| (*id, span.shifted(by))).collect(),
+            universal_guard: self.universal_guard.map(|span| span.shifted(by)),
+        }
+    }
+}
+
+impl Diagnostic {
+    fn shifted(mut self, by: usize) -> Diagnostic {
+        let related = self.related.iter_mut().map(|(span, _)| span);
+        let edits = self.fixes.iter_mut().flat_map(|fix| &mut fix.edits).map(|edit| &mut edit.span);
+        for span in related.chain(edits).chain([&mut self.span]) {
+            *span = span.shifted(by);
+        }
+        self
+    }
+}

@@ -1,0 +1,425 @@
+//! The state of lowering one item, and the steps that both languages take alike.
+//!
+//! Names are resolved, types are checked and expressions are built in one pass. A step that fails
+//! answers `None` once it has reported why, and its caller goes on with what else it can check.
+//!
+//! A macro is expanded by lowering its body again, with its parameters bound to the lowered
+//! arguments and with none of the caller's names in sight. Every binder takes a fresh id. So no
+//! expansion can capture a name.
+
+use mcmt_syntax::tokens::tokens;
+use mcmt_syntax::{Item, Kind, Node, Span, limits, quoted};
+use mcmt_system::{Bounds, Expr, IndexSet, Local, Number, Pattern, Sort, VariableId};
+use rustc_hash::FxHashSet;
+
+use crate::model::{
+    Access, ItemModel, LocalKind, LocalSymbol, Occurrence, Part, Scope, SymbolId, SymbolKind,
+    Target,
+};
+use crate::{Code, Diagnostic, Place};
+
+/// An expression with its type in the source, which for Cubicle's `#1` is not that of a number.
+#[derive(Clone)]
+pub(crate) struct Term {
+    pub expr: Expr,
+    pub sort: Sort,
+}
+
+impl From<Expr> for Term {
+    fn from(expr: Expr) -> Term {
+        Term { sort: expr.sort(), expr }
+    }
+}
+
+struct Binding<'a> {
+    name: &'a str,
+    value: Option<Term>,
+    /// Its position among the item's locals, unless a macro's body binds it.
+    local: Option<u32>,
+}
+
+struct Expansion {
+    symbol: SymbolId,
+    call: Span,
+    /// The bindings before this position belong to the caller.
+    first_binding: usize,
+}
+
+pub(crate) struct Context<'a> {
+    pub scope: &'a Scope,
+    /// The variables of the pattern or the parameters of the transition, as far as declared.
+    pub processes: Vec<Local>,
+    /// The ids of the locals that range over all indexes here, on which no subscript may depend.
+    pub varying: Vec<u32>,
+    /// The `:eevar`s read so far, or `None` where none may be.
+    pub choices: Option<Vec<Local>>,
+    /// The first `forall` or `forall_other`, or the call that brought it in.
+    pub first_universal: Option<Span>,
+    bindings: Vec<Binding<'a>>,
+    expansions: Vec<Expansion>,
+    members: Vec<Expr>,
+    known_members: FxHashSet<Expr>,
+    next_id: u32,
+    depth: usize,
+    past_limit: bool,
+    model: ItemModel,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(scope: &'a Scope) -> Self {
+        Context {
+            scope,
+            processes: Vec::new(),
+            varying: Vec::new(),
+            choices: None,
+            first_universal: None,
+            bindings: Vec::new(),
+            expansions: Vec::new(),
+            members: Vec::new(),
+            known_members: FxHashSet::default(),
+            next_id: scope.choices.len() as u32,
+            depth: 0,
+            past_limit: false,
+            model: ItemModel::default(),
+        }
+    }
+
+    pub fn finish(mut self, item: &Item, parts: Option<Vec<Part>>) -> ItemModel {
+        for error in item.errors() {
+            let mut diagnostic = Diagnostic::new(Code::Syntax, error.span, &error.message);
+            if let Some(edit) = &error.insertion {
+                diagnostic =
+                    diagnostic.with_fix(format!("Insert `{}`", edit.text), vec![edit.clone()]);
+            }
+            self.model.diagnostics.push(diagnostic);
+        }
+        self.model.parts =
+            parts.filter(|_| !self.model.diagnostics.iter().any(Diagnostic::is_error));
+        self.model.occurrences.sort_by_key(|occurrence| occurrence.span);
+        self.model.occurrences.dedup_by_key(|occurrence| occurrence.span);
+        self.model
+    }
+
+    /// A fault within a macro's body stands on the call. The body's own item reports its names.
+    pub fn report(&mut self, mut diagnostic: Diagnostic) {
+        if let Some(outermost) = self.expansions.first() {
+            let is_repeated =
+                self.model.diagnostics.last().is_some_and(|it| it.span == outermost.call);
+            if diagnostic.code == Code::Name || (is_repeated && diagnostic.code != Code::Limit) {
+                return;
+            }
+            let name = quoted(&self.scope.symbol(outermost.symbol).name);
+            let message = format!("in {name}: {}", diagnostic.message);
+            diagnostic = Diagnostic::new(diagnostic.code, outermost.call, message);
+        }
+        // A diagnostic takes as much memory as some nodes do.
+        self.model.cost += 20;
+        self.model.diagnostics.push(diagnostic);
+    }
+
+    pub fn error<T>(&mut self, code: Code, node: Node, message: impl Into<String>) -> Option<T> {
+        self.report(Diagnostic::new(code, node.span(), message));
+        None
+    }
+
+    /// Reports a name that means nothing, with the nearest of the candidates.
+    pub fn unknown<'b, T>(
+        &mut self,
+        name: Node,
+        message: String,
+        candidates: impl Iterator<Item = &'b str>,
+    ) -> Option<T> {
+        const MOST_CANDIDATES: usize = 1000;
+        if self.expansions.is_empty() {
+            let candidates: Vec<&str> = candidates.take(MOST_CANDIDATES).collect();
+            self.model.cost += candidates.len();
+            let diagnostic = Diagnostic::new(Code::Name, name.span(), message);
+            self.report(diagnostic.with_nearest(name.text(), candidates));
+        }
+        None
+    }
+
+    /// The names that a term could use here, of the kinds that pass the test.
+    pub fn value_names(
+        &self,
+        test: fn(SymbolKind) -> bool,
+    ) -> impl Iterator<Item = &'a str> + use<'a> {
+        let locals = self.visible().iter().filter(|_| test(SymbolKind::Constant));
+        let locals: Vec<&str> = locals.map(|binding| binding.name).collect();
+        let globals = self
+            .scope
+            .symbols
+            .iter()
+            .filter(move |it| it.kind != SymbolKind::Type && test(it.kind));
+        locals.into_iter().chain(globals.map(|symbol| &*symbol.name))
+    }
+
+    /// Reports the first limit that the item passes. Nothing more of it is lowered then.
+    pub fn limit<T>(&mut self, node: Node, message: String) -> Option<T> {
+        if !std::mem::replace(&mut self.past_limit, true) {
+            let first = node.leaves().next().unwrap_or(node);
+            self.report(Diagnostic::new(Code::Limit, first.span(), message));
+        }
+        None
+    }
+
+    pub fn spend(&mut self, node: Node, nodes: usize) -> Option<()> {
+        self.model.cost = self.model.cost.saturating_add(nodes);
+        if self.past_limit || self.model.cost > limits::MOST_NODES {
+            return self.limit(node, crate::assemble::too_many_nodes());
+        }
+        Some(())
+    }
+
+    pub fn check_depth(&mut self, node: Node, depth: usize) -> Option<()> {
+        if depth > limits::MOST_DEPTH {
+            return self
+                .limit(node, format!("this is nested more than {} deep", limits::MOST_DEPTH));
+        }
+        Some(())
+    }
+
+    /// Lowers one node of an expression within the limits.
+    pub fn nested(
+        &mut self,
+        node: Node,
+        lower: impl FnOnce(&mut Self) -> Option<Term>,
+    ) -> Option<Term> {
+        self.spend(node, 1)?;
+        self.check_depth(node, self.depth + 1)?;
+        self.depth += 1;
+        let term = lower(self);
+        self.depth -= 1;
+        let term = term?;
+        self.check_depth(node, term.expr.depth() as usize).map(|()| term)
+    }
+
+    pub fn record(&mut self, span: Span, target: Target, access: Access) {
+        if self.expansions.is_empty() {
+            self.model.occurrences.push(Occurrence { span, target, access });
+        }
+    }
+
+    /// Records the names of a broken line or declaration that mean something.
+    pub fn record_known(&mut self, name: Node, access: Access) -> bool {
+        let local = self.find_binding(name.text()).and_then(|binding| binding.local);
+        let global = || self.scope.find_value(name.text()).or(self.scope.find_type(name.text()));
+        let target = local.map(Target::Local).or_else(|| global().map(Target::Global));
+        target.map(|target| self.record(name.span(), target, access)).is_some()
+    }
+
+    /// Refuses a name that would be read as something else where it is used.
+    pub fn check_name(&mut self, name: Node, is_called: bool) {
+        let kind = tokens(self.scope.language, name.text()).next().map(|token| token.kind);
+        let is_reserved = match kind {
+            Some(Kind::Boolean) => true,
+            Some(Kind::Number) => {
+                name.text().len() > limits::MOST_DIGITS || Number::parse(name.text()).is_some()
+            }
+            Some(Kind::Name) => false,
+            _ => is_called,
+        };
+        if is_reserved {
+            self.error::<()>(Code::Name, name, format!("{} cannot be a name", quoted(name.text())));
+        }
+    }
+
+    pub fn fresh(&mut self, name: &str, sort: Sort) -> Local {
+        self.next_id += 1;
+        Local::new(self.next_id - 1, sort, name)
+    }
+
+    /// Binds a name up to the end of `within`, until [`Context::scoped`] ends.
+    pub fn bind(&mut self, name: Node<'a>, kind: LocalKind, value: Option<Term>, within: Span) {
+        self.check_name(name, false);
+        if let Some(local) = self.bind_undeclared(name, kind, value, within) {
+            self.model.locals[local as usize].definition = Some(name.span());
+            self.record(name.span(), Target::Local(local), Access::Definition);
+        }
+    }
+
+    pub fn bind_undeclared(
+        &mut self,
+        name: Node<'a>,
+        kind: LocalKind,
+        value: Option<Term>,
+        visible: Span,
+    ) -> Option<u32> {
+        self.check_depth(name, self.visible().len() + 1)?;
+        let local = self.expansions.is_empty().then(|| {
+            let (name, sort) = (name.text().into(), value.as_ref().map(|value| value.sort));
+            self.model.locals.push(LocalSymbol { name, kind, sort, definition: None, visible });
+            self.model.locals.len() as u32 - 1
+        });
+        self.bindings.push(Binding { name: name.text(), value, local });
+        local
+    }
+
+    /// Reports the names that are there twice, and tells whether they are within the limit.
+    pub fn check_binders(&mut self, names: &[Node]) -> Option<()> {
+        const MOST: usize = limits::MOST_PROCESS_VARIABLES;
+        if let Some(extra) = names.get(MOST) {
+            return self.limit(*extra, format!("more than {MOST} variables are declared together"));
+        }
+        for (position, name) in names.iter().enumerate() {
+            self.spend(*name, 4 * position)?;
+            if names[..position].iter().any(|earlier| earlier.text() == name.text()) {
+                let message = format!("{} is declared twice", quoted(name.text()));
+                self.error::<()>(Code::Name, *name, message);
+            }
+        }
+        Some(())
+    }
+
+    pub fn bind_processes(&mut self, names: &[Node<'a>], within: Span) -> Option<Vec<Local>> {
+        self.check_binders(names)?;
+        let bind = |name: &Node<'a>| {
+            let local = self.fresh(name.text(), Sort::Index);
+            self.bind(*name, LocalKind::Process, Some(local.expr().into()), within);
+            local
+        };
+        Some(names.iter().map(bind).collect())
+    }
+
+    /// Forgets the names that `lower` binds, and the locals that it lets vary.
+    pub fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let (bindings, varying) = (self.bindings.len(), self.varying.len());
+        let result = lower(self);
+        self.bindings.truncate(bindings);
+        self.varying.truncate(varying);
+        result
+    }
+
+    fn visible(&self) -> &[Binding<'a>] {
+        &self.bindings[self.expansions.last().map_or(0, |it| it.first_binding)..]
+    }
+
+    fn find_binding(&self, name: &str) -> Option<&Binding<'a>> {
+        self.visible().iter().rfind(|binding| binding.name == name)
+    }
+
+    pub fn is_bound(&self, name: &str) -> bool {
+        self.find_binding(name).is_some()
+    }
+
+    /// The value of a name that [`Context::is_bound`].
+    pub fn bound_value(&mut self, name: Node) -> Option<Term> {
+        let binding = self.find_binding(name.text())?;
+        let value = binding.value.clone();
+        if let Some(local) = binding.local {
+            self.record(name.span(), Target::Local(local), Access::Read);
+        }
+        let value = value?;
+        self.spend(name, value.expr.size() as usize - 1).map(|()| value)
+    }
+
+    /// Lowers the body of a macro, which sees only the parameters that `lower` binds.
+    pub fn expand(
+        &mut self,
+        symbol: SymbolId,
+        name: Node,
+        lower: impl FnOnce(&mut Self) -> Option<Term>,
+    ) -> Option<Term> {
+        if self.expansions.iter().any(|expansion| expansion.symbol == symbol) {
+            let message = format!("{} is defined in terms of itself", quoted(name.text()));
+            return self.error(Code::Unsupported, name, message);
+        }
+        let first_binding = self.bindings.len();
+        self.expansions.push(Expansion { symbol, call: name.span(), first_binding });
+        let term = self.scoped(lower);
+        self.expansions.pop();
+        term
+    }
+
+    pub fn note_universal(&mut self, span: Span) {
+        self.first_universal.get_or_insert(self.expansions.first().map_or(span, |it| it.call));
+    }
+
+    pub fn number(&mut self, node: Node) -> Option<Number> {
+        if node.text().len() > limits::MOST_DIGITS {
+            return self
+                .limit(node, format!("this numeral has more than {} digits", limits::MOST_DIGITS));
+        }
+        self.spend(node, node.text().len() / 4)?;
+        Number::parse(node.text()).or_else(|| self.error(Code::Type, node, "this divides by zero"))
+    }
+
+    /// Reads a variable, and puts in P each subscript that is not a process variable.
+    pub fn read(&mut self, variable: VariableId, indexes: Vec<(Node, Expr)>) -> Option<Term> {
+        let checked: Vec<_> =
+            indexes.iter().map(|(node, index)| self.require_member(*node, index)).collect();
+        checked.into_iter().collect::<Option<()>>()?;
+        Some(self.scope.system.read(variable, indexes.into_iter().map(|it| it.1).collect()).into())
+    }
+
+    pub fn require_member(&mut self, node: Node, index: &Expr) -> Option<()> {
+        // `#k` was checked against `number_procs`, and no other numeral is a process.
+        let is_numbered = matches!(self.scope.system.index_set, IndexSet::Exactly(_))
+            && index.as_number().is_some();
+        if is_numbered || index.as_local().is_some_and(|local| local.sort == Sort::Index) {
+            return Some(());
+        }
+        self.spend(node, index.size() as usize * (1 + self.varying.len()))?;
+        if self.varying.iter().any(|id| index.mentions_local(*id)) {
+            let message =
+                "a subscript that depends on a quantified variable must be that variable alone";
+            return self.error(Code::Unsupported, node, message);
+        }
+        if self.known_members.insert(index.clone()) {
+            self.members.push(Expr::member(index.clone()));
+        }
+        Some(())
+    }
+
+    /// A formula with the conjuncts that put in P the subscripts read since the last call.
+    pub fn with_members(&mut self, formula: Expr) -> Expr {
+        self.known_members.clear();
+        Expr::and(std::iter::once(formula).chain(self.members.drain(..)))
+    }
+
+    pub fn pattern(&mut self, processes: Vec<Local>, formula: Expr) -> Pattern {
+        Pattern { processes, formula: self.with_members(formula) }
+    }
+
+    /// Warns of a numeral that is stored in a variable whose bounds exclude it.
+    pub fn check_range(&mut self, span: Span, name: &str, bounds: &Bounds, value: &Expr) {
+        let Some(value) = value.as_number().filter(|value| !bounds.contains(value)) else { return };
+        let range = match (&bounds.low, &bounds.high) {
+            (Some(low), Some(high)) => format!("from {low} to {high}"),
+            _ => "never negative".to_owned(),
+        };
+        let message =
+            format!("{} is {range}, so a step that gives it {value} is disabled", quoted(name));
+        self.report(Diagnostic::new(Code::OutOfRange, span, message));
+    }
+}
+
+/// The formula for all values of the locals, each conjunct under only those that it mentions.
+pub(crate) fn for_all(locals: &[Local], conjuncts: &[Expr]) -> Vec<Expr> {
+    let mut groups: Vec<(Vec<&Local>, Vec<Expr>)> = Vec::new();
+    for conjunct in conjuncts {
+        let used: Vec<&Local> = locals.iter().filter(|it| conjunct.mentions_local(it.id)).collect();
+        // Looking at a few groups only keeps this linear, and loses nothing but tidiness.
+        match groups.iter_mut().take(8).find(|(shared, _)| *shared == used) {
+            Some((_, group)) => group.push(conjunct.clone()),
+            None => groups.push((used, vec![conjunct.clone()])),
+        }
+    }
+    let close = |(used, group): (Vec<&Local>, Vec<Expr>)| {
+        used.into_iter().rfold(Expr::and(group), |body, local| Expr::forall(local.clone(), body))
+    };
+    groups.into_iter().map(close).collect()
+}
+
+/// The formula for each `local` that is none of the `processes`.
+pub(crate) fn for_all_others(local: &Local, processes: &[Local], formula: Expr) -> Expr {
+    let is_one_of_them = processes.iter().map(|it| Expr::equal(local.expr(), it.expr()));
+    Expr::forall(local.clone(), Expr::or(is_one_of_them.chain([formula])))
+}
+
+/// An item from its head to the end of its last line of code.
+pub(crate) fn place_of(item: &Item, head: Node) -> Place {
+    let is_code = |part: &Node| part.directive().is_none_or(|it| it.carries_meaning());
+    let last = item.root().parts().filter(is_code).last().unwrap_or(head);
+    Place { span: head.span().cover(last.span()), keyword: head.keyword_span() }
+}
