@@ -201,7 +201,14 @@ impl<'a> Builder<'a> {
 
     fn temporary(&mut self, name: &str, integer: Integer) -> VariableId {
         let (name, span) = (name.into(), self.span);
-        self.add_variable(Variable { name, span, integer, is_array: false, is_temporary: true })
+        self.add_variable(Variable {
+            name,
+            span,
+            integer,
+            is_array: false,
+            length: None,
+            is_temporary: true,
+        })
     }
 
     /// The value as it is now, whatever is assigned later.

@@ -67,6 +67,8 @@ pub struct Variable {
     pub span: Span,
     pub integer: Integer,
     pub is_array: bool,
+    /// The number of cells that an array was declared with, where that is known.
+    pub length: Option<Expr>,
     /// It holds part of an expression, and has no name in the source.
     pub is_temporary: bool,
 }

@@ -35,6 +35,10 @@ pub enum Caveat {
         value: Number,
         span: Span,
     },
+    OutOfBounds {
+        name: String,
+        span: Span,
+    },
     DivisionByZero {
         span: Span,
     },
@@ -142,6 +146,7 @@ impl<'a> Machine<'a> {
                 let (index, mut value) = (self.evaluate(index), self.evaluate(value));
                 value.taint = value.taint.or(index.taint);
                 self.check_range(*array, &value.number);
+                self.check_bounds(*array, &index.number);
                 self.memory.entry(*array).or_default().cells.insert(index.number, value);
             }
             Action::Choose(variable, Some(function)) => {
@@ -188,6 +193,17 @@ impl<'a> Machine<'a> {
         }
     }
 
+    fn check_bounds(&mut self, array: VariableId, index: &Number) {
+        let array = self.program.graph.variable(array);
+        let length = array.length.as_ref().map(|length| self.evaluate(length).number);
+        if index.is_negative() || length.is_some_and(|length| length <= *index) {
+            self.note(Caveat::OutOfBounds {
+                name: format!("{}[{index}]", array.name),
+                span: self.span(),
+            });
+        }
+    }
+
     /// Formulas are worth 0 or 1, and are evaluated no further than C evaluates them.
     fn evaluate(&mut self, expr: &Expr) -> Datum {
         let mut taint = None;
@@ -201,6 +217,7 @@ impl<'a> Machine<'a> {
             Kind::Number(number) => number.clone(),
             Kind::Read { variable, indexes, .. } => {
                 let index = indexes.first().map(|index| part(self, index));
+                index.iter().for_each(|index| self.check_bounds(*variable, index));
                 let datum = self.read(*variable, index);
                 return Datum { taint: taint.or(datum.taint), ..datum };
             }

@@ -71,7 +71,9 @@ impl Report<'_> {
     }
 
     fn with_steps(&self, mut diagnostic: Diagnostic, claim: Claim) -> Diagnostic {
-        let steps = self.trace(claim).map(|trace| trace.steps).unwrap_or_default();
+        let (steps, caveats) =
+            self.trace(claim).map(|it| (it.steps, it.caveats)).unwrap_or_default();
+        diagnostic.message.extend(caveats.iter().map(|caveat| format!("\nNote: {caveat}.")));
         let related = steps.iter().enumerate().skip(1);
         diagnostic.related = related
             .map(|(number, step)| (step.place.keyword, format!("{number}. {}", step.summary())))

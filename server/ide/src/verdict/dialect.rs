@@ -70,12 +70,8 @@ impl Report<'_> {
     }
 
     pub(super) fn transition_name(&self, transition: TransitionId) -> String {
-        self.system.transition(transition).name.to_string()
-    }
-
-    /// The name under which traces show a variable; `None` hides it.
-    pub(super) fn variable_name(&self, variable: VariableId) -> Option<String> {
-        Some(self.system.variable(variable).name.to_string())
+        let written = || self.system.transition(transition).name.to_string();
+        self.step_name(transition).unwrap_or_else(written)
     }
 
     pub(super) fn loop_span(&self, acceleration: &Acceleration) -> Option<Span> {
@@ -83,7 +79,8 @@ impl Report<'_> {
     }
 
     pub(super) fn invariant_text(&self, lemma: &Lemma) -> String {
-        Printer::new(self.system).with_style(Style::WithoutMembership).invariant(lemma)
+        let printer = Printer::new(self.system).with_style(Style::WithoutMembership);
+        self.located_invariant(lemma).unwrap_or_else(|| printer.invariant(lemma))
     }
 
     pub(super) fn invariant_source(&self, lemma: &Lemma) -> Option<String> {
@@ -92,6 +89,9 @@ impl Report<'_> {
 
     /// How many of the lemmas can be added to the spec, and the edits that add them.
     pub(super) fn insertion(&self, lemmas: &[&Lemma]) -> (usize, Vec<TextEdit>) {
+        if self.program().is_some() {
+            return self.annotations(lemmas);
+        }
         let stated = self.system.hints.iter().filter_map(|hint| self.invariant_source(hint));
         let stated: HashSet<String> = stated.collect();
         let source = &*self.parse.source;

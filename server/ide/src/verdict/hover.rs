@@ -22,6 +22,7 @@ impl Report<'_> {
         let loops = self.loops().into_iter().filter(|hint| hint.span.touches(offset));
         let loops = loops.map(|hint| (hint.span, loop_explanation(&hint)));
         claims
+            .chain(self.loop_invariants(offset))
             .chain(loops)
             .reduce(|(span, all), (_, next)| (span, format!("{all}\n\n---\n\n{next}")))
     }

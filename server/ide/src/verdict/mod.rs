@@ -2,6 +2,7 @@
 //!
 //! The command line and the editor both render what is here, so they cannot disagree.
 
+mod c;
 mod diagnostics;
 mod dialect;
 mod hover;

@@ -37,7 +37,8 @@ impl TraceView {
             ));
             step = last + 1;
         }
-        lay_out(&rows)
+        let caveats = self.caveats.iter().map(|caveat| words::printable(&words::sentence(caveat)));
+        lay_out(&rows).into_iter().chain(caveats).collect()
     }
 
     fn has_lanes(&self) -> bool {

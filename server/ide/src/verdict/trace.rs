@@ -11,6 +11,8 @@ const LONGEST_PERIOD: usize = 12;
 const FEWEST_ROUNDS: usize = 5;
 /// The changes that a one-line summary lists.
 const LISTED_CHANGES: usize = 8;
+/// What a C variable or cell shows until it has been given a value.
+pub(super) const NO_VALUE: &str = "?";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TraceView {
@@ -24,6 +26,8 @@ pub struct TraceView {
     /// The initial state comes first.
     pub steps: Vec<StepView>,
     pub loops: Vec<Loop>,
+    /// Why a compiled program may not take this run.
+    pub caveats: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -134,7 +138,7 @@ impl TraceView {
         for (position, variable) in self.variables.iter().enumerate() {
             for (slot, cell) in self.steps[to].state[position].iter().enumerate() {
                 let before = from.and_then(|from| self.steps[from].state[position].get(slot));
-                if before != Some(cell) {
+                if before != Some(cell) && (from.is_some() || cell.value != NO_VALUE) {
                     changes.push(Change {
                         variable: variable.id,
                         name: variable.name.clone(),
@@ -152,9 +156,9 @@ impl TraceView {
 impl Report<'_> {
     pub fn trace(&self, claim: Claim) -> Option<TraceView> {
         let counterexample = self.counterexample(claim)?;
-        let variables = self.system.variables().filter_map(|(id, variable)| {
-            let (name, dimensions) = (self.variable_name(id)?, variable.dimensions.len());
-            Some(VariableView { id, name, dimensions, role: variable.role })
+        let variables = self.system.variables().map(|(id, variable)| {
+            let (name, dimensions) = (variable.name.to_string(), variable.dimensions.len());
+            VariableView { id, name, dimensions, role: variable.role }
         });
         let variables: Vec<VariableView> = variables.collect();
         let frames = counterexample.frames.iter();
@@ -169,7 +173,9 @@ impl Report<'_> {
             loops: find_loops(&counterexample.frames),
             variables,
             steps,
+            caveats: Vec::new(),
         };
+        self.retell(counterexample, &mut view);
         for step in 1..view.steps.len() {
             view.steps[step].changes = view.changes(Some(step - 1), step);
         }

@@ -64,6 +64,9 @@ pub struct CheckArguments {
     /// Write the proof of a safe spec as SMT-LIB 2
     #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
     pub certificate: Option<PathBuf>,
+    /// Write a C file that supplies the inputs on which an unsafe C program fails
+    #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
+    pub harness: Option<PathBuf>,
     /// Write the traces as one page that stands alone
     #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
     pub html: Option<PathBuf>,

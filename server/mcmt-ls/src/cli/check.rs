@@ -70,10 +70,15 @@ impl Checked {
 
 pub fn run(arguments: &CheckArguments) -> Result<Status, Failure> {
     let specs = files::specs(&arguments.paths)?;
-    if arguments.certificate.is_some() && specs.len() > 1 {
-        return Err(Failure::new(format!("--certificate takes one spec, not {}", specs.len())));
+    for (option, path) in [("certificate", &arguments.certificate), ("harness", &arguments.harness)]
+    {
+        if path.is_some() && specs.len() > 1 {
+            return Err(Failure::new(format!("--{option} takes one spec, not {}", specs.len())));
+        }
     }
-    for output in [&arguments.certificate, &arguments.html].into_iter().flatten() {
+    for output in
+        [&arguments.certificate, &arguments.harness, &arguments.html].into_iter().flatten()
+    {
         files::refuse_overwriting(output, &specs)?;
     }
     let mut output = anstream::stdout();
@@ -94,6 +99,9 @@ pub fn run(arguments: &CheckArguments) -> Result<Status, Failure> {
         }
         if let Some(path) = &arguments.certificate {
             write_certificate(path, &checked)?;
+        }
+        if let Some(path) = &arguments.harness {
+            write_harness(path, &checked)?;
         }
         status = status.max(checked.status());
         verdicts.push(checked.verdict());
@@ -175,6 +183,19 @@ fn start_spinner() -> ProgressBar {
     spinner
 }
 
+fn write_harness(path: &Path, checked: &Checked) -> Result<(), Failure> {
+    let harness = checked.report().and_then(|it| it.harness(it.first_violation()?, &checked.file));
+    let Some(harness) = harness else {
+        let file = words::printable(&checked.file);
+        let _ = writeln!(
+            std::io::stderr(),
+            "note: no harness is written: {file} is not an unsafe C program"
+        );
+        return Ok(());
+    };
+    files::replace(path, harness.as_bytes())
+}
+
 fn write_certificate(path: &Path, checked: &Checked) -> Result<(), Failure> {
     let Some(report) = checked.report().filter(|report| report.standing() == Standing::Safe) else {
         let file = words::printable(&checked.file);
@@ -183,5 +204,9 @@ fn write_certificate(path: &Path, checked: &Checked) -> Result<(), Failure> {
         return Ok(());
     };
     let proofs: Vec<&mcmt_system::Proof> = report.proofs().into_iter().map(AsRef::as_ref).collect();
-    Err(Failure::new(format!("this build cannot write {} proofs to {}", proofs.len(), path.display())))
+    Err(Failure::new(format!(
+        "this build cannot write {} proofs to {}",
+        proofs.len(),
+        path.display()
+    )))
 }

@@ -136,6 +136,7 @@ impl<'a> Builder<'a> {
                 items.filter(|it| it.iter().all(is_plain)).map(|it| Expr::number(it.len() as i64))
             }
         };
+        self.graph.variables[variable.0 as usize].length = length.clone();
         Ok(Binding::Array(variable, length))
     }
 
@@ -146,7 +147,14 @@ impl<'a> Builder<'a> {
         is_array: bool,
     ) -> VariableId {
         let (span, name) = (self.source.span(name), self.source.text(name).into());
-        self.add_variable(Variable { name, span, integer, is_array, is_temporary: false })
+        self.add_variable(Variable {
+            name,
+            span,
+            integer,
+            is_array,
+            length: None,
+            is_temporary: false,
+        })
     }
 
     fn initialize(

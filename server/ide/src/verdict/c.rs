@@ -1,0 +1,34 @@
+//! Outcomes in the terms of a C program: lines for locations, its own names for variables.
+
+mod acsl;
+mod harness;
+mod invariants;
+mod trace;
+
+use mcmt_analysis::c::{Location, LocationKind, Program};
+use mcmt_system::TransitionId;
+
+use super::Report;
+
+impl<'a> Report<'a> {
+    pub(super) fn program(&self) -> Option<&'a Program> {
+        self.source_map.program.as_deref()
+    }
+
+    fn location_line(&self, location: &Location) -> u32 {
+        self.line(location.place.keyword.start)
+    }
+
+    /// `loop at line 11`, or `line 11 → line 14`.
+    pub(super) fn step_name(&self, transition: TransitionId) -> Option<String> {
+        let (from, to) = self.program()?.ends(transition)?;
+        let [start, end] = [from, to].map(|it| self.program()?.locations().get(it));
+        let (first, last) = (self.location_line(start?), self.location_line(end?));
+        Some(match (start?.kind, end?.kind) {
+            (_, LocationKind::Failure) => format!("assertion at line {last} fails"),
+            _ if from == to => format!("loop at line {first}"),
+            (LocationKind::Entry, _) => format!("start → line {last}"),
+            _ => format!("line {first} → line {last}"),
+        })
+    }
+}

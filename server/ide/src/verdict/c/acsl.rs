@@ -1,0 +1,244 @@
+//! Lemmas in ACSL, the annotation language of C: `\forall integer k; 0 <= k < i ==> a[k] == 7`.
+//!
+//! A program runs the same with any set P that holds the cells it reads. So what a lemma excludes
+//! for the members of every P, it excludes for all integers, and membership can be left out.
+
+use mcmt_analysis::c::Location;
+use mcmt_system::{Comparison, Domain, Expr, Kind, Lemma, Local, Operator, Quantifier, System};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Clause {
+    pub text: String,
+    /// It is ACSL, and names nothing but what is in scope at its loop.
+    pub is_stateable: bool,
+}
+
+/// Binding strength, from the loosest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Binder,
+    Conditional,
+    Or,
+    And,
+    Comparison,
+    Sum,
+    Product,
+    Atom,
+}
+
+type Printed = (String, Level);
+
+struct Writer<'a> {
+    system: &'a System,
+    location: &'a Location,
+    bound: Vec<(u32, String)>,
+    is_stateable: bool,
+}
+
+/// The invariant that a lemma gives at a location.
+pub fn clause(system: &System, location: &Location, lemma: &Lemma) -> Clause {
+    let mut writer = Writer { system, location, bound: Vec::new(), is_stateable: true };
+    let mut locals = lemma.processes.clone();
+    let mut parts = Vec::new();
+    let mut pending = vec![lemma.formula.clone(), Expr::distinct(&lemma.processes)];
+    while let Some(part) = pending.pop() {
+        match part.kind() {
+            Kind::And(inner) => pending.extend(inner.iter().rev().cloned()),
+            Kind::Member(_) | Kind::Bool(true) => {}
+            Kind::Quantified { quantifier: Quantifier::Exists, local, body, .. }
+                if locals.iter().all(|it| it.id != local.id) =>
+            {
+                locals.push(local.clone());
+                pending.push(body.clone());
+            }
+            _ => parts.push(part),
+        }
+    }
+    locals.retain(|local| parts.iter().any(|part| part.mentions_local(local.id)));
+    let names: Vec<_> = locals.iter().map(|local| writer.bind(local)).collect();
+    let reads_cell = |part: &Expr| {
+        part.any(&|it| matches!(it.kind(), Kind::Read { indexes, .. } if !indexes.is_empty()))
+    };
+    let last = parts.iter().rposition(reads_cell).or(parts.len().checked_sub(1));
+    let conclusion = last.map_or(Expr::bool(false), |last| parts.remove(last).negated());
+    let mut text = writer.at(&conclusion, Level::Or);
+    if !parts.is_empty() {
+        text = format!("{} ==> {text}", writer.at(&Expr::and(parts), Level::Or));
+    }
+    if !names.is_empty() {
+        text = format!("\\forall integer {}; {text}", names.join(", "));
+    }
+    Clause { text, is_stateable: writer.is_stateable }
+}
+
+/// A comparison of order as `low`, its symbol and `high`.
+fn as_order(formula: &Expr) -> Option<(&Expr, &'static str, &Expr)> {
+    let (inner, holds) = match formula.kind() {
+        Kind::Not(inner) => (inner, false),
+        _ => (formula, true),
+    };
+    match (inner.kind(), holds) {
+        (Kind::Compare(Comparison::Less, left, right), true) => Some((left, "<", right)),
+        (Kind::Compare(Comparison::Less, left, right), false) => Some((right, "<=", left)),
+        (Kind::Compare(Comparison::LessOrEqual, left, right), true) => Some((left, "<=", right)),
+        (Kind::Compare(Comparison::LessOrEqual, left, right), false) => Some((right, "<", left)),
+        _ => None,
+    }
+}
+
+impl Writer<'_> {
+    fn bind(&mut self, local: &Local) -> String {
+        let is_free = |name: &String| {
+            self.bound.iter().all(|(_, taken)| taken != name)
+                && self.system.variables.iter().all(|variable| *variable.name != **name)
+                && self.location.names.iter().all(|(_, taken)| **taken != **name)
+        };
+        let letters = ["k", "l", "m"].into_iter().map(String::from);
+        let name = letters.chain((1..).map(|n| format!("k{n}"))).find(is_free).unwrap_or_default();
+        self.bound.push((local.id, name.clone()));
+        name
+    }
+
+    fn at(&mut self, expr: &Expr, needed: Level) -> String {
+        let (text, level) = self.print(expr);
+        if level < needed { format!("({text})") } else { text }
+    }
+
+    fn print(&mut self, expr: &Expr) -> Printed {
+        if let Some((low, symbol, high)) = as_order(expr) {
+            return match low.as_number().is_some() && high.as_local().is_none() {
+                true => self.infix(high, &symbol.replace('<', ">"), low, Level::Comparison),
+                false => self.infix(low, symbol, high, Level::Comparison),
+            };
+        }
+        match expr.kind() {
+            Kind::Bool(value) => (format!("\\{value}"), Level::Atom),
+            Kind::Number(number) => (number.to_string(), Level::Atom),
+            Kind::Local(local) => {
+                let bound = self.bound.iter().rev().find(|(id, _)| *id == local.id);
+                (
+                    bound.map_or_else(|| local.name.to_string(), |(_, name)| name.clone()),
+                    Level::Atom,
+                )
+            }
+            Kind::Read { variable, indexes, .. } => {
+                let known = self.location.names.iter().find(|(id, _)| id == variable);
+                self.is_stateable &= known.is_some();
+                let name = known.map_or(&self.system.variable(*variable).name, |(_, name)| name);
+                let indexes = indexes.iter().map(|it| format!("[{}]", self.at(it, Level::Binder)));
+                (format!("{name}{}", indexes.collect::<String>()), Level::Atom)
+            }
+            Kind::Not(inner) => self.negation(inner),
+            Kind::And(parts) => (self.conjunction(parts), Level::And),
+            Kind::Or(parts) => {
+                let parts: Vec<_> = parts.iter().map(|it| self.at(it, Level::Comparison)).collect();
+                (parts.join(" || "), Level::Or)
+            }
+            Kind::If(condition, then, otherwise) => {
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|it| self.at(it, Level::Or));
+                (format!("{condition} ? {then} : {otherwise}"), Level::Conditional)
+            }
+            Kind::Compare(_, left, right) => self.equality(left, true, right),
+            Kind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right),
+            Kind::Quantified { quantifier, domain, local, body } => {
+                self.is_stateable &= *domain == Domain::Values;
+                let word = if *quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let (name, body) = (self.bind(local), self.at(body, Level::Binder));
+                self.bound.pop();
+                (format!("\\{word} integer {name}; {body}"), Level::Binder)
+            }
+            Kind::Member(_) | Kind::Constructor { .. } => {
+                self.is_stateable = false;
+                (mcmt_system::Printer::new(self.system).expr(expr), Level::Comparison)
+            }
+        }
+    }
+
+    fn negation(&mut self, inner: &Expr) -> Printed {
+        match inner.kind() {
+            Kind::Compare(_, left, right) => self.equality(left, false, right),
+            Kind::And(parts) => self.print(&Expr::or(parts.iter().map(Expr::negated))),
+            Kind::Or(parts) => self.print(&Expr::and(parts.iter().map(Expr::negated))),
+            _ => (format!("!({})", self.at(inner, Level::Binder)), Level::Atom),
+        }
+    }
+
+    /// Writes the two bounds of a quantified variable as one chain.
+    fn conjunction(&mut self, parts: &[Expr]) -> String {
+        let (mut rest, mut texts): (Vec<&Expr>, _) = (parts.iter().collect(), Vec::new());
+        for (position, lower) in parts.iter().enumerate() {
+            let is_upper = |it: &&Expr, middle| as_order(it).is_some_and(|(low, ..)| low == middle);
+            if let Some((low, first, middle)) = as_order(lower)
+                && middle.as_local().is_some()
+                && rest.contains(&lower)
+                && let Some(upper) = rest.iter().copied().find(|it| is_upper(it, middle))
+                && let Some((_, second, high)) = as_order(upper)
+            {
+                rest.retain(|it| *it != upper && *it != &parts[position]);
+                let [low, middle, high] = [low, middle, high].map(|it| self.at(it, Level::Sum));
+                texts.push(format!("{low} {first} {middle} {second} {high}"));
+            }
+        }
+        texts.extend(rest.into_iter().map(|part| self.at(part, Level::And)));
+        texts.join(" && ")
+    }
+
+    fn equality(&mut self, left: &Expr, holds: bool, right: &Expr) -> Printed {
+        let symbol = if holds { "==" } else { "!=" };
+        match (left.kind(), right.as_number()) {
+            (Kind::Number(_), None) => self.equality(right, holds, left),
+            (Kind::Arithmetic(Operator::Remainder, dividend, divisor), Some(zero))
+                if zero.is_zero() =>
+            {
+                (
+                    format!("{} {symbol} 0", self.infix(dividend, "%", divisor, Level::Product).0),
+                    Level::Comparison,
+                )
+            }
+            _ if left.sort() == mcmt_system::Sort::Bool => {
+                self.infix(left, if holds { "<==>" } else { "^^" }, right, Level::Conditional)
+            }
+            _ => self.infix(left, symbol, right, Level::Comparison),
+        }
+    }
+
+    /// The system's division is Euclidean, and C's rounds toward zero.
+    fn arithmetic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Printed {
+        match operator {
+            Operator::Add => self.infix(left, "+", right, Level::Sum),
+            Operator::Subtract if *left == Expr::number(0) => {
+                (format!("-({})", self.at(right, Level::Binder)), Level::Atom)
+            }
+            Operator::Subtract => self.infix(left, "-", right, Level::Sum),
+            Operator::Multiply => self.infix(left, "*", right, Level::Product),
+            Operator::Remainder => {
+                let size = match right.as_number() {
+                    Some(number) => number.abs().to_string(),
+                    None => format!("\\abs({})", self.at(right, Level::Binder)),
+                };
+                (
+                    format!("({} % {size} + {size}) % {size}", self.at(left, Level::Product)),
+                    Level::Product,
+                )
+            }
+            Operator::Quotient => {
+                let remainder = Expr::arithmetic(Operator::Remainder, left.clone(), right.clone());
+                self.infix(&left.minus(remainder), "/", right, Level::Product)
+            }
+            Operator::Divide => {
+                self.is_stateable = false;
+                self.infix(left, "/", right, Level::Product)
+            }
+        }
+    }
+
+    fn infix(&mut self, left: &Expr, symbol: &str, right: &Expr, level: Level) -> Printed {
+        let (left_level, right_level) = match level {
+            Level::Product => (Level::Product, Level::Atom),
+            Level::Sum => (Level::Sum, Level::Product),
+            _ => (Level::Sum, Level::Sum),
+        };
+        (format!("{} {symbol} {}", self.at(left, left_level), self.at(right, right_level)), level)
+    }
+}
