@@ -1,0 +1,10 @@
+[
+  (type_declaration)
+  (predicate)
+  (init)
+  (unsafe)
+  (invariant)
+  (transition)
+  (case)
+  (comment)
+] @fold

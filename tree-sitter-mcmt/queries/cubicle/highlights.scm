@@ -1,0 +1,32 @@
+; Later patterns take precedence over earlier ones.
+
+(name) @variable
+(identifier) @variable.parameter
+(type_identifier) @type
+(number) @number
+(process) @constant.builtin
+(boolean) @boolean
+[(wildcard) (any_value)] @character.special
+(comment) @comment
+
+((type_identifier) @type.builtin
+  (#any-of? @type.builtin "bool" "int" "real" "proc"))
+
+(type_declaration constructor: (name) @constant)
+(const_declaration name: (name) @constant)
+(predicate name: (identifier) @function)
+(transition name: (_) @function)
+(application function: (identifier) @function.call)
+
+[
+  "number_procs" "type" "const" "var" "array" "predicate"
+  "init" "unsafe" "invariant" "transition" "requires" "let" "in"
+] @keyword
+
+["case" "if" "then" "else"] @keyword.conditional
+["not" "forall" "exists" "forall_other" "exists_other"] @keyword.operator
+
+[":=" "=" "<>" "<" "<=" ">" ">=" "&&" "||" "=>" "<=>" "+" "-" "*"] @operator
+["," ";" ":" "|"] @punctuation.delimiter
+(quantified "." @punctuation.delimiter)
+["(" ")" "[" "]" "{" "}"] @punctuation.bracket

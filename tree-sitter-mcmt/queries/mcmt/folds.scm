@@ -1,0 +1,8 @@
+[
+  (system_axiom)
+  (initial)
+  (unsafe)
+  (suggested_negated_invariants)
+  (transition)
+  (case)
+] @fold
