@@ -1,0 +1,81 @@
+//! What the client can do, and what we announce.
+
+use mcmt_syntax::PositionEncoding;
+use serde_json::{Value, json};
+use tower_lsp_server::ls_types::{self as lsp, OneOf};
+
+use super::commands::COMMANDS;
+
+#[derive(Debug, Clone, Copy)]
+pub struct ClientAbilities {
+    pub encoding: PositionEncoding,
+    pub gives_configuration: bool,
+    pub refreshes_lenses: bool,
+    pub refreshes_inlay_hints: bool,
+    pub shows_progress: bool,
+    pub shows_documents: bool,
+    pub takes_versioned_edits: bool,
+    pub takes_snippets: bool,
+}
+
+impl Default for ClientAbilities {
+    fn default() -> ClientAbilities {
+        ClientAbilities::of(&lsp::ClientCapabilities::default())
+    }
+}
+
+impl ClientAbilities {
+    pub fn of(capabilities: &lsp::ClientCapabilities) -> ClientAbilities {
+        let all = json!(capabilities);
+        let has = |pointer: &str| all.pointer(pointer) == Some(&Value::Bool(true));
+        let offered =
+            capabilities.general.iter().flat_map(|it| it.position_encodings.iter().flatten());
+        let mut known = offered.filter_map(|kind| match kind.as_str() {
+            "utf-8" => Some(PositionEncoding::Utf8),
+            "utf-16" => Some(PositionEncoding::Utf16),
+            "utf-32" => Some(PositionEncoding::Utf32),
+            _ => None,
+        });
+        ClientAbilities {
+            encoding: known.next().unwrap_or(PositionEncoding::Utf16),
+            gives_configuration: has("/workspace/configuration"),
+            refreshes_lenses: has("/workspace/codeLens/refreshSupport"),
+            refreshes_inlay_hints: has("/workspace/inlayHint/refreshSupport"),
+            shows_progress: has("/window/workDoneProgress"),
+            shows_documents: has("/window/showDocument/support"),
+            takes_versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
+            takes_snippets: has("/textDocument/completion/completionItem/snippetSupport"),
+        }
+    }
+}
+
+/// An instance for C alone announces only what adds to another server, such as clangd.
+pub fn announced(client: ClientAbilities, is_only_for_c: bool) -> lsp::ServerCapabilities {
+    let verdicts = lsp::ServerCapabilities {
+        position_encoding: Some(match client.encoding {
+            PositionEncoding::Utf8 => lsp::PositionEncodingKind::UTF8,
+            PositionEncoding::Utf16 => lsp::PositionEncodingKind::UTF16,
+            PositionEncoding::Utf32 => lsp::PositionEncodingKind::UTF32,
+        }),
+        text_document_sync: Some(lsp::TextDocumentSyncCapability::Options(
+            lsp::TextDocumentSyncOptions {
+                open_close: Some(true),
+                change: Some(lsp::TextDocumentSyncKind::INCREMENTAL),
+                save: Some(true.into()),
+                ..Default::default()
+            },
+        )),
+        hover_provider: Some(true.into()),
+        code_lens_provider: Some(lsp::CodeLensOptions { resolve_provider: Some(false) }),
+        code_action_provider: Some(true.into()),
+        execute_command_provider: Some(lsp::ExecuteCommandOptions {
+            commands: COMMANDS.iter().map(|(name, _)| (*name).to_owned()).collect(),
+            ..Default::default()
+        }),
+        ..Default::default()
+    };
+    if is_only_for_c {
+        return verdicts;
+    }
+    lsp::ServerCapabilities { inlay_hint_provider: Some(OneOf::Left(true)), ..verdicts }
+}

@@ -1,0 +1,317 @@
+//! The commands behind lenses, code actions and the editors' own menus.
+
+use std::path::PathBuf;
+
+use mcmt_ide::verdict::{Action, Claim, Report};
+use mcmt_system::{HintId, PropertyId};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+use tower_lsp_server::ls_types::{self as lsp, MessageType, Uri};
+
+use super::document::Document;
+use super::outbox::Outgoing;
+use super::protocol::Target;
+use super::session::Session;
+use crate::json::ViewerTrace;
+use crate::worker::{Ending, Limits};
+
+const VERIFY: &str = "mcmt.verify";
+const VERIFY_LONGER: &str = "mcmt.verifyLonger";
+const CANCEL: &str = "mcmt.cancel";
+const SHOW_TRACE: &str = "mcmt.showTrace";
+const SHOW_PROOF: &str = "mcmt.showProof";
+const EXPLAIN_LOOP: &str = "mcmt.explainLoop";
+const GO_TO_STEP: &str = "mcmt.goToStep";
+const STEP_FORWARD: &str = "mcmt.stepForward";
+const STEP_BACK: &str = "mcmt.stepBack";
+const STOP_STEPPING: &str = "mcmt.stopStepping";
+const INSERT_INVARIANTS: &str = "mcmt.insertInvariants";
+
+/// The result, or a sentence that tells the user why there is none.
+type Answer = Result<Value, String>;
+type Handler = fn(&mut Session, &Target) -> Answer;
+
+pub const COMMANDS: [(&str, Handler); 11] = [
+    (VERIFY, |session, target| session.verify(target, false)),
+    (VERIFY_LONGER, |session, target| session.verify(target, true)),
+    (CANCEL, Session::cancel),
+    (SHOW_TRACE, Session::show_trace),
+    (SHOW_PROOF, Session::show_proof),
+    (EXPLAIN_LOOP, Session::explain_loop),
+    (GO_TO_STEP, |session, target| session.step(target, |_| target.step.unwrap_or(0))),
+    (STEP_FORWARD, |session, target| session.step(target, |step| step.map_or(1, |it| it + 1))),
+    (STEP_BACK, |session, target| {
+        session.step(target, |step| step.map_or(usize::MAX, |it| it.saturating_sub(1)))
+    }),
+    (STOP_STEPPING, Session::stop_stepping),
+    (INSERT_INVARIANTS, Session::insert_invariants),
+];
+
+/// "Verify for longer" multiplies the last time limit by this.
+const LONGER: f64 = 5.0;
+const NO_TRACE: &str = "There is no trace: no run is known to break this spec.";
+
+pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
+    let plain = Target { uri: Some(uri.clone()), ..Target::default() };
+    let (name, target) = match action {
+        Action::Verify => (VERIFY, plain),
+        Action::VerifyLonger => (VERIFY_LONGER, plain),
+        Action::Cancel => (CANCEL, plain),
+        Action::ShowTrace(claim) => (SHOW_TRACE, plain.about(claim)),
+        Action::ShowProof(property) => (SHOW_PROOF, plain.about(Claim::Property(property))),
+        Action::ExplainLoop(it) => (EXPLAIN_LOOP, Target { loop_position: Some(it), ..plain }),
+        Action::GoToStep(claim, it) => {
+            (GO_TO_STEP, Target { step: Some(it), ..plain.about(claim) })
+        }
+        Action::StepForward => (STEP_FORWARD, plain),
+        Action::StepBack => (STEP_BACK, plain),
+        Action::StopStepping => (STOP_STEPPING, plain),
+    };
+    lsp::Command::new(title, name.to_owned(), Some(vec![json!(target)]))
+}
+
+impl Target {
+    /// From a command's arguments: a target, or just a URI, or nothing.
+    pub fn from_arguments(arguments: Vec<Value>) -> Result<Target, String> {
+        let argument = match arguments.into_iter().next() {
+            None | Some(Value::Null) => json!({}),
+            Some(uri @ Value::String(_)) => json!({ "uri": uri }),
+            Some(other) => other,
+        };
+        serde_json::from_value(argument)
+            .map_err(|error| format!("The argument is malformed: {error}."))
+    }
+
+    fn about(self, claim: Claim) -> Target {
+        match claim {
+            Claim::Property(property) => Target { property: Some(property.0), ..self },
+            Claim::Hint(hint) => Target { hint: Some(hint.0), ..self },
+        }
+    }
+
+    fn claim(&self) -> Option<Claim> {
+        let property = self.property.map(|it| Claim::Property(PropertyId(it)));
+        property.or(self.hint.map(|it| Claim::Hint(HintId(it))))
+    }
+}
+
+/// Traces and proofs as temporary files, which is how plain LSP can open a text.
+#[derive(Default)]
+pub struct Pages {
+    folder: Option<TempDir>,
+    /// Each file with the spec and the claim that it is about.
+    written: Vec<(PathBuf, Uri, Claim)>,
+    made: usize,
+}
+
+impl Pages {
+    fn write(
+        &mut self,
+        spec: &Uri,
+        claim: Claim,
+        name: &str,
+        text: &str,
+    ) -> std::io::Result<PathBuf> {
+        let known =
+            self.written.iter().find(|it| (&it.1, it.2) == (spec, claim) && it.0.ends_with(name));
+        let path = match known {
+            Some((path, ..)) => path.clone(),
+            None => {
+                let fresh = || tempfile::Builder::new().prefix("mcmt-ls-").tempdir();
+                let folder = self.folder.take().map_or_else(fresh, Ok)?;
+                self.made += 1;
+                let path = self.folder.insert(folder).path().join(self.made.to_string()).join(name);
+                self.written.push((path.clone(), spec.clone(), claim));
+                path
+            }
+        };
+        path.parent().map(std::fs::create_dir_all).transpose()?;
+        std::fs::write(&path, text)?;
+        Ok(path)
+    }
+
+    /// The files stay until the server ends, since an editor may still show them.
+    pub fn forget(&mut self, spec: &Uri) {
+        self.written.retain(|(_, uri, _)| uri != spec);
+    }
+}
+
+impl Session {
+    /// The document meant, and the claim if one is meant. With no URI it is the one touched last.
+    fn resolve(&mut self, target: &Target) -> Result<(&mut Document, Option<Claim>), String> {
+        let latest = || self.documents.values().max_by_key(|it| it.last_touched).map(|it| &it.uri);
+        let uri = target.uri.as_ref().or_else(latest).ok_or("No spec is open.")?;
+        let path = uri.to_file_path();
+        let page = self.pages.written.iter().find(|page| Some(&*page.0) == path.as_deref());
+        let (uri, claim) = page.map_or((uri.clone(), None), |page| (page.1.clone(), Some(page.2)));
+        let document =
+            self.document(&uri).ok_or("This file is not an open MCMT, Cubicle or C file.")?;
+        Ok((document, target.claim().or(claim)))
+    }
+
+    fn resolve_trace(&mut self, target: &Target) -> Result<(&mut Document, Claim), String> {
+        let (document, claim) = self.resolve(target)?;
+        let report = report(document)?;
+        let walked = document.verification.run.as_ref().and_then(|run| Some(run.cursor?.0));
+        let claim =
+            claim.or(walked).or(report.first_violation()).or(report.refuted().first().copied());
+        let claim =
+            claim.filter(|claim| report.counterexample(*claim).is_some()).ok_or(NO_TRACE)?;
+        Ok((document, claim))
+    }
+
+    pub fn trace(&mut self, target: &Target) -> Option<Value> {
+        let (document, claim) = self.resolve_trace(target).ok()?;
+        let mut trace = json!(ViewerTrace::new(&document.report()?, claim, &document.name)?);
+        (trace["uri"], trace["version"]) = (json!(document.uri), json!(document.version));
+        Some(trace)
+    }
+
+    fn verify(&mut self, target: &Target, is_longer: bool) -> Answer {
+        let settings = self.settings;
+        let (document, _) = self.resolve(target)?;
+        document.is_opted_in = true;
+        document.refresh(&settings);
+        (document.last_touched, document.has_news) = (std::time::Instant::now(), true);
+        let run = document.verification.run.as_ref().ok_or(HAS_ERRORS)?;
+        if is_longer {
+            let last = run.limits.time.max(settings.limits.time);
+            let time = Limits::time(last.as_secs_f64() * LONGER).unwrap_or(last);
+            document.verification.resume(Limits { time, ..settings.limits });
+        } else {
+            document.verification.restart(settings.limits);
+        }
+        Ok(Value::Null)
+    }
+
+    fn cancel(&mut self, target: &Target) -> Answer {
+        let uris: Vec<Uri> = match target.uri {
+            Some(_) => vec![self.resolve(target)?.0.uri.clone()],
+            None => self.documents.keys().cloned().collect(),
+        };
+        for uri in uris {
+            self.document(&uri).into_iter().for_each(cancel);
+        }
+        Ok(Value::Null)
+    }
+
+    fn show_trace(&mut self, target: &Target) -> Answer {
+        let (document, claim) = self.resolve_trace(target)?;
+        let text = report(document)?.trace_document(claim, &document.name).ok_or(NO_TRACE)?;
+        let (uri, name) = (document.uri.clone(), format!("{}.mcmt-trace", document.name));
+        self.show_page(target, &uri, claim, &name, &text)
+    }
+
+    fn show_proof(&mut self, target: &Target) -> Answer {
+        let (document, _) = self.resolve(target)?;
+        let report = report(document)?;
+        let is_meant = |it: &PropertyId| target.property.is_none_or(|meant| meant == it.0);
+        let mut meant = report.properties().filter(is_meant);
+        let (property, text) = (meant.find_map(|it| Some((it, report.proof_document(it)?))))
+            .ok_or("There is no proof to show.")?;
+        let (uri, name) = (document.uri.clone(), format!("{}.proof.md", document.name));
+        self.show_page(target, &uri, Claim::Property(property), &name, &text)
+    }
+
+    fn show_page(
+        &mut self,
+        target: &Target,
+        spec: &Uri,
+        claim: Claim,
+        name: &str,
+        text: &str,
+    ) -> Answer {
+        let path = (self.pages.write(spec, claim, name, text))
+            .map_err(|error| format!("A temporary file could not be written: {error}."))?;
+        let uri = Uri::from_file_path(&path).ok_or("The temporary file has no URI.")?;
+        self.reveal(target, &uri, None, format!("Open {}", path.display()));
+        Ok(json!({ "uri": uri, "text": text }))
+    }
+
+    fn reveal(
+        &mut self,
+        target: &Target,
+        uri: &Uri,
+        selection: Option<lsp::Range>,
+        otherwise: String,
+    ) {
+        let show = lsp::ShowDocumentParams {
+            uri: uri.clone(),
+            external: None,
+            take_focus: Some(true),
+            selection,
+        };
+        match (target.show, self.client.shows_documents) {
+            (Some(false), _) => {}
+            (_, true) => self.send(Outgoing::Show(show)),
+            (_, false) => self.send(Outgoing::Message(MessageType::INFO, otherwise)),
+        }
+    }
+
+    fn explain_loop(&mut self, target: &Target) -> Answer {
+        let loops = report(self.resolve(target)?.0)?.loops();
+        let hint = loops.get(target.loop_position.unwrap_or(0)).ok_or("There is no such loop.")?;
+        let closure = hint.acceleration.closure.iter().map(|closure| format!("\n{closure}"));
+        let message =
+            format!("{}: {}{}", hint.transition, hint.message(), closure.collect::<String>());
+        self.send(Outgoing::Message(MessageType::INFO, message.clone()));
+        Ok(json!(message))
+    }
+
+    /// `choose` is given the step at which the user stands in this trace, if any.
+    fn step(&mut self, target: &Target, choose: impl FnOnce(Option<usize>) -> usize) -> Answer {
+        let (document, claim) = self.resolve_trace(target)?;
+        let current = document.stepping().filter(|it| it.1.claim == claim).map(|it| it.2);
+        document.verification.run.as_mut().ok_or(NO_TRACE)?.cursor = Some((claim, choose(current)));
+        let (_, trace, step) = document.stepping().ok_or(NO_TRACE)?;
+        let (view, steps) = (&trace.steps[step], trace.steps.len() - 1);
+        let (uri, range) = (document.uri.clone(), document.convert().range(view.place.keyword));
+        self.reveal(
+            target,
+            &uri,
+            Some(range),
+            format!("Step {step} of {steps}: {}", view.summary()),
+        );
+        self.redraw_steps();
+        Ok(json!({ "step": step, "steps": steps, "range": range }))
+    }
+
+    fn stop_stepping(&mut self, target: &Target) -> Answer {
+        if let Some(run) = &mut self.resolve(target)?.0.verification.run {
+            run.cursor = None;
+        }
+        self.redraw_steps();
+        Ok(Value::Null)
+    }
+
+    fn redraw_steps(&mut self) {
+        self.send(Outgoing::RefreshLenses);
+        self.send(Outgoing::RefreshInlayHints);
+    }
+
+    fn insert_invariants(&mut self, target: &Target) -> Answer {
+        let client = self.client;
+        let (document, _) = self.resolve(target)?;
+        let fix = (report(document)?.insert_invariants(target.property.map(PropertyId)))
+            .ok_or("There is no proved invariant that the spec does not state already.")?;
+        let edit = document.convert().workspace_edit(&fix.edits, client);
+        self.send(Outgoing::Edit(edit));
+        Ok(Value::Null)
+    }
+}
+
+const HAS_ERRORS: &str = "The text has errors, so it cannot be verified.";
+
+fn report(document: &Document) -> Result<Report<'_>, &'static str> {
+    match document.analysis() {
+        Some(_) => document.report().ok_or(HAS_ERRORS),
+        None => Err("This file is not verified yet."),
+    }
+}
+
+pub fn cancel(document: &mut Document) {
+    if let Some(run) = &mut document.verification.run {
+        run.end(Ending::Cancelled);
+        document.has_news = true;
+    }
+}

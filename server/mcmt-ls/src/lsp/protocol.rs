@@ -1,0 +1,47 @@
+//! Our additions to the protocol. They add comfort, and no feature depends on them.
+
+use serde::{Deserialize, Serialize};
+use tower_lsp_server::ls_types::notification::Notification;
+use tower_lsp_server::ls_types::{Range, Uri};
+
+pub const TRACE_REQUEST: &str = "mcmt/trace";
+
+/// The one argument of every command, and of the trace request.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Target {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uri: Option<Uri>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub property: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hint: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step: Option<usize>,
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub loop_position: Option<usize>,
+    /// `false` leaves it to the client to show the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub show: Option<bool>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub uri: Uri,
+    pub version: i32,
+    pub state: String,
+    pub message: String,
+    pub properties: Vec<PropertyStatus>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PropertyStatus {
+    pub property: usize,
+    pub range: Range,
+    pub state: String,
+    pub title: String,
+}
+
+impl Notification for Status {
+    type Params = Status;
+    const METHOD: &'static str = "mcmt/status";
+}
