@@ -1,0 +1,86 @@
+//! Running the binary on files in a temporary folder.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub struct Folder(TempDir);
+
+#[derive(Debug)]
+pub struct Finished {
+    /// `None` if a signal ended the process.
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Default for Folder {
+    fn default() -> Folder {
+        Folder(TempDir::new().expect("a temporary folder can be made"))
+    }
+}
+
+impl Folder {
+    /// A folder with copies of these files from `examples/`.
+    pub fn with_examples(names: &[&str]) -> Folder {
+        let folder = Folder::default();
+        for name in names {
+            folder.write(name, crate::example(name));
+        }
+        folder
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path().join(name);
+        std::fs::create_dir_all(path.parent().expect("a file has a folder"))
+            .expect("it is writable");
+        std::fs::write(&path, contents).expect("the folder is writable");
+        path
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path().join(name)).expect("the file is there, and is UTF-8")
+    }
+
+    /// The binary with these arguments, to be run in this folder.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(crate::binary());
+        command.args(arguments).current_dir(self.path()).env_remove("CLICOLOR_FORCE");
+        command
+    }
+
+    pub fn run(&self, arguments: &[&str]) -> Finished {
+        self.command(arguments).output().expect("the binary runs").into()
+    }
+
+    /// Writes a spec, and returns the JSON report on it.
+    pub fn check(&self, name: &str, contents: impl AsRef<[u8]>, flags: &[&str]) -> Value {
+        self.write(name, contents);
+        self.run(&[&["check", "--format", "json", name], flags].concat()).json()
+    }
+}
+
+impl From<Output> for Finished {
+    fn from(output: Output) -> Finished {
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Finished { status: output.status.code(), stdout, stderr }
+    }
+}
+
+impl Finished {
+    pub fn json(&self) -> Value {
+        self.stdout.parse().unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+
+    pub fn json_lines(&self) -> Vec<Value> {
+        let parse = |line: &str| line.parse().unwrap_or_else(|error| panic!("{error}: {self:?}"));
+        self.stdout.lines().map(parse).collect()
+    }
+}

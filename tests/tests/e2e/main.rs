@@ -1,0 +1,7 @@
+//! The product from outside: the command line, and the language server over its real protocol.
+
+mod cli;
+mod faults;
+mod protocol;
+mod specs;
+mod text;
