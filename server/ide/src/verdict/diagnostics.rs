@@ -12,7 +12,8 @@ impl Report<'_> {
     /// All that verification adds to the front end's diagnostics.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let verdicts = self.properties().filter_map(|property| self.verdict_diagnostic(property));
-        let findings = self.outcome.findings.iter().map(|finding| self.finding_diagnostic(finding));
+        let findings = self.outcome.findings.iter().filter(|finding| !self.is_told(finding));
+        let findings = findings.map(|finding| self.finding_diagnostic(finding));
         let loops = self.loops().into_iter();
         let loops = loops.map(|it| Diagnostic::new(Code::Acceleration, it.span, it.message()));
         let mut diagnostics: Vec<Diagnostic> =
@@ -31,6 +32,16 @@ impl Report<'_> {
         let message = format!("there was nothing to prove: no {} is stated", self.property_noun());
         (self.system.properties.is_empty() && !self.outcome.is_vacuous())
             .then(|| Diagnostic::new(Code::Proved, Span::at(0), self.with_notes(message)))
+    }
+
+    /// Whether the front end has already said the same, on a smaller span.
+    fn is_told(&self, finding: &Finding) -> bool {
+        let Finding::OutOfRange { transition, .. } = finding else { return false };
+        let span = self.transition_place(*transition).span;
+        self.analysis
+            .diagnostics
+            .iter()
+            .any(|it| it.code == Code::OutOfRange && it.span.meets(span))
     }
 
     fn with_notes(&self, message: String) -> String {

@@ -25,7 +25,7 @@ fn format(path: &Path, only_check: bool) -> Result<Status, Failure> {
         return Err(Failure::new(format!("{file} is C, and only MCMT and Cubicle are formatted")));
     }
     let analysis = mcmt_analysis::analyze(spec.language, &spec.decoded.text);
-    let Some(formatted) = None::<String> else {
+    let Some(formatted) = mcmt_ide::format(&analysis) else {
         let errors = human::errors(&file, &analysis.parse, &analysis.diagnostics);
         let _ = write!(anstream::stderr(), "{errors}");
         return Err(Failure::new(format!("{file} has errors, and is left as it is")));

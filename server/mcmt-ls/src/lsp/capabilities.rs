@@ -1,5 +1,6 @@
 //! What the client can do, and what we announce.
 
+use mcmt_ide::{SemanticToken, TRIGGER_CHARACTERS, TokenKind};
 use mcmt_syntax::PositionEncoding;
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{self as lsp, OneOf};
@@ -16,6 +17,7 @@ pub struct ClientAbilities {
     pub shows_documents: bool,
     pub takes_versioned_edits: bool,
     pub takes_snippets: bool,
+    pub takes_symbol_trees: bool,
 }
 
 impl Default for ClientAbilities {
@@ -44,6 +46,9 @@ impl ClientAbilities {
             shows_progress: has("/window/workDoneProgress"),
             shows_documents: has("/window/showDocument/support"),
             takes_versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
+            takes_symbol_trees: has(
+                "/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport",
+            ),
             takes_snippets: has("/textDocument/completion/completionItem/snippetSupport"),
         }
     }
@@ -77,5 +82,33 @@ pub fn announced(client: ClientAbilities, is_only_for_c: bool) -> lsp::ServerCap
     if is_only_for_c {
         return verdicts;
     }
-    lsp::ServerCapabilities { inlay_hint_provider: Some(OneOf::Left(true)), ..verdicts }
+    let tokens = lsp::SemanticTokensOptions {
+        legend: lsp::SemanticTokensLegend {
+            token_types: TokenKind::NAMES.map(Into::into).to_vec(),
+            token_modifiers: SemanticToken::MODIFIERS.map(Into::into).to_vec(),
+        },
+        range: Some(true),
+        full: Some(lsp::SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    lsp::ServerCapabilities {
+        completion_provider: Some(lsp::CompletionOptions {
+            trigger_characters: Some(TRIGGER_CHARACTERS.map(String::from).to_vec()),
+            ..Default::default()
+        }),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(lsp::RenameOptions {
+            prepare_provider: Some(true),
+            work_done_progress_options: Default::default(),
+        })),
+        folding_range_provider: Some(true.into()),
+        selection_range_provider: Some(true.into()),
+        semantic_tokens_provider: Some(tokens.into()),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        ..verdicts
+    }
 }

@@ -1,6 +1,6 @@
 //! The features in which verdicts have a part: hover, lenses, code actions and inlay hints.
 
-use mcmt_analysis::{Diagnostic, Fix, Snapshot};
+use mcmt_analysis::{Diagnostic, Snapshot, TextEdit};
 use mcmt_ide::verdict::{Claim, Lens};
 use tower_lsp_server::ls_types::{self as lsp, CodeActionKind};
 
@@ -26,7 +26,13 @@ impl<'a> View<'a> {
     pub fn hover(&self, offset: usize) -> Option<lsp::Hover> {
         let report = self.document.report();
         let verdict = report.and_then(|report| report.hover(offset));
-        let (span, text) = verdict?;
+        let plain = mcmt_ide::hover(self.analysis, offset).map(|it| (it.span, it.markdown));
+        let span = verdict.as_ref().or(plain.as_ref())?.0;
+        let proved = report.and_then(|report| {
+            report.invariants_about(mcmt_ide::variable_at(self.analysis, offset)?)
+        });
+        let parts = verdict.into_iter().chain(plain).map(|(_, text)| text).chain(proved);
+        let text = parts.collect::<Vec<_>>().join("\n\n---\n\n");
         let contents = lsp::HoverContents::Markup(markdown(text));
         Some(lsp::Hover { contents, range: Some(self.convert.range(span)) })
     }
@@ -46,16 +52,19 @@ impl<'a> View<'a> {
         context: &lsp::CodeActionContext,
     ) -> lsp::CodeActionResponse {
         let selection = self.convert.span(range);
-        let mut actions = Vec::new();
-        for diagnostic in self.analysis.diagnostics.iter().filter(|it| it.span.meets(selection)) {
-            actions.extend(diagnostic.fixes.iter().map(|fix| self.fix(fix, Some(diagnostic))));
-        }
+        let fixes = mcmt_ide::quick_fixes(self.analysis, selection);
+        let mut actions: Vec<_> =
+            fixes.iter().map(|it| self.fix(&it.title, &it.edits, it.diagnostic.as_ref())).collect();
         if let Some(report) = self.document.report() {
             let mut proved = report.properties().filter(|it| report.proof(*it).is_some());
             if proved.any(|it| report.place(Claim::Property(it)).span.meets(selection))
                 || report.loops().iter().any(|it| it.span.meets(selection))
             {
-                actions.extend(report.insert_invariants(None).map(|fix| self.fix(&fix, None)));
+                actions.extend(
+                    report
+                        .insert_invariants(None)
+                        .map(|fix| self.fix(&fix.title, &fix.edits, None)),
+                );
             }
             actions.extend(report.actions(selection).into_iter().map(|(title, action)| {
                 lsp::CodeAction {
@@ -76,12 +85,12 @@ impl<'a> View<'a> {
         actions.into_iter().map(Into::into).collect()
     }
 
-    fn fix(&self, fix: &Fix, mended: Option<&Diagnostic>) -> lsp::CodeAction {
+    fn fix(&self, title: &str, edits: &[TextEdit], mended: Option<&Diagnostic>) -> lsp::CodeAction {
         lsp::CodeAction {
-            title: fix.title.clone(),
+            title: title.to_owned(),
             kind: Some(CodeActionKind::QUICKFIX),
             diagnostics: mended.map(|diagnostic| vec![self.convert.diagnostic(diagnostic)]),
-            edit: Some(self.convert.workspace_edit(&fix.edits, self.client)),
+            edit: Some(self.convert.workspace_edit(edits, self.client)),
             is_preferred: mended.map(|diagnostic| diagnostic.fixes.len() == 1),
             ..Default::default()
         }
@@ -89,7 +98,8 @@ impl<'a> View<'a> {
 
     pub fn inlay_hints(&self, range: lsp::Range) -> Vec<lsp::InlayHint> {
         let span = self.convert.span(range);
-        let mut labels = Vec::new();
+        let hints = mcmt_ide::inlay_hints(self.analysis, span).into_iter();
+        let mut labels: Vec<_> = hints.map(|hint| (hint.offset, hint.label)).collect();
         if let Some((report, trace, step)) = self.document.stepping() {
             labels.extend(report.step_labels(&trace, step));
         }

@@ -132,4 +132,84 @@ impl LanguageServer for Handlers {
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
         self.view(&params.text_document, |view| Some(view.inlay_hints(params.range)))
     }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        self.view_at(&params.text_document_position, |view, offset| Some(view.completions(offset)))
+    }
+
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        self.view_at(&params.text_document_position_params, |view, offset| view.definition(offset))
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        self.view_at(&params.text_document_position, |view, offset| {
+            Some(view.references(offset, params.context.include_declaration))
+        })
+    }
+
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.view_at(&params.text_document_position_params, |view, offset| {
+            Some(view.highlights(offset))
+        })
+    }
+
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        let answer = self.view_at(&params, |view, offset| Some(view.prepare_rename(offset)))?;
+        answer.transpose().map_err(refusal)
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let (place, name) = (&params.text_document_position, &params.new_name);
+        let answer = self.view_at(place, |view, offset| Some(view.rename(offset, name)))?;
+        answer.transpose().map_err(refusal)
+    }
+
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        self.view(&params.text_document, |view| Some(view.symbols()))
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.view(&params.text_document, |view| Some(view.folding_ranges()))
+    }
+
+    async fn selection_range(
+        &self,
+        params: SelectionRangeParams,
+    ) -> Result<Option<Vec<SelectionRange>>> {
+        self.view(&params.text_document, |view| {
+            Some(params.positions.iter().map(|it| view.selection_range(*it)).collect())
+        })
+    }
+
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        self.view(&params.text_document, |view| Some(view.semantic_tokens(None).into()))
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        self.view(&params.text_document, |view| {
+            Some(view.semantic_tokens(Some(params.range)).into())
+        })
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.view(&params.text_document, |view| view.formatting())
+    }
 }

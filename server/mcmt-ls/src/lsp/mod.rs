@@ -9,6 +9,7 @@ mod capabilities;
 mod commands;
 mod convert;
 mod document;
+mod editing;
 mod features;
 mod handlers;
 mod outbox;
