@@ -58,6 +58,8 @@ fn pushed(formula: &Expr) -> Expr {
 pub struct Universal {
     pub switch: Expr,
     pub locals: Vec<Local>,
+    /// The ids that the locals have in the formula as it was given.
+    pub original_ids: Vec<u32>,
     pub domains: Vec<Domain>,
     pub body: Expr,
     /// The disjuncts of the body, each under the last of the locals that it mentions. A search
@@ -71,7 +73,7 @@ pub struct Grounder {
     pub universals: Vec<Arc<Universal>>,
     /// Definitions of switches, which the caller has yet to assert.
     pub definitions: Vec<Expr>,
-    switches: FxHashMap<Expr, Expr>,
+    pub switches: FxHashMap<Expr, Expr>,
     locals: u32,
 }
 
@@ -127,7 +129,7 @@ impl Grounder {
 
     fn universal(&mut self, switch: Expr, formula: &Expr) -> Universal {
         let (mut locals, mut domains, mut parts) = (Vec::new(), Vec::new(), Vec::new());
-        let mut pending = vec![formula.clone()];
+        let (mut pending, mut original_ids) = (vec![formula.clone()], Vec::new());
         while let Some(part) = pending.pop() {
             match pushed(&part).kind() {
                 Kind::Or(disjuncts) => pending.extend(disjuncts.iter().rev().cloned()),
@@ -136,6 +138,7 @@ impl Grounder {
                     let renamed = self.fresh(local);
                     pending.push(body.substitute(&[(local.id, renamed.expr())]));
                     locals.push(renamed);
+                    original_ids.push(local.id);
                     domains.push(*domain);
                 }
                 _ => parts.push(part),
@@ -153,6 +156,6 @@ impl Grounder {
                 Domain::Values => Triggers::of(local, &locals, &body),
             })
             .collect();
-        Universal { switch, locals, domains, body, disjuncts, triggers }
+        Universal { switch, locals, original_ids, domains, body, disjuncts, triggers }
     }
 }

@@ -144,6 +144,19 @@ impl QuantifiedSolver {
         processes
     }
 
+    /// The instances made so far of a universal formula that was given, as terms by the ids of
+    /// its variables.
+    pub fn instances(&self, formula: &Expr) -> Vec<Vec<(u32, Expr)>> {
+        let Level { grounder, instances, .. } = &self.level;
+        let switch = grounder.switches.get(formula);
+        let bindings = instances.iter().filter_map(|(position, terms)| {
+            let universal = &grounder.universals[*position];
+            let ids = universal.original_ids.iter().copied();
+            (Some(&universal.switch) == switch).then(|| ids.zip(terms.iter().cloned()).collect())
+        });
+        bindings.collect()
+    }
+
     pub fn calls(&self) -> u64 {
         self.solver.calls()
     }

@@ -1,0 +1,224 @@
+//! Lemmas and transitions in the form that the provers take.
+
+use mcmt_system::{
+    Domain, Expr, Kind, Local, Pattern, Quantifier, Sort, System, Transition, TransitionId, Update,
+    VariableId,
+};
+
+/// The first ids of four kinds of free locals, which thus never meet.
+const WITNESSES: u32 = 1 << 26;
+const ARGUMENTS: u32 = 2 << 26;
+const SLOTS: u32 = 3 << 26;
+pub const PROVER_LOCALS: u32 = 4 << 26;
+
+/// `∃ variables. conjuncts`, with every existential quantifier of the conjunction at its front.
+pub struct Claim {
+    pub variables: Vec<(Local, Domain)>,
+    /// This many first variables are pairwise distinct processes.
+    pub distinct: usize,
+    pub conjuncts: Vec<Conjunct>,
+    reads: Vec<VariableId>,
+}
+
+pub struct Conjunct {
+    pub formula: Expr,
+    /// The formula with its processes renamed to slots, which many conjuncts have in common.
+    pub shape: Expr,
+    /// For each slot, the position of its process among the claim's variables.
+    pub processes: Vec<usize>,
+    pub reads: Vec<VariableId>,
+}
+
+pub fn slot(position: usize) -> Local {
+    Local::new(SLOTS + position as u32, Sort::Index, "slot")
+}
+
+impl Claim {
+    pub fn new(pattern: &Pattern) -> Claim {
+        Claim::with_values(pattern, &[])
+    }
+
+    /// `values` are further existential variables, over all values of their sorts.
+    pub fn with_values(pattern: &Pattern, values: &[Local]) -> Claim {
+        Claim::numbered_from(WITNESSES, &pattern.processes, values, &pattern.formula)
+    }
+
+    fn numbered_from(first: u32, processes: &[Local], values: &[Local], formula: &Expr) -> Claim {
+        let mut variables = Vec::new();
+        let mut rename = |local: &Local, domain: Domain| {
+            let renamed = Local { id: first + variables.len() as u32, ..local.clone() };
+            variables.push((renamed.clone(), domain));
+            (local.id, renamed.expr())
+        };
+        let mut bindings: Vec<_> = processes.iter().map(|it| rename(it, Domain::Processes)).collect();
+        bindings.extend(values.iter().map(|it| rename(it, Domain::Values)));
+        let (mut pending, mut parts) = (vec![formula.substitute(&bindings)], Vec::new());
+        while let Some(part) = pending.pop() {
+            let (inner, holds) = match part.kind() {
+                Kind::Not(inner) => (inner, false),
+                _ => (&part, true),
+            };
+            let signed = |formula: &Expr| if holds { formula.clone() } else { formula.negated() };
+            match (inner.kind(), holds) {
+                (Kind::Bool(true), true) => {}
+                (Kind::And(parts), true) | (Kind::Or(parts), false) => {
+                    pending.extend(parts.iter().rev().map(signed));
+                }
+                (Kind::Quantified { quantifier, domain, local, body }, _)
+                    if holds == (*quantifier == Quantifier::Exists) =>
+                {
+                    pending.push(signed(body).substitute(&[rename(local, *domain)]));
+                }
+                _ => parts.push(part),
+            }
+        }
+        let conjuncts = parts.into_iter().map(|part| Conjunct::new(part, &variables)).collect();
+        Claim { variables, distinct: processes.len(), conjuncts, reads: formula.variables() }
+    }
+
+    /// That the variables are in their domains, and distinct where they must be.
+    pub fn frame(&self) -> Expr {
+        let processes = self.variables.iter().filter(|(_, domain)| *domain == Domain::Processes);
+        let members = processes.map(|(local, _)| Expr::member(local.expr()));
+        Expr::and(members.chain([self.distinctness()]))
+    }
+
+    pub fn distinctness(&self) -> Expr {
+        let locals = self.variables[..self.distinct].iter().map(|(local, _)| local.clone());
+        Expr::distinct(&locals.collect::<Vec<_>>())
+    }
+
+    pub fn body(&self) -> Expr {
+        Expr::and(self.conjuncts.iter().map(|conjunct| conjunct.formula.clone()))
+    }
+
+    /// The closed formula that no values of the variables satisfy `body`.
+    pub fn denial(&self, body: Expr) -> Expr {
+        let denied = Expr::and([self.distinctness(), body]).negated();
+        self.variables.iter().rev().fold(denied, |body, (local, domain)| {
+            Expr::quantified(Quantifier::Forall, *domain, local.clone(), body)
+        })
+    }
+}
+
+impl Conjunct {
+    fn new(formula: Expr, variables: &[(Local, Domain)]) -> Conjunct {
+        let is_mentioned = |position: &usize| {
+            let (local, domain) = &variables[*position];
+            *domain == Domain::Processes && formula.mentions_local(local.id)
+        };
+        let processes: Vec<_> = (0..variables.len()).filter(is_mentioned).collect();
+        let slots = processes.iter().enumerate().map(|(at, it)| (variables[*it].0.id, slot(at).expr()));
+        let shape = formula.substitute(&slots.collect::<Vec<_>>());
+        Conjunct { reads: formula.variables(), formula, shape, processes }
+    }
+}
+
+/// How a state comes about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Origin {
+    Initial,
+    Transition(TransitionId),
+    /// The state is just given.
+    Anywhere,
+}
+
+/// An origin's condition on the state before, and its effect.
+pub struct Move {
+    pub origin: Origin,
+    /// Its first variables are the transition's parameters, and then its choices.
+    pub guard: Claim,
+    /// The axioms and bounds of the next state, in terms of the state before.
+    pub next_constraints: Vec<Expr>,
+    /// Only its updates count. They are in terms of the guard's variables.
+    pub effect: Transition,
+}
+
+impl Move {
+    /// The initial condition, then each transition.
+    pub fn all(system: &System) -> Vec<Move> {
+        let constraints = system.state_constraints();
+        let constraints: Vec<_> = constraints.iter().map(|it| (it, it.variables())).collect();
+        let transitions = system.transitions().map(|(id, transition)| {
+            let Transition { parameters, choices, guard, .. } = transition;
+            let guard = Claim::numbered_from(ARGUMENTS, parameters, choices, guard);
+            let ids = parameters.iter().chain(choices).map(|local| local.id);
+            let bindings: Vec<_> = ids.zip(guard.variables.iter().map(|it| it.0.expr())).collect();
+            let renamed = |it: &Update| Update { value: it.value.substitute(&bindings), ..it.clone() };
+            let updates = transition.updates.iter().map(renamed).collect();
+            let mut step = Move::new(Origin::Transition(id), guard, updates);
+            let changed = constraints.iter().filter(|(_, reads)| step.writes(reads));
+            step.next_constraints = changed.map(|(it, _)| step.effect.after(it)).collect();
+            step
+        });
+        let initial = Move::without_effect(Origin::Initial, Expr::and(system.initial.clone()));
+        std::iter::once(initial).chain(transitions).collect()
+    }
+
+    pub fn without_effect(origin: Origin, condition: Expr) -> Move {
+        Move::new(origin, Claim::numbered_from(ARGUMENTS, &[], &[], &condition), Vec::new())
+    }
+
+    fn new(origin: Origin, guard: Claim, updates: Vec<Update>) -> Move {
+        let effect = Transition {
+            name: "".into(),
+            parameters: Vec::new(),
+            choices: Vec::new(),
+            guard: Expr::bool(true),
+            updates,
+            cases: None,
+        };
+        Move { origin, guard, next_constraints: Vec::new(), effect }
+    }
+
+    /// Whether it writes one of the variables, which are in ascending order.
+    pub fn writes(&self, variables: &[VariableId]) -> bool {
+        self.effect.updates.iter().any(|update| variables.binary_search(&update.variable).is_ok())
+    }
+
+    /// Whether the claim can be true after the move without having been true before it.
+    pub fn can_establish(&self, claim: &Claim) -> bool {
+        self.origin == Origin::Initial || self.writes(&claim.reads)
+    }
+}
+
+/// Whether the pattern is a closed formula over the system's own variables. A stray local or read
+/// would be taken for some other, and a proof about it would mean nothing.
+pub fn fits(system: &System, pattern: &Pattern) -> bool {
+    let mut scope: Vec<_> = pattern.processes.iter().collect();
+    let is_process = |(at, local): (usize, &&Local)| {
+        local.sort.is_integer() && scope[..at].iter().all(|other| other.id != local.id)
+    };
+    scope.iter().enumerate().all(is_process)
+        && pattern.formula.sort() == Sort::Bool
+        && is_well_formed(system, &pattern.formula, &mut scope)
+}
+
+fn is_well_formed<'a>(system: &System, expr: &'a Expr, scope: &mut Vec<&'a Local>) -> bool {
+    let alike = |a: Sort, b: Sort| a == b || (a.is_integer() && b.is_integer());
+    let comparable = |a: Sort, b: Sort| a == b || (a.is_numeric() && b.is_numeric());
+    let fits_here = match expr.kind() {
+        Kind::Local(local) => {
+            scope.iter().rfind(|it| it.id == local.id).is_some_and(|it| alike(it.sort, local.sort))
+        }
+        Kind::Read { variable, sort, indexes } => {
+            system.variables.get(variable.0 as usize).is_some_and(|declared| {
+                let accepts = |(index, sort): (&Expr, &Sort)| {
+                    alike(index.sort(), *sort) || (*sort == Sort::Real && index.sort().is_numeric())
+                };
+                alike(declared.sort, *sort)
+                    && declared.dimensions.len() == indexes.len()
+                    && indexes.iter().zip(&declared.dimensions).all(accepts)
+            })
+        }
+        Kind::Compare(_, left, right) => comparable(left.sort(), right.sort()),
+        Kind::Quantified { local, body, .. } => {
+            scope.push(local);
+            let fits = is_well_formed(system, body, scope);
+            scope.pop();
+            return fits;
+        }
+        _ => true,
+    };
+    fits_here && expr.children().all(|child| is_well_formed(system, child, scope))
+}

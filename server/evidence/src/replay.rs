@@ -1,0 +1,192 @@
+//! Replaying a trace, state by state, under the exact semantics.
+
+mod fold;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use mcmt_system::{
+    Cells, Counterexample, EvaluationError, Evaluator, Expr, Frame, Indexes, Kind, Local, Number,
+    Pattern, Role, Snapshot, State, Step, System, Trace, Value,
+};
+
+use crate::Budget;
+
+/// Past this many processes, only those that the violation needs are shown.
+const MOST_SHOWN_PROCESSES: usize = 1000;
+
+/// The violation needs the cells that this many last steps read.
+const TELLING_STEPS: usize = 3;
+
+/// How many tuples of processes may be tried in the search for a bad state before the last one.
+const MOST_EARLY_TUPLES: usize = 2_000_000;
+
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum ReplayError {
+    #[error("the first state is not initial: {0}")]
+    Start(EvaluationError),
+    #[error("step {} cannot be taken: {error}", position + 1)]
+    Step { position: usize, error: EvaluationError },
+    #[error("the run reaches no bad state")]
+    NotBad,
+    #[error("the replay was stopped")]
+    Stopped,
+}
+
+/// Runs the trace up to its first bad state, and gives the position of a pattern that the state
+/// matches. The caller fills in the counterexample's `property` and `engine`.
+pub fn replay(
+    system: &System,
+    trace: &Trace,
+    bad: &[Pattern],
+    budget: &Budget,
+) -> Result<(usize, Counterexample), ReplayError> {
+    let evaluator = Evaluator::new(system, &trace.processes).map_err(ReplayError::Start)?;
+    evaluator.check_initial(&trace.initial).map_err(ReplayError::Start)?;
+    let run = Run { system, evaluator, trace, budget };
+    let violation = run.first_violation(bad)?;
+    let steps = &trace.steps[..violation.steps];
+    let all = run.evaluator.processes();
+    let shown = if all.len() > MOST_SHOWN_PROCESSES {
+        let needed = |process: &&Number| violation.needed.contains(*process);
+        let needed: Vec<_> = all.iter().filter(needed).cloned().collect();
+        if needed.is_empty() { all[..1].to_vec() } else { needed }
+    } else {
+        all.clone()
+    };
+    let counterexample = Counterexample {
+        frames: run.frames(steps, &shown)?,
+        trace: Trace { processes: all, initial: trace.initial.clone(), steps: steps.to_vec() },
+        processes: shown,
+        witnesses: violation.witnesses,
+        property: None,
+        engine: String::new(),
+    };
+    Ok((violation.pattern, counterexample))
+}
+
+struct Run<'a> {
+    system: &'a System,
+    evaluator: Evaluator<'a>,
+    trace: &'a Trace,
+    budget: &'a Budget,
+}
+
+struct Violation {
+    steps: usize,
+    pattern: usize,
+    witnesses: Vec<Number>,
+    needed: BTreeSet<Number>,
+}
+
+impl Run<'_> {
+    fn step(&self, state: &mut State, position: usize) -> Result<(), ReplayError> {
+        if self.budget.is_spent() {
+            return Err(ReplayError::Stopped);
+        }
+        let result = self.evaluator.step(state, &self.trace.steps[position]);
+        result.map_err(|error| ReplayError::Step { position, error })
+    }
+
+    fn first_violation(&self, bad: &[Pattern]) -> Result<Violation, ReplayError> {
+        let Trace { processes, initial, steps } = self.trace;
+        let preconditions: Vec<_> = bad.iter().map(precondition).collect();
+        let (mut state, mut tuples_left) = (initial.clone(), MOST_EARLY_TUPLES);
+        let mut recent: VecDeque<Vec<Number>> = VecDeque::new();
+        for taken in 0..=steps.len() {
+            for (position, (pattern, precondition)) in bad.iter().zip(&preconditions).enumerate() {
+                if self.evaluator.holds(precondition, &state, &[]) == Ok(false) {
+                    continue;
+                }
+                let depth = pattern.processes.len() as u32 + pattern.formula.has_quantifier() as u32;
+                match tuples_left.checked_sub(processes.len().saturating_pow(depth)) {
+                    Some(left) => tuples_left = left,
+                    None if depth > 0 && taken < steps.len() => continue,
+                    None => {}
+                }
+                if let Ok(Some(witnesses)) = self.evaluator.witnesses(pattern, &state) {
+                    let scope = bind(&pattern.processes, &witnesses);
+                    let read = self.subscripts([&pattern.formula], &state, &scope);
+                    let needed = recent.into_iter().flatten().chain(read).collect();
+                    return Ok(Violation { steps: taken, pattern: position, witnesses, needed });
+                }
+            }
+            let Some(step) = steps.get(taken) else { break };
+            if processes.len() > MOST_SHOWN_PROCESSES {
+                recent.truncate(TELLING_STEPS - 1);
+                recent.push_front(self.cells_read(step, &state));
+            }
+            self.step(&mut state, taken)?;
+        }
+        Err(ReplayError::NotBad)
+    }
+
+    fn cells_read(&self, step: &Step, state: &State) -> Vec<Number> {
+        let Some(transition) = self.system.transitions.get(step.transition.0 as usize) else {
+            return Vec::new();
+        };
+        let mut scope = bind(&transition.parameters, &step.arguments);
+        scope.extend(transition.choices.iter().map(|it| it.id).zip(step.choices.iter().cloned()));
+        let values = transition.updates.iter().map(|update| &update.value);
+        self.subscripts(values.chain([&transition.guard]), state, &scope)
+    }
+
+    /// The values of the subscripts that have one.
+    fn subscripts<'e>(
+        &self,
+        exprs: impl IntoIterator<Item = &'e Expr>,
+        state: &State,
+        scope: &[(u32, Value)],
+    ) -> Vec<Number> {
+        let mut found = Vec::new();
+        for expr in exprs {
+            expr.walk(&mut |node| {
+                let Kind::Read { indexes, .. } = node.kind() else { return };
+                let values = indexes.iter().flat_map(|it| self.evaluator.value(it, state, scope));
+                found.extend(values.filter_map(|value| value.as_number().cloned()));
+            });
+        }
+        found
+    }
+
+    fn frames(&self, steps: &[Step], shown: &[Number]) -> Result<Vec<Frame>, ReplayError> {
+        let mut state = self.trace.initial.clone();
+        let mut frames = vec![Frame { step: None, repeat: None, state: self.snapshot(&state, shown) }];
+        let transitions: Vec<_> = steps.iter().map(|step| step.transition).collect();
+        for fold::Stretch { steps: range, rounds } in fold::stretches(&transitions) {
+            let step = Some(steps[range.start].clone());
+            range.into_iter().try_for_each(|position| self.step(&mut state, position))?;
+            frames.push(Frame { step, repeat: rounds, state: self.snapshot(&state, shown) });
+        }
+        Ok(frames)
+    }
+
+    fn snapshot(&self, state: &State, shown: &[Number]) -> Snapshot {
+        let contents = self.system.variables.iter().zip(&state.0).map(|(variable, contents)| {
+            if variable.role == Role::Function || variable.dimensions.is_empty() {
+                return contents.clone();
+            }
+            let mut keys = vec![Indexes::new()];
+            for _ in &variable.dimensions {
+                let longer = |key: Indexes| {
+                    shown.iter().map(move |process| [&key[..], &[process.clone().into()]].concat())
+                };
+                keys = keys.into_iter().flat_map(longer).collect();
+            }
+            let cells = keys.into_iter().map(|key| (key.clone(), contents.get(&key).clone()));
+            Cells { default: contents.default.clone(), cells: cells.collect() }
+        });
+        State(contents.collect())
+    }
+}
+
+/// The part of a pattern that can be tested without going through the processes.
+fn precondition(pattern: &Pattern) -> Expr {
+    let is_plain = |part: &&Expr| {
+        !part.has_quantifier() && pattern.processes.iter().all(|it| !part.mentions_local(it.id))
+    };
+    Expr::and(pattern.formula.conjuncts().iter().filter(is_plain).cloned())
+}
+
+fn bind(locals: &[Local], processes: &[Number]) -> Vec<(u32, Value)> {
+    locals.iter().map(|local| local.id).zip(processes.iter().cloned().map(Value::Number)).collect()
+}
