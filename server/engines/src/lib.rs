@@ -4,6 +4,8 @@
 //! replayed and a set of lemmas is checked by `mcmt-evidence` before anyone is told.
 
 pub mod accelerate;
+pub mod bounded;
+mod lints;
 pub mod portfolio;
 pub mod program;
 mod task;

@@ -18,7 +18,7 @@ use crate::{Answer, Task};
 use schedule::{Schedule, Share};
 
 /// Expressions nest up to a thousand deep, and the engines recurse over them.
-const STACK_BYTES: usize = 64 << 20;
+pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 struct Engine {
     name: &'static str,
@@ -44,7 +44,7 @@ const fn engine(
     Engine { name, run, protocols, programs }
 }
 
-const ENGINES: &[Engine] = &[];
+const ENGINES: &[Engine] = &[engine("bounded", crate::bounded::run, share(1, 30), share(1, 10))];
 
 /// The names that [`Options::engine`] takes.
 pub fn engine_names() -> impl Iterator<Item = &'static str> {

@@ -1,21 +1,174 @@
 //! From a system to its verdicts and findings.
+//!
+//! This is where an engine's answer meets its check: no `Verdict::Safe` or `Verdict::Unsafe` is
+//! made anywhere but under this module, and there only from what `mcmt-evidence` has passed.
 
+mod carry;
+mod hints;
+mod properties;
 mod request;
+mod search;
+mod vacuity;
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Condvar, Mutex};
+use std::thread::{Builder, Scope};
+use std::time::{Duration, Instant};
 
-use mcmt_system::{Event, System};
+use mcmt_evidence::Budget;
+use mcmt_system::{Event, Finding, Lemma, Progress, System, Trace};
 
+use crate::Board;
+use crate::lints::Lints;
+use crate::portfolio::STACK_BYTES;
+use crate::task::lock;
 pub use request::{Mode, Previous, Request};
+use vacuity::Start;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Lints and hints wait this long for the verdicts, and then run beside the search.
+const LINTS_WAIT: Duration = Duration::from_millis(150);
+const HINTS_WAIT: Duration = Duration::from_secs(2);
+
+/// The time for each group of lints. They take a few milliseconds unless the arithmetic is hard.
+const LINTS_TIME: Duration = Duration::from_secs(1);
 
 /// Emits each event as soon as it is settled. A property that has no verdict when this returns
 /// ran out of time, or was cancelled.
 pub fn verify(
     system: &System,
-    _request: &Request,
-    _cancel: &Arc<AtomicBool>,
+    request: &Request,
+    cancel: &Arc<AtomicBool>,
     emit: &(dyn Fn(Event) + Sync),
 ) {
+    let started = Instant::now();
+    let budget = Budget { jobs: request.jobs, ..Budget::new(cancel) };
+    let budget = budget.within(request.timeout.min(Duration::from_secs(u32::MAX.into())));
     emit(Event::Accelerations(crate::accelerate::hints(system)));
+    let start = vacuity::examine(system, &budget);
+    if let Start::Impossible { axiom } = start {
+        return emit(Event::Finding(Finding::Vacuous { axiom }));
+    }
+    let (lemmas, traces) =
+        request.previous.as_ref().map(|it| carry::over(it, system)).unwrap_or_default();
+    let session = Session {
+        system,
+        request,
+        budget,
+        emit,
+        started,
+        has_initial_state: start == Start::Possible,
+        guesses: [&system.hints[..], &lemmas].concat(),
+        proved: Mutex::default(),
+        traces: Mutex::new(traces),
+        boards: Mutex::default(),
+        finished: Mutex::new(request.mode == Mode::LintsOnly),
+        finishing: Condvar::new(),
+    };
+    if request.mode == Mode::LintsOnly {
+        return session.look_for_faults();
+    }
+    std::thread::scope(|scope| {
+        spawn(scope, "progress", || session.report_progress());
+        let looking = spawn(scope, "lints", || session.look_for_faults());
+        let finish = Finish(&session);
+        properties::settle(&session);
+        drop(finish);
+        if !looking {
+            session.look_for_faults();
+        }
+    });
+}
+
+fn spawn<'s>(scope: &'s Scope<'s, '_>, name: &str, work: impl FnOnce() + Send + 's) -> bool {
+    Builder::new().name(name.to_owned()).stack_size(STACK_BYTES).spawn_scoped(scope, work).is_ok()
+}
+
+/// What the parts of one verification have in common.
+struct Session<'a> {
+    system: &'a System,
+    request: &'a Request,
+    budget: Budget,
+    emit: &'a (dyn Fn(Event) + Sync),
+    started: Instant,
+    /// Unless this is known, a proof may be a proof of nothing.
+    has_initial_state: bool,
+    guesses: Vec<Lemma>,
+    /// Lemmas and properties that have passed the check, and are inductive together.
+    proved: Mutex<Vec<Lemma>>,
+    /// Runs that were bad for something, and may be for something else.
+    traces: Mutex<Vec<Trace>>,
+    /// The boards of the searches for verdicts so far.
+    boards: Mutex<Vec<Arc<Board>>>,
+    /// No more verdicts will come.
+    finished: Mutex<bool>,
+    finishing: Condvar,
+}
+
+/// Lets the other threads end, even if the search for verdicts panics.
+struct Finish<'s, 'a>(&'s Session<'a>);
+
+impl Drop for Finish<'_, '_> {
+    fn drop(&mut self) {
+        *lock(&self.0.finished) = true;
+        self.0.finishing.notify_all();
+    }
+}
+
+impl Session<'_> {
+    fn proved(&self) -> Vec<Lemma> {
+        lock(&self.proved).clone()
+    }
+
+    fn add_proved<'l>(&self, lemmas: impl IntoIterator<Item = &'l Lemma>) {
+        let mut proved = lock(&self.proved);
+        let known: rustc_hash::FxHashSet<_> = proved.iter().cloned().collect();
+        proved.extend(lemmas.into_iter().filter(|lemma| !known.contains(lemma)).cloned());
+    }
+
+    /// Tells whether the verdicts were finished within the time.
+    fn wait_for_verdicts(&self, time: Duration) -> bool {
+        let waited = self.finishing.wait_timeout_while(lock(&self.finished), time, |done| !*done);
+        waited.map_or(true, |(finished, _)| *finished)
+    }
+
+    fn report_progress(&self) {
+        while !self.wait_for_verdicts(PROGRESS_INTERVAL) {
+            self.emit_progress();
+        }
+    }
+
+    /// The work of all searches together, and the bounds of the latest.
+    fn emit_progress(&self) {
+        let boards = lock(&self.boards);
+        let total = boards.iter().map(|board| board.progress()).reduce(|earlier, mut later| {
+            let (sum, more) = (&mut later.stats, earlier.stats);
+            sum.depth = sum.depth.max(more.depth);
+            sum.nodes += more.nodes;
+            sum.deleted += more.deleted;
+            sum.smt_calls += more.smt_calls;
+            sum.invariants += more.invariants;
+            sum.refinements += more.refinements;
+            Progress { states: later.states + earlier.states, ..later }
+        });
+        (self.emit)(Event::Progress(total.unwrap_or_default()));
+    }
+
+    fn look_for_faults(&self) {
+        let report = |finding| (self.emit)(Event::Finding(finding));
+        let budget = || match self.request.mode {
+            Mode::LintsOnly => self.budget.clone(),
+            Mode::UntilUnsafe | Mode::EveryProperty => self.budget.within(LINTS_TIME),
+        };
+        let mut lints = Lints::new(self.system, &report);
+        self.wait_for_verdicts(LINTS_WAIT);
+        lints.check_each_part(&budget());
+        if self.request.mode != Mode::LintsOnly && !self.system.hints.is_empty() {
+            self.wait_for_verdicts(HINTS_WAIT);
+            hints::refute(self);
+        }
+        while !self.wait_for_verdicts(Duration::from_secs(3600)) {}
+        lints.check_reachability(&self.proved(), &budget());
+    }
 }

@@ -1,1 +1,3 @@
-pub fn certificate(_system: &mcmt_system::System, _proofs: &[&mcmt_system::Proof]) -> String { String::new() }
+pub fn certificate(_system: &mcmt_system::System, _proofs: &[&mcmt_system::Proof]) -> String {
+    String::new()
+}

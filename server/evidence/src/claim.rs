@@ -50,7 +50,8 @@ impl Claim {
             variables.push((renamed.clone(), domain));
             (local.id, renamed.expr())
         };
-        let mut bindings: Vec<_> = processes.iter().map(|it| rename(it, Domain::Processes)).collect();
+        let mut bindings: Vec<_> =
+            processes.iter().map(|it| rename(it, Domain::Processes)).collect();
         bindings.extend(values.iter().map(|it| rename(it, Domain::Values)));
         let (mut pending, mut parts) = (vec![formula.substitute(&bindings)], Vec::new());
         while let Some(part) = pending.pop() {
@@ -108,7 +109,8 @@ impl Conjunct {
             *domain == Domain::Processes && formula.mentions_local(local.id)
         };
         let processes: Vec<_> = (0..variables.len()).filter(is_mentioned).collect();
-        let slots = processes.iter().enumerate().map(|(at, it)| (variables[*it].0.id, slot(at).expr()));
+        let slots =
+            processes.iter().enumerate().map(|(at, it)| (variables[*it].0.id, slot(at).expr()));
         let shape = formula.substitute(&slots.collect::<Vec<_>>());
         Conjunct { reads: formula.variables(), formula, shape, processes }
     }
@@ -144,7 +146,8 @@ impl Move {
             let guard = Claim::numbered_from(ARGUMENTS, parameters, choices, guard);
             let ids = parameters.iter().chain(choices).map(|local| local.id);
             let bindings: Vec<_> = ids.zip(guard.variables.iter().map(|it| it.0.expr())).collect();
-            let renamed = |it: &Update| Update { value: it.value.substitute(&bindings), ..it.clone() };
+            let renamed =
+                |it: &Update| Update { value: it.value.substitute(&bindings), ..it.clone() };
             let updates = transition.updates.iter().map(renamed).collect();
             let mut step = Move::new(Origin::Transition(id), guard, updates);
             let changed = constraints.iter().filter(|(_, reads)| step.writes(reads));

@@ -48,7 +48,8 @@ impl Placement {
     /// The placement of a conjunct's slots.
     fn of_slots(self, conjunct: &Conjunct) -> Placement {
         let slots = conjunct.processes.iter().enumerate();
-        slots.fold(Placement::default(), |slots, (at, variable)| slots.with(at, self.get(*variable)))
+        slots
+            .fold(Placement::default(), |slots, (at, variable)| slots.with(at, self.get(*variable)))
     }
 
     /// The claim's process variables, each with its process.
@@ -120,7 +121,8 @@ impl<'a> Finite<'a> {
             for (goal, size) in placements(obligation.goal, size, true)? {
                 // P is never empty, so there is one process even if nothing names it.
                 let (system, size, case) = (self.system, size.max(1), Case { step, goal });
-                let universe = self.universes.entry(size).or_insert_with(|| Universe::new(system, size));
+                let universe =
+                    self.universes.entry(size).or_insert_with(|| Universe::new(system, size));
                 match universe.refute(hypotheses, obligation, case) {
                     Attempt::Proved(more) => uses.extend(more),
                     failure => return Some(ControlFlow::Break(failure)),
@@ -166,7 +168,11 @@ impl<'a> Universe<'a> {
         let mut changes = !matches!(step.origin, Origin::Transition(_));
         for conjunct in &goal.conjuncts {
             let before = self.before(conjunct, case.goal);
-            let after = if step.writes(&conjunct.reads) { self.after(step, conjunct, case) } else { before };
+            let after = if step.writes(&conjunct.reads) {
+                self.after(step, conjunct, case)
+            } else {
+                before
+            };
             if after == Literal::FALSE {
                 return Attempt::Proved(Vec::new());
             }
@@ -189,7 +195,9 @@ impl<'a> Universe<'a> {
                 });
                 Attempt::Proved(used.collect())
             }
-            Solution::Satisfied if self.complete && self.encoder.model_is_real() => Attempt::Refuted,
+            Solution::Satisfied if self.complete && self.encoder.model_is_real() => {
+                Attempt::Refuted
+            }
             Solution::Satisfied | Solution::Abandoned => Attempt::Open,
         }
     }
@@ -202,16 +210,19 @@ impl<'a> Universe<'a> {
 
     fn after(&mut self, step: &Move, conjunct: &Conjunct, case: Case) -> Literal {
         let slots = case.goal.of_slots(conjunct);
-        *self.after.entry((step.origin, case.step, conjunct.shape.clone(), slots)).or_insert_with(|| {
-            let formula = step.effect.after(&placed(conjunct, slots));
-            self.encoder.formula(&formula.substitute(&bindings(&step.guard, case.step)))
-        })
+        *self.after.entry((step.origin, case.step, conjunct.shape.clone(), slots)).or_insert_with(
+            || {
+                let formula = step.effect.after(&placed(conjunct, slots));
+                self.encoder.formula(&formula.substitute(&bindings(&step.guard, case.step)))
+            },
+        )
     }
 
     fn guard(&mut self, step: &Move, placement: Placement) -> &[Literal] {
         self.guards.entry((step.origin, placement)).or_insert_with(|| {
             let bindings = bindings(&step.guard, placement);
-            let parts = step.guard.conjuncts.iter().map(|it| &it.formula).chain(&step.next_constraints);
+            let parts =
+                step.guard.conjuncts.iter().map(|it| &it.formula).chain(&step.next_constraints);
             parts.map(|part| self.encoder.formula(&part.substitute(&bindings))).collect()
         })
     }
@@ -230,7 +241,8 @@ impl<'a> Universe<'a> {
     fn instantiate(&mut self, position: usize, hypothesis: &Claim) {
         let over_processes = hypothesis.variables.iter().all(|(_, it)| *it == Domain::Processes);
         let has_room = over_processes && self.instances.len() < MOST_INSTANCES;
-        let Some(placements) = has_room.then(|| placements(hypothesis, self.size, false)).flatten() else {
+        let Some(placements) = has_room.then(|| placements(hypothesis, self.size, false)).flatten()
+        else {
             self.complete = false;
             return;
         };
@@ -259,9 +271,15 @@ fn bindings(claim: &Claim, placement: Placement) -> Vec<(u32, Expr)> {
 }
 
 /// An instance of a hypothesis, over the variables of the goal and the move.
-fn terms(claim: &Claim, placement: Placement, obligation: Obligation, case: Case) -> Option<Vec<Expr>> {
+fn terms(
+    claim: &Claim,
+    placement: Placement,
+    obligation: Obligation,
+    case: Case,
+) -> Option<Vec<Expr>> {
     let name = |(_, wanted): (&Local, usize)| {
-        let mut named = case.goal.processes(obligation.goal).chain(case.step.processes(&obligation.step.guard));
+        let mut named =
+            case.goal.processes(obligation.goal).chain(case.step.processes(&obligation.step.guard));
         named.find(|(_, process)| *process == wanted).map(|(local, _)| local.expr())
     };
     placement.processes(claim).map(name).collect()

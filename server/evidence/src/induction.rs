@@ -41,7 +41,11 @@ pub enum Failure {
 /// Succeeds if no initial state matches a lemma, and no step leads from a state that matches none
 /// to a state that matches one. The properties must be among the lemmas.
 pub fn check(system: &System, lemmas: &[Lemma], budget: &Budget) -> Result<(), Failure> {
-    Induction::new(system, lemmas.iter(), budget).settle(lemmas.len(), lemmas.len(), Effort::Thorough)
+    Induction::new(system, lemmas.iter(), budget).settle(
+        lemmas.len(),
+        lemmas.len(),
+        Effort::Thorough,
+    )
 }
 
 /// Checks the properties with the help of the lemmas, and gives as few of those as it can find
@@ -126,7 +130,9 @@ impl<'a> Induction<'a> {
     /// Goes on until the first `goals` lemmas, and all that they rest on, are proved or have
     /// failed. The failure of one of the first `required` lemmas is an error.
     pub fn settle(&mut self, goals: usize, required: usize, effort: Effort) -> Result<(), Failure> {
-        if let Some(lemma) = self.standing[..required.min(goals)].iter().position(|standing| !standing) {
+        if let Some(lemma) =
+            self.standing[..required.min(goals)].iter().position(|standing| !standing)
+        {
             return Err(Failure::Malformed(lemma));
         }
         loop {
@@ -184,7 +190,8 @@ impl<'a> Induction<'a> {
         let time = self.start.elapsed().clamp(LEAST_TRIMMING_TIME, MOST_TRIMMING_TIME);
         self.budget = Budget { jobs: 1, ..self.budget.within(time) };
         let mut order: Vec<_> = (goals..self.claims.len()).collect();
-        order.sort_by_key(|it| (self.claims[*it].variables.len(), self.claims[*it].conjuncts.len()));
+        order
+            .sort_by_key(|it| (self.claims[*it].variables.len(), self.claims[*it].conjuncts.len()));
         for lemma in order.into_iter().rev() {
             self.standing = self.needed(goals);
             if !self.budget.is_spent() && std::mem::replace(&mut self.standing[lemma], false) {
@@ -261,7 +268,8 @@ impl Wave<'_> {
                 let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
                 builder.spawn_scoped(scope, || self.work(prover, None)).ok()
             };
-            let helpers: Vec<_> = others.iter_mut().take(self.groups.len() - 1).filter_map(spawn).collect();
+            let helpers: Vec<_> =
+                others.iter_mut().take(self.groups.len() - 1).filter_map(spawn).collect();
             results.extend(self.work(first, None));
             let shares: Vec<_> = helpers.into_iter().map(|helper| helper.join().ok()).collect();
             results.extend(shares.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten());
@@ -274,7 +282,8 @@ impl Wave<'_> {
         while until.is_none_or(|until| Instant::now() < until)
             && let Some(group) = self.groups.get(self.next_group.fetch_add(1, Ordering::Relaxed))
         {
-            let assumed: Vec<_> = self.standing.iter().map(|it| it.load(Ordering::Relaxed)).collect();
+            let assumed: Vec<_> =
+                self.standing.iter().map(|it| it.load(Ordering::Relaxed)).collect();
             for &(step, lemma) in group.iter().filter(|(_, lemma)| assumed[*lemma]) {
                 if self.lost.load(Ordering::Relaxed) || self.budget.is_spent() {
                     return results;

@@ -97,7 +97,8 @@ impl Run<'_> {
                 if self.evaluator.holds(precondition, &state, &[]) == Ok(false) {
                     continue;
                 }
-                let depth = pattern.processes.len() as u32 + pattern.formula.has_quantifier() as u32;
+                let depth =
+                    pattern.processes.len() as u32 + pattern.formula.has_quantifier() as u32;
                 match tuples_left.checked_sub(processes.len().saturating_pow(depth)) {
                     Some(left) => tuples_left = left,
                     None if depth > 0 && taken < steps.len() => continue,
@@ -150,7 +151,8 @@ impl Run<'_> {
 
     fn frames(&self, steps: &[Step], shown: &[Number]) -> Result<Vec<Frame>, ReplayError> {
         let mut state = self.trace.initial.clone();
-        let mut frames = vec![Frame { step: None, repeat: None, state: self.snapshot(&state, shown) }];
+        let mut frames =
+            vec![Frame { step: None, repeat: None, state: self.snapshot(&state, shown) }];
         let transitions: Vec<_> = steps.iter().map(|step| step.transition).collect();
         for fold::Stretch { steps: range, rounds } in fold::stretches(&transitions) {
             let step = Some(steps[range.start].clone());

@@ -47,7 +47,8 @@ impl Premises {
 }
 
 fn scalar_with_value(formula: &Expr) -> Option<(Expr, Expr)> {
-    let is_scalar = |it: &Expr| matches!(it.kind(), Kind::Read { indexes, .. } if indexes.is_empty());
+    let is_scalar =
+        |it: &Expr| matches!(it.kind(), Kind::Read { indexes, .. } if indexes.is_empty());
     let Kind::Compare(Comparison::Equal, left, right) = formula.kind() else { return None };
     let (scalar, value) = if is_scalar(left) { (left, right) } else { (right, left) };
     (is_scalar(scalar) && scalar.sort() != Sort::Real && value.as_value()?.has_sort(scalar.sort()))
@@ -81,7 +82,8 @@ impl<'a> Symbolic<'a> {
     pub fn prove(&mut self, hypotheses: &[Claim], obligation: Obligation) -> Attempt {
         let Obligation { step, goal, assumed, effort, budget } = obligation;
         let system = self.system;
-        let solver = self.solver.get_or_insert_with(|| QuantifiedSolver::new(system, &budget.cancel));
+        let solver =
+            self.solver.get_or_insert_with(|| QuantifiedSolver::new(system, &budget.cancel));
         self.premises.take_if(|premises| premises.origin != step.origin).inspect(|_| solver.pop());
         let premises = &*self.premises.get_or_insert_with(|| {
             let premises = Premises::new(system, step, hypotheses);
@@ -131,7 +133,9 @@ impl<'a> Symbolic<'a> {
             native.assert(&Expr::implies(switch.clone(), denial.clone()));
         }
         let needed = |at: &usize| Use { hypothesis: denials[*at].0, terms: Vec::new() };
-        match attempt(native.check_assuming(&switches), || native.core().iter().map(needed).collect()) {
+        match attempt(native.check_assuming(&switches), || {
+            native.core().iter().map(needed).collect()
+        }) {
             Attempt::Open => usual,
             settled => settled,
         }

@@ -57,7 +57,8 @@ impl Differences {
             for other in &processes[..position] {
                 let sum = [one.min(other), one.max(other)].into_iter().cloned();
                 let sum = sum.zip([Number::ONE, Number::from(-1)]).collect();
-                let never = Equality { value: Number::ZERO, literal: Literal::FALSE, is_split: false };
+                let never =
+                    Equality { value: Number::ZERO, literal: Literal::FALSE, is_split: false };
                 differences.difference(sum).equalities.push(never);
             }
         }
@@ -71,7 +72,8 @@ impl Differences {
 
     /// The literal of `sum ⋈ 0`.
     pub fn compare(&mut self, sat: &mut Sat, comparison: Comparison, sum: Linear) -> Literal {
-        let Some(scale) = sum.terms.values().next().and_then(|first| Number::ONE.divide(first)) else {
+        let Some(scale) = sum.terms.values().next().and_then(|first| Number::ONE.divide(first))
+        else {
             return Literal::constant(Value::from(sum.constant).satisfies(comparison, &0.into()));
         };
         let Linear { terms, constant } = sum.scaled(&scale);
@@ -124,7 +126,13 @@ impl Differences {
 
     /// Makes the solver choose a side for each difference that has a value which it must not have.
     /// Where the unknowns do not bound each other both ways, one of them can simply move.
-    fn split(&mut self, sat: &mut Sat, graph: &Graph, values: &[Weight], unequal: &[(Edge, usize, usize)]) -> bool {
+    fn split(
+        &mut self,
+        sat: &mut Sat,
+        graph: &Graph,
+        values: &[Weight],
+        unequal: &[(Edge, usize, usize)],
+    ) -> bool {
         let (mut reached, mut any) = (FxHashMap::default(), false);
         let mut reaches = |from: usize, to: usize| {
             reached.entry(from).or_insert_with(|| graph.reachable(from))[to]
@@ -149,7 +157,8 @@ impl Differences {
         if let Some(position) = self.positions.get(&sum) {
             return &mut self.differences[*position];
         }
-        let is_integer = sum.iter().all(|(it, factor)| it.sort() != Sort::Real && factor.is_integer());
+        let is_integer =
+            sum.iter().all(|(it, factor)| it.sort() != Sort::Real && factor.is_integer());
         let alone = |unknown: &Expr| Sum::from([(unknown.clone(), Number::ONE)]);
         let (plus, minus) = match sum.iter().collect::<Vec<_>>()[..] {
             [(plus, _), (minus, factor)] if *factor == Number::from(-1) => {

@@ -50,7 +50,9 @@ impl<'a> Encoder<'a> {
         let processes: Vec<_> = (0..size).map(process).collect();
         let mut facts = system.state_constraints();
         if system.index_set == IndexSet::Naturals {
-            facts.extend(processes.iter().map(|it| Expr::less_or_equal(Expr::number(0), it.clone())));
+            facts.extend(
+                processes.iter().map(|it| Expr::less_or_equal(Expr::number(0), it.clone())),
+            );
         }
         let mut encoder = Encoder {
             system,
@@ -129,7 +131,8 @@ impl<'a> Encoder<'a> {
                 let universal = *quantifier == Quantifier::Forall;
                 let body = if universal { body.clone() } else { body.negated() };
                 let processes = self.processes.clone().into_iter();
-                let inside = self.conjunction(processes.map(|it| body.substitute(&[(local.id, it)])));
+                let inside =
+                    self.conjunction(processes.map(|it| body.substitute(&[(local.id, it)])));
                 let outsider = self.sat().variable(true);
                 self.outsiders.push(outsider);
                 let everywhere = self.circuit.and(vec![inside, !outsider]);
@@ -215,9 +218,15 @@ impl<'a> Encoder<'a> {
             && (0..MOST_LISTED_VALUES).contains(&high.saturating_sub(low))
         {
             let values = (low..=high).map(|value| Linear::constant(value.into()));
-            return self.circuit.one_of((high - low) as usize + 1).into_iter().zip(values).collect();
+            return self
+                .circuit
+                .one_of((high - low) as usize + 1)
+                .into_iter()
+                .zip(values)
+                .collect();
         }
-        let unknown = Linear { terms: [(term.clone(), Number::ONE)].into(), constant: Number::ZERO };
+        let unknown =
+            Linear { terms: [(term.clone(), Number::ONE)].into(), constant: Number::ZERO };
         if let Some((low, high)) = range {
             let (low, high) = (Linear::constant(low.into()), Linear::constant(high.into()));
             for excess in [low.minus(&unknown), unknown.clone().minus(&high)] {
@@ -248,7 +257,9 @@ impl<'a> Encoder<'a> {
     fn is_independent(&self, leaf: &Expr) -> bool {
         match leaf.kind() {
             Kind::Local(_) => true,
-            Kind::Read { indexes, .. } => indexes.iter().all(|index| self.processes.contains(index)),
+            Kind::Read { indexes, .. } => {
+                indexes.iter().all(|index| self.processes.contains(index))
+            }
             _ => false,
         }
     }

@@ -154,7 +154,11 @@ impl Sat {
     }
 
     /// `before_search` is called if propagation alone does not refute the assumptions.
-    pub fn solve(&mut self, assumptions: &[Literal], before_search: impl FnOnce(&mut Sat)) -> Solution {
+    pub fn solve(
+        &mut self,
+        assumptions: &[Literal],
+        before_search: impl FnOnce(&mut Sat),
+    ) -> Solution {
         if let Some(conflict) = self.settle_root() {
             self.stale = true;
             return self.refutation(conflict);
@@ -187,7 +191,8 @@ impl Sat {
 
     fn add_resting_on(&mut self, clause: &[Literal], premises: &[u32]) {
         self.backtrack(0);
-        let mut clause: Vec<_> = clause.iter().copied().filter(|it| *it != Literal::FALSE).collect();
+        let mut clause: Vec<_> =
+            clause.iter().copied().filter(|it| *it != Literal::FALSE).collect();
         clause.sort_unstable();
         clause.dedup();
         if clause.contains(&Literal::TRUE) || clause.windows(2).any(|pair| pair[0] == !pair[1]) {
@@ -287,7 +292,9 @@ impl Sat {
             self.propagated += 1;
             let mut watches = std::mem::take(&mut self.watches[(!literal).index()]);
             watches.retain_mut(|watch| {
-                conflict.is_some() || self.holds(watch.blocker) || self.visit(watch, !literal, &mut conflict)
+                conflict.is_some()
+                    || self.holds(watch.blocker)
+                    || self.visit(watch, !literal, &mut conflict)
             });
             self.watches[(!literal).index()] = watches;
         }
@@ -295,7 +302,12 @@ impl Sat {
     }
 
     /// Tells whether the clause goes on watching the literal that has become false.
-    fn visit(&mut self, watch: &mut Watch, falsified: Literal, conflict: &mut Option<ClauseId>) -> bool {
+    fn visit(
+        &mut self,
+        watch: &mut Watch,
+        falsified: Literal,
+        conflict: &mut Option<ClauseId>,
+    ) -> bool {
         let clause = &self.clauses[watch.clause as usize];
         if !clause.enabled {
             return true;

@@ -90,7 +90,8 @@ mod tests {
 
     #[test]
     fn rounds_that_differ_fold_only_in_a_very_long_run() {
-        let round = |at: usize| if at.count_ones().is_multiple_of(2) { &[0, 1][..] } else { &[0, 2] };
+        let round =
+            |at: usize| if at.count_ones().is_multiple_of(2) { &[0, 1][..] } else { &[0, 2] };
         let run = |rounds| (0..rounds).map(|at| (round(at), 1)).collect::<Vec<_>>();
         assert_eq!(folded(&run(500)), []);
         assert_eq!(folded(&run(501)), [(0..1000, 500)]);

@@ -1,0 +1,481 @@
+//! The runs of a given length, as a formula without quantifiers.
+//!
+//! The first state is the system's own variables. A later scalar is a term or a fresh constant, and
+//! a later cell is defined, from the state before, only once something reads it.
+
+mod model;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use mcmt_smt::{QuantifiedSolver, Satisfiability};
+use mcmt_system::{
+    Comparison, Domain, Expr, Kind, Local, Operator, Pattern, Quantifier, Role, Sort, System,
+    TransitionId, VariableId,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const FIRST_LOCAL: u32 = 1 << 24;
+
+/// The most ways to give one transition or pattern its processes.
+const MOST_TUPLES: usize = 5000;
+
+/// What is known of the set P.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Universe {
+    /// This many processes, in ascending order.
+    Ascending(usize),
+    /// Distinct processes in any order, and spare ones that may equal others.
+    Unordered { distinct: usize, spare: usize },
+    /// Whichever indexes the run uses.
+    Open,
+}
+
+impl Universe {
+    /// Whether no quantifier speaks of a later state.
+    pub fn may_be_open(system: &System, bad: &[Pattern]) -> bool {
+        let updates = || system.transitions.iter().flat_map(|transition| &transition.updates);
+        let varies = |axiom: &&Expr| updates().any(|it| axiom.mentions_variable(it.variable));
+        let mut formulas = (system.transitions.iter().map(|transition| &transition.guard))
+            .chain(updates().map(|update| &update.value))
+            .chain(bad.iter().map(|pattern| &pattern.formula))
+            .chain(system.axioms.iter().filter(varies));
+        !formulas.any(Expr::has_quantifier)
+    }
+}
+
+type Scope = Vec<(u32, Expr)>;
+
+/// A transition with its arguments, as one of the ways to take a step.
+struct Action {
+    transition: TransitionId,
+    /// The parameters, then the choices.
+    scope: Scope,
+    taken: Expr,
+}
+
+/// A variable at some subscripts, after some steps.
+type Cell = (VariableId, usize, Vec<Expr>);
+
+pub struct Unrolling<'a> {
+    system: &'a System,
+    solver: QuantifiedSolver,
+    universe: Universe,
+    processes: Vec<Expr>,
+    locals: u32,
+    /// For each step, its actions, of which exactly one is taken.
+    steps: Vec<Vec<Action>>,
+    /// For each state, the value of each scalar, by its variable.
+    scalars: Vec<FxHashMap<VariableId, Expr>>,
+    /// The only constants that a term can equal, where that is plain to see.
+    possible: FxHashMap<Expr, Vec<Expr>>,
+    cells: FxHashMap<Cell, Expr>,
+    undefined: Vec<(Cell, Expr)>,
+    /// The applications of functions, which a trace must give values for.
+    applications: FxHashSet<Expr>,
+    divisors: Vec<Expr>,
+    /// In an open universe, the terms that were put in P since the last step.
+    members: Vec<Expr>,
+    asserted: FxHashSet<Expr>,
+    constraints: Vec<Expr>,
+}
+
+impl<'a> Unrolling<'a> {
+    /// It costs nothing until it is used.
+    pub fn new(system: &'a System, universe: Universe, cancel: &Arc<AtomicBool>) -> Unrolling<'a> {
+        Unrolling {
+            system,
+            solver: QuantifiedSolver::new(system, cancel),
+            universe,
+            processes: Vec::new(),
+            locals: FIRST_LOCAL,
+            steps: Vec::new(),
+            scalars: Vec::new(),
+            possible: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            undefined: Vec::new(),
+            applications: FxHashSet::default(),
+            divisors: Vec::new(),
+            members: Vec::new(),
+            asserted: FxHashSet::default(),
+            constraints: Vec::new(),
+        }
+    }
+
+    pub fn calls(&self) -> u64 {
+        self.solver.calls()
+    }
+
+    pub fn set_time_limit(&mut self, limit: Option<Duration>) {
+        self.solver.set_time_limit(limit);
+    }
+
+    /// Adds a step by any transition. False if none can be taken, or they are too many.
+    pub fn add_any_step(&mut self) -> bool {
+        self.start();
+        let mut options = Vec::new();
+        for (id, transition) in self.system.transitions() {
+            let Some(tuples) = self.tuples(transition.parameters.len()) else { return false };
+            options.extend(tuples.into_iter().map(|arguments| (id, arguments)));
+        }
+        self.add_one_of(options)
+    }
+
+    /// Adds a step by this transition, with processes given by position. `None` if it plainly
+    /// cannot be taken.
+    pub fn add_step(&mut self, transition: TransitionId, arguments: &[usize]) -> Option<()> {
+        self.start();
+        let arguments = arguments.iter().map(|position| self.processes.get(*position).cloned());
+        self.add_one_of(vec![(transition, arguments.collect::<Option<_>>()?)]).then_some(())
+    }
+
+    /// Whether the last state can match one of the patterns.
+    pub fn check_bad(&mut self, bad: &[Pattern]) -> Satisfiability {
+        self.start();
+        let mut ways = Vec::new();
+        for pattern in bad {
+            let Some(tuples) = self.tuples(pattern.processes.len()) else {
+                return Satisfiability::Unknown;
+            };
+            for tuple in tuples {
+                let mut scope = bind(&pattern.processes, tuple);
+                ways.push(self.condition(&pattern.processes, &pattern.formula, &mut scope));
+            }
+        }
+        self.define_cells();
+        let bad = Expr::or(ways);
+        let answer = self.solver.check_assuming(std::slice::from_ref(&bad));
+        if answer != Satisfiability::Sat || self.divisors.is_empty() {
+            return answer;
+        }
+        // No trace may divide by zero, though it may have such a division on a branch not taken.
+        let nonzero = self.divisors.iter().map(|it| Expr::not_equal(it.clone(), Expr::number(0)));
+        match self.solver.check_assuming(&[bad.clone(), Expr::and(nonzero)]) {
+            Satisfiability::Sat => Satisfiability::Sat,
+            _ => self.solver.check_assuming(&[bad]),
+        }
+    }
+
+    fn start(&mut self) {
+        if !self.scalars.is_empty() {
+            return;
+        }
+        let (distinct, spare) = match self.universe {
+            Universe::Ascending(count) => (count, 0),
+            Universe::Unordered { distinct, spare } => (distinct, spare),
+            Universe::Open => (0, 0),
+        };
+        self.processes = (0..distinct + spare).map(|_| self.fresh(Sort::Index)).collect();
+        for (position, process) in self.processes.clone().iter().enumerate() {
+            self.assert(Expr::member(process.clone()));
+            for earlier in (0..position).filter(|_| position < distinct) {
+                let (earlier, process) = (self.processes[earlier].clone(), process.clone());
+                self.assert(match self.universe {
+                    Universe::Ascending(_) => Expr::less(earlier, process),
+                    _ => Expr::not_equal(earlier, process),
+                });
+            }
+        }
+        let system = self.system;
+        let fixed: FxHashMap<_, _> =
+            system.initial.iter().flat_map(Expr::conjuncts).filter_map(scalar_with_value).collect();
+        for (id, value) in &fixed {
+            self.assert(Expr::equal(system.read(*id, Vec::new()), value.clone()));
+        }
+        self.scalars.push(fixed);
+        // The bounds of a function are asserted where it is applied.
+        let stored = system
+            .variables()
+            .filter(|(_, it)| it.role != Role::Function || it.dimensions.is_empty());
+        let bounded = stored.filter(|(_, it)| !it.bounds.is_unbounded());
+        let bounds = bounded.map(|(id, _)| system.bounds_formula(id));
+        self.constraints = system.axioms.iter().cloned().chain(bounds).collect();
+        for formula in [&system.initial[..], &self.constraints].concat() {
+            let is_left_open = self.universe == Universe::Open && formula.has_quantifier();
+            let formula =
+                if is_left_open { formula } else { self.at(&formula, 0, &mut Scope::new()) };
+            self.assert(formula);
+        }
+    }
+
+    fn add_one_of(&mut self, options: Vec<(TransitionId, Vec<Expr>)>) -> bool {
+        let mut enabled = Vec::new();
+        for (id, arguments) in options {
+            let transition = self.system.transition(id);
+            let mut scope = bind(&transition.parameters, arguments);
+            scope.extend(transition.choices.iter().map(|it| (it.id, self.fresh(it.sort))));
+            let guard = self.condition(&transition.parameters, &transition.guard, &mut scope);
+            if guard.as_bool() != Some(false) {
+                enabled.push((id, scope, guard));
+            }
+        }
+        // A ladder: each rung says that the action is this one or an earlier one.
+        let (count, mut below, mut actions) = (enabled.len(), Expr::bool(false), Vec::new());
+        for (transition, scope, guard) in enabled {
+            let is_last = actions.len() + 1 == count;
+            let rung = if is_last { Expr::bool(true) } else { self.fresh(Sort::Bool) };
+            let taken = Expr::and([rung.clone(), below.negated()]);
+            self.assert(Expr::implies(below, rung.clone()));
+            self.assert(Expr::implies(taken.clone(), guard));
+            actions.push(Action { transition, scope, taken });
+            below = rung;
+        }
+        self.steps.push(actions);
+        self.advance_scalars();
+        self.constrain_last_state();
+        count > 0
+    }
+
+    fn advance_scalars(&mut self) {
+        let state = self.steps.len();
+        let mut scalars = self.scalars[state - 1].clone();
+        for (id, variable) in self.system.variables().filter(|(_, it)| it.dimensions.is_empty()) {
+            let outcomes = self.outcomes(&(id, state, Vec::new()));
+            let value = match &outcomes[..] {
+                [(_, only)]
+                    if only.children().next().is_none()
+                        || *only == self.read(id, state - 1, Vec::new()) =>
+                {
+                    only.clone()
+                }
+                _ => {
+                    let value = self.fresh(variable.sort);
+                    self.define(&value, outcomes);
+                    value
+                }
+            };
+            scalars.insert(id, value);
+        }
+        self.scalars.push(scalars);
+    }
+
+    fn constrain_last_state(&mut self) {
+        let (state, members) = (self.steps.len(), std::mem::take(&mut self.members));
+        for constraint in self.constraints.clone() {
+            if self.universe != Universe::Open || !constraint.has_quantifier() {
+                let constraint = self.at(&constraint, state, &mut Scope::new());
+                self.assert(constraint);
+            }
+        }
+        // In an open universe, the cells that the step names are those that it can have written.
+        let arrays = self
+            .system
+            .variables()
+            .filter(|(_, it)| it.role == Role::State && it.dimensions.len() == 1);
+        for (id, variable) in arrays.filter(|(_, it)| !it.bounds.is_unbounded()) {
+            for member in &members {
+                let within = variable.bounds.constrain(&self.read(id, state, vec![member.clone()]));
+                self.assert(Expr::implies(Expr::member(member.clone()), within));
+            }
+        }
+    }
+
+    /// The values that the last step may give the cell, each with its condition.
+    fn outcomes(&mut self, (variable, state, indexes): &Cell) -> Vec<(Vec<Expr>, Expr)> {
+        let old = self.read(*variable, state - 1, indexes.clone());
+        let (mut outcomes, mut kept): (Vec<(Vec<Expr>, Expr)>, _) = (Vec::new(), false);
+        for position in 0..self.steps[state - 1].len() {
+            let Action { transition, scope, taken } = &self.steps[state - 1][position];
+            let update = self.system.transition(*transition).update(*variable);
+            let Some(update) = update else {
+                kept = true;
+                continue;
+            };
+            let (mut scope, taken) =
+                ([&scope[..], &bind(&update.indexes, indexes.clone())].concat(), taken.clone());
+            let value = self.at(&update.value, state - 1, &mut scope);
+            match outcomes.iter_mut().find(|(_, other)| *other == value) {
+                _ if value == old => kept = true,
+                Some((conditions, _)) => conditions.push(taken),
+                None => outcomes.push((vec![taken], value)),
+            }
+        }
+        if kept {
+            let changed = Expr::or(outcomes.iter().flat_map(|(conditions, _)| conditions.clone()));
+            outcomes.push((vec![changed.negated()], old));
+        }
+        outcomes
+    }
+
+    fn define(&mut self, constant: &Expr, outcomes: Vec<(Vec<Expr>, Expr)>) {
+        let possible = outcomes.iter().map(|(_, value)| self.possible_values(value));
+        if let Some(possible) = possible.collect::<Option<Vec<_>>>() {
+            let mut possible = possible.concat();
+            possible.sort();
+            possible.dedup();
+            self.possible.insert(constant.clone(), possible);
+        }
+        for (conditions, value) in outcomes {
+            self.assert(Expr::implies(Expr::or(conditions), Expr::equal(constant.clone(), value)));
+        }
+    }
+
+    fn possible_values(&self, term: &Expr) -> Option<Vec<Expr>> {
+        term.as_value().map(|_| vec![term.clone()]).or_else(|| self.possible.get(term).cloned())
+    }
+
+    fn define_cells(&mut self) {
+        while let Some((cell, constant)) = self.undefined.pop() {
+            let outcomes = self.outcomes(&cell);
+            self.define(&constant, outcomes);
+        }
+    }
+
+    /// A formula in the last state, about processes that must be distinct.
+    fn condition(&mut self, processes: &[Local], formula: &Expr, scope: &mut Scope) -> Expr {
+        let members = processes.iter().map(|local| Expr::member(local.expr()));
+        let whole = Expr::and(members.chain([Expr::distinct(processes), formula.clone()]));
+        self.at(&whole, self.steps.len(), scope)
+    }
+
+    /// The expression in the state after that many steps.
+    fn at(&mut self, expr: &Expr, state: usize, scope: &mut Scope) -> Expr {
+        match expr.kind() {
+            Kind::Local(local) => {
+                scope.iter().rfind(|(id, _)| *id == local.id).map_or(expr, |(_, term)| term).clone()
+            }
+            Kind::Read { variable, indexes, .. } => {
+                let indexes = indexes.iter().map(|index| self.at(index, state, scope)).collect();
+                self.read(*variable, state, indexes)
+            }
+            Kind::Member(term) => {
+                let term = self.at(term, state, scope);
+                if self.universe == Universe::Open {
+                    self.members.push(term.clone());
+                    return Expr::member(term);
+                }
+                Expr::or(self.processes.iter().map(|it| Expr::equal(it.clone(), term.clone())))
+            }
+            // `Expr::and` stops at the first part that is false, so no cell is defined in vain.
+            Kind::And(parts) => Expr::and(parts.iter().map(|part| self.at(part, state, scope))),
+            Kind::Compare(comparison, left, right) => {
+                let (left, right) = (self.at(left, state, scope), self.at(right, state, scope));
+                self.compare(*comparison, left, right)
+            }
+            Kind::Quantified { quantifier, domain: Domain::Processes, local, body } => {
+                let instances = self.processes.clone().into_iter().map(|process| {
+                    scope.push((local.id, process));
+                    let instance = self.at(body, state, scope);
+                    scope.pop();
+                    instance
+                });
+                if *quantifier == Quantifier::Forall {
+                    Expr::and(instances)
+                } else {
+                    Expr::or(instances)
+                }
+            }
+            _ => {
+                let result = expr.map_children(|child| self.at(child, state, scope));
+                if let Kind::Arithmetic(operator, _, divisor) = result.kind()
+                    && matches!(
+                        operator,
+                        Operator::Divide | Operator::Quotient | Operator::Remainder
+                    )
+                    && divisor.as_number().is_none()
+                {
+                    self.divisors.push(divisor.clone());
+                }
+                result
+            }
+        }
+    }
+
+    fn compare(&self, comparison: Comparison, left: Expr, right: Expr) -> Expr {
+        let position = |term: &Expr| self.processes.iter().position(|process| process == term);
+        match (self.universe, position(&left).zip(position(&right))) {
+            (Universe::Ascending(_), Some((left, right))) => {
+                return Expr::compare(
+                    comparison,
+                    Expr::number(left as i64),
+                    Expr::number(right as i64),
+                );
+            }
+            (Universe::Unordered { distinct, .. }, Some((left, right)))
+                if comparison == Comparison::Equal && left.max(right) < distinct =>
+            {
+                return Expr::bool(left == right);
+            }
+            _ => {}
+        }
+        let excludes = |term: &Expr, value: &Expr| {
+            value.as_value().is_some()
+                && self.possible.get(term).is_some_and(|it| !it.contains(value))
+        };
+        if comparison == Comparison::Equal && (excludes(&left, &right) || excludes(&right, &left)) {
+            return Expr::bool(false);
+        }
+        Expr::compare(comparison, left, right)
+    }
+
+    fn read(&mut self, id: VariableId, mut state: usize, indexes: Vec<Expr>) -> Expr {
+        let variable = self.system.variable(id);
+        if indexes.is_empty() {
+            return self.scalars[state]
+                .get(&id)
+                .cloned()
+                .unwrap_or_else(|| self.system.read(id, indexes));
+        }
+        let writes =
+            |action: &Action| self.system.transition(action.transition).update(id).is_some();
+        while state > 0
+            && (variable.role != Role::State || !self.steps[state - 1].iter().any(writes))
+        {
+            state -= 1;
+        }
+        if state == 0 {
+            let read = self.system.read(id, indexes);
+            if variable.role == Role::Function && self.applications.insert(read.clone()) {
+                self.assert(variable.bounds.constrain(&read));
+            }
+            return read;
+        }
+        let cell = (id, state, indexes);
+        self.cells.get(&cell).cloned().unwrap_or_else(|| {
+            let constant = self.fresh(variable.sort);
+            self.cells.insert(cell.clone(), constant.clone());
+            self.undefined.push((cell, constant.clone()));
+            constant
+        })
+    }
+
+    /// The ways to pick that many processes. `None` if they are too many.
+    fn tuples(&mut self, length: usize) -> Option<Vec<Vec<Expr>>> {
+        if self.universe == Universe::Open {
+            return Some(vec![(0..length).map(|_| self.fresh(Sort::Index)).collect()]);
+        }
+        (0..length).try_fold(vec![Vec::new()], |tuples: Vec<Vec<Expr>>, _| {
+            let longer = tuples.iter().flat_map(|tuple| {
+                let unused = self.processes.iter().filter(|process| !tuple.contains(process));
+                unused.map(|process| [&tuple[..], std::slice::from_ref(process)].concat())
+            });
+            Some(longer.collect::<Vec<_>>()).filter(|longer| longer.len() <= MOST_TUPLES)
+        })
+    }
+
+    fn fresh(&mut self, sort: Sort) -> Expr {
+        self.locals += 1;
+        Local::new(self.locals, sort, "t").expr()
+    }
+
+    fn assert(&mut self, formula: Expr) {
+        if self.asserted.insert(formula.clone()) {
+            self.solver.assert(&formula);
+        }
+    }
+}
+
+fn bind(locals: &[Local], terms: Vec<Expr>) -> Scope {
+    locals.iter().map(|local| local.id).zip(terms).collect()
+}
+
+fn scalar_with_value(formula: &Expr) -> Option<(VariableId, Expr)> {
+    let Kind::Compare(Comparison::Equal, left, right) = formula.kind() else { return None };
+    [(left, right), (right, left)].into_iter().find_map(|(scalar, value)| match scalar.kind() {
+        Kind::Read { variable, indexes, sort } if indexes.is_empty() => {
+            value.as_value()?.has_sort(*sort).then(|| (*variable, value.clone()))
+        }
+        _ => None,
+    })
+}

@@ -1,0 +1,130 @@
+//! Carrying lemmas and traces over to an edited system, by the names of its parts.
+//!
+//! Nothing that comes out of here is trusted, so a wrong match costs only time.
+
+use mcmt_system::{
+    Cells, Expr, Kind, Lemma, Local, Sort, State, Step, System, Trace, TransitionId, Value,
+    VariableId,
+};
+
+use super::Previous;
+
+/// What speaks of something that is gone is left out.
+pub fn over(previous: &Previous, system: &System) -> (Vec<Lemma>, Vec<Trace>) {
+    let renaming = Renaming { old: &previous.system, new: system };
+    let lemmas = previous.lemmas.iter().filter_map(|lemma| {
+        Some(Lemma { processes: lemma.processes.clone(), formula: renaming.expr(&lemma.formula)? })
+    });
+    (lemmas.collect(), previous.traces.iter().filter_map(|trace| renaming.trace(trace)).collect())
+}
+
+struct Renaming<'a> {
+    old: &'a System,
+    new: &'a System,
+}
+
+impl Renaming<'_> {
+    fn sort(&self, sort: Sort) -> Option<Sort> {
+        match sort {
+            Sort::Enum { id, .. } => {
+                let name = &self.old.enumerations.get(id as usize)?.name;
+                let (id, new) =
+                    (0..).zip(&self.new.enumerations).find(|(_, it)| it.name == *name)?;
+                Some(Sort::Enum { id, size: new.constructors.len() as u32 })
+            }
+            Sort::Abstract(id) => {
+                let name = self.old.abstract_types.get(id as usize)?;
+                Some(Sort::Abstract(
+                    self.new.abstract_types.iter().position(|it| it == name)? as u32
+                ))
+            }
+            _ => Some(sort),
+        }
+    }
+
+    fn value(&self, value: &Value, sort: Sort) -> Option<Value> {
+        let (Value::Constructor(position), Sort::Enum { id: old, .. }, Sort::Enum { id: new, .. }) =
+            (value, sort, self.sort(sort)?)
+        else {
+            return Some(value.clone());
+        };
+        let name = self.old.enumerations[old as usize].constructors.get(*position as usize)?;
+        let constructors = &self.new.enumerations[new as usize].constructors;
+        Some(Value::Constructor(constructors.iter().position(|it| it == name)? as u32))
+    }
+
+    fn values(&self, values: &[Value], sorts: impl Iterator<Item = Sort>) -> Option<Vec<Value>> {
+        values.iter().zip(sorts).map(|(value, sort)| self.value(value, sort)).collect()
+    }
+
+    fn variable(&self, id: VariableId) -> Option<VariableId> {
+        let old = self.old.variables.get(id.0 as usize)?;
+        let (id, new) = self.new.variables().find(|(_, it)| it.name == old.name)?;
+        let dimensions = old.dimensions.iter().map(|sort| self.sort(*sort));
+        let same = self.sort(old.sort) == Some(new.sort)
+            && dimensions.eq(new.dimensions.iter().copied().map(Some));
+        same.then_some(id)
+    }
+
+    /// Transitions that share a name are matched in order.
+    fn transition(&self, id: TransitionId) -> Option<TransitionId> {
+        let name = &self.old.transitions.get(id.0 as usize)?.name;
+        let earlier = self.old.transitions[..id.0 as usize].iter().filter(|it| it.name == *name);
+        let mut namesakes = self.new.transitions().filter(|(_, it)| it.name == *name);
+        namesakes.nth(earlier.count()).map(|(id, _)| id)
+    }
+
+    fn expr(&self, expr: &Expr) -> Option<Expr> {
+        let local = |local: &Local| Some(Local { sort: self.sort(local.sort)?, ..local.clone() });
+        match expr.kind() {
+            Kind::Constructor { sort, .. } => {
+                Some(Expr::value(&self.value(&expr.as_value()?, *sort)?, self.sort(*sort)?))
+            }
+            Kind::Local(old) => Some(local(old)?.expr()),
+            Kind::Read { variable, indexes, .. } => {
+                let indexes =
+                    indexes.iter().map(|index| self.expr(index)).collect::<Option<_>>()?;
+                Some(self.new.read(self.variable(*variable)?, indexes))
+            }
+            Kind::Quantified { quantifier, domain, local: old, body } => {
+                Some(Expr::quantified(*quantifier, *domain, local(old)?, self.expr(body)?))
+            }
+            _ => {
+                let mut complete = true;
+                let renamed = expr.map_children(|child| {
+                    let renamed = self.expr(child);
+                    complete &= renamed.is_some();
+                    renamed.unwrap_or_else(|| child.clone())
+                });
+                complete.then_some(renamed)
+            }
+        }
+    }
+
+    fn trace(&self, trace: &Trace) -> Option<Trace> {
+        let mut initial = State::of(self.new);
+        for ((id, variable), Cells { default, cells }) in self.old.variables().zip(&trace.initial.0)
+        {
+            let Some(id) = self.variable(id) else { continue };
+            let cells = cells.iter().map(|(key, value)| {
+                self.values(key, variable.dimensions.iter().copied())
+                    .zip(self.value(value, variable.sort))
+            });
+            let (default, cells) =
+                (self.value(default, variable.sort)?, cells.collect::<Option<_>>()?);
+            initial.0[id.0 as usize] = Cells { default, cells };
+        }
+        let renamed: Vec<_> = self.old.transitions().map(|(id, _)| self.transition(id)).collect();
+        let steps = trace.steps.iter().map(|step| {
+            let transition = (*renamed.get(step.transition.0 as usize)?)?;
+            let sorts = self.old.transition(step.transition).choices.iter().map(|it| it.sort);
+            let choices = self.values(&step.choices, sorts)?;
+            Some(Step { transition, arguments: step.arguments.clone(), choices })
+        });
+        Some(Trace {
+            processes: trace.processes.clone(),
+            initial,
+            steps: steps.collect::<Option<_>>()?,
+        })
+    }
+}

@@ -1,0 +1,216 @@
+//! Giving each property its own verdict.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use mcmt_evidence::{inductive_subset, shrink};
+use mcmt_system::{Counterexample, Event, Lemma, Pattern, Proof, PropertyId, Unknown, Verdict};
+
+use super::search::{Evidence, REUSED, Search};
+use super::{Mode, Session};
+use crate::task::lock;
+
+/// The most time for checking the hints and the last proof, before any search.
+const REUSE_TIME: Duration = Duration::from_secs(10);
+
+/// The least time that the other properties get on the command line after one is unsafe.
+const LEAST_GRACE: Duration = Duration::from_millis(80);
+
+/// The least time for finding a shorter trace, on the command line and in an editor.
+const LEAST_SHORTENING: Duration = Duration::from_millis(30);
+const LEAST_SHORTENING_IN_EDITOR: Duration = Duration::from_millis(500);
+
+/// These engines search breadth first, for any number of processes at once.
+const SHORTEST_FOR_PROTOCOLS: &str = "backward";
+const SHORTEST_FOR_PROGRAMS: &str = "bounded";
+
+/// Only a search by unrolling can shorten a program's run, and it does not get further than this.
+const LONGEST_UNROLLING: usize = 200;
+
+pub fn settle(session: &Session) {
+    let open = session.system.properties().map(|(id, _)| id).collect();
+    let mut properties = Properties { session, open, refuted: Vec::new(), grace_ends: None };
+    if session.request.engine.is_none() {
+        properties.replay_known_traces();
+        properties.prove_from_guesses();
+    }
+    properties.search_together_then_alone();
+    if session.request.engine.is_none() {
+        properties.refuted.iter().for_each(|counterexample| shorten(session, counterexample));
+    }
+}
+
+struct Properties<'s, 'a> {
+    session: &'s Session<'a>,
+    open: Vec<PropertyId>,
+    refuted: Vec<Counterexample>,
+    grace_ends: Option<Instant>,
+}
+
+impl Properties<'_, '_> {
+    fn replay_known_traces(&mut self) {
+        while !self.open.is_empty()
+            && let Some(evidence) = self.session.replay_known(&patterns(self.session, &self.open))
+        {
+            let asked = self.open.clone();
+            announce(self.session, &asked, &evidence);
+            self.close(&asked, evidence);
+        }
+    }
+
+    /// Keeps the inductive part of the hints and of the last proof, which may be a proof again.
+    fn prove_from_guesses(&mut self) {
+        let Session { system, guesses, budget, .. } = self.session;
+        if guesses.is_empty() || self.open.is_empty() {
+            return;
+        }
+        let mut candidates = patterns(self.session, &self.open);
+        let mut seen: rustc_hash::FxHashSet<_> = candidates.iter().cloned().collect();
+        candidates.extend(guesses.iter().filter(|it| seen.insert((*it).clone())).cloned());
+        let budget = budget.within(REUSE_TIME.min(self.time_left() / 4));
+        let inductive = inductive_subset(system, &[], &candidates, &budget);
+        self.session.add_proved(&inductive);
+        let mut proved = self.open.clone();
+        proved.retain(|id| inductive.contains(system.property(*id)));
+        if proved.is_empty() {
+            return;
+        }
+        let bad = patterns(self.session, &proved);
+        let mut lemmas: Vec<Lemma> = inductive.into_iter().filter(|it| !bad.contains(it)).collect();
+        // A proof that is carried over whole was shrunk when it was found.
+        if lemmas.len() + bad.len() < candidates.len() || self.session.request.previous.is_none() {
+            lemmas = shrink(system, &bad, &lemmas, &budget).unwrap_or(lemmas);
+        }
+        let evidence = Evidence::Safe { lemmas, engine: REUSED };
+        announce(self.session, &proved, &evidence);
+        self.close(&proved, evidence);
+    }
+
+    /// Properties help each other's proofs, so they go together. But one that is hard must not
+    /// hide the others, so each then has its turn.
+    fn search_together_then_alone(&mut self) {
+        let mut unknown = Unknown::default();
+        while !self.open.is_empty() && !self.time_left().is_zero() {
+            let shared = self.open.len() > 1 && self.session.request.mode == Mode::EveryProperty;
+            let time = if shared { self.time_left() / 4 * 3 } else { self.time_left() };
+            if let Err(reason) = self.search(self.open.clone(), time) {
+                unknown = reason;
+                break;
+            }
+        }
+        let several = self.open.len() > 1;
+        for id in self.open.clone() {
+            let later = self.open.iter().filter(|other| **other >= id).count().max(1);
+            let time = self.time_left() / later as u32;
+            let outcome = match self.open.contains(&id) {
+                false => Ok(()),
+                true if several && !time.is_zero() => self.search(vec![id], time),
+                true => Err(unknown.clone()),
+            };
+            if let Err(unknown) = outcome {
+                self.give_up(id, unknown);
+            }
+        }
+    }
+
+    fn search(&mut self, asked: Vec<PropertyId>, time: Duration) -> Result<(), Unknown> {
+        let (session, bad) = (self.session, patterns(self.session, &asked));
+        let search = Search { time, ..session.search(&bad) };
+        lock(&session.boards).push(search.board.clone());
+        let outcome = session.run(search, &|evidence| announce(session, &asked, evidence));
+        session.emit_progress();
+        self.close(&asked, outcome?);
+        Ok(())
+    }
+
+    fn close(&mut self, asked: &[PropertyId], evidence: Evidence) {
+        match evidence {
+            Evidence::Safe { .. } => self.open.retain(|id| !asked.contains(id)),
+            Evidence::Unsafe(position, counterexample) => {
+                self.open.retain(|id| *id != asked[position]);
+                if counterexample.engine != REUSED && !self.session.system.hints.is_empty() {
+                    lock(&self.session.traces).push(counterexample.trace.clone());
+                }
+                self.refuted
+                    .push(Counterexample { property: Some(asked[position]), ..counterexample });
+                if self.session.request.mode == Mode::UntilUnsafe {
+                    let grace = LEAST_GRACE.max(self.session.started.elapsed() / 8);
+                    self.grace_ends.get_or_insert(Instant::now() + grace);
+                }
+            }
+        }
+    }
+
+    /// The caller knows best how to say that time ran out, so that takes no verdict.
+    fn give_up(&self, id: PropertyId, mut unknown: Unknown) {
+        if unknown.reason.is_empty() {
+            unknown.reason = match &self.session.request.engine {
+                _ if self.session.budget.is_spent() => return,
+                _ if self.grace_ends.is_some() => {
+                    "the search ended when another property was found unsafe".to_owned()
+                }
+                Some(engine) => format!("the {engine} engine cannot decide this spec alone"),
+                None => "no engine could decide it in its share of the time".to_owned(),
+            };
+        }
+        (self.session.emit)(Event::Verdict(vec![id], Verdict::Unknown(unknown)));
+    }
+
+    fn time_left(&self) -> Duration {
+        let grace = self.grace_ends.map(|end| end.saturating_duration_since(Instant::now()));
+        match self.session.budget.is_spent() {
+            true => Duration::ZERO,
+            false => self.session.time_left().min(grace.unwrap_or(Duration::MAX)),
+        }
+    }
+}
+
+fn patterns(session: &Session, ids: &[PropertyId]) -> Vec<Pattern> {
+    ids.iter().map(|id| session.system.property(*id).clone()).collect()
+}
+
+fn announce(session: &Session, asked: &[PropertyId], evidence: &Evidence) {
+    let (properties, verdict) = match evidence {
+        Evidence::Unsafe(position, counterexample) => {
+            let id = asked[*position];
+            let counterexample = Counterexample { property: Some(id), ..counterexample.clone() };
+            (vec![id], Verdict::Unsafe(Arc::new(counterexample)))
+        }
+        Evidence::Safe { lemmas, engine } if session.has_initial_state => {
+            let (properties, engine) = (asked.to_vec(), (*engine).to_owned());
+            let proof = Proof { properties, lemmas: lemmas.clone(), engine };
+            (asked.to_vec(), Verdict::Safe(Arc::new(proof)))
+        }
+        Evidence::Safe { .. } => {
+            let reason = "no bad state is reachable, but no initial state was found either";
+            let unknown = Unknown { reason: reason.to_owned(), ..Unknown::default() };
+            (asked.to_vec(), Verdict::Unknown(unknown))
+        }
+    };
+    session.emit_progress();
+    (session.emit)(Event::Verdict(properties, verdict));
+}
+
+/// Most engines find a trace that is shortest only for its number of processes, if that. This
+/// gives one that knows better a moment, so that the trace does not depend on who won the race.
+fn shorten(session: &Session, counterexample: &Counterexample) {
+    let steps = counterexample.trace.steps.len();
+    let is_program = crate::program::applies(session.system);
+    let engine = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
+    if counterexample.engine == engine || steps == 0 || steps > LONGEST_UNROLLING {
+        return;
+    }
+    let least = match session.request.mode {
+        Mode::EveryProperty => LEAST_SHORTENING_IN_EDITOR,
+        Mode::UntilUnsafe | Mode::LintsOnly => LEAST_SHORTENING,
+    };
+    let asked = Vec::from_iter(counterexample.property);
+    let bad = patterns(session, &asked);
+    let time = least.max(session.started.elapsed() / 8);
+    let _ =
+        session.run(Search { engine: Some(engine), time, ..session.search(&bad) }, &|evidence| {
+            if matches!(evidence, Evidence::Unsafe(_, other) if other.trace.steps.len() < steps) {
+                announce(session, &asked, evidence);
+            }
+        });
+}
