@@ -204,9 +204,5 @@ fn write_certificate(path: &Path, checked: &Checked) -> Result<(), Failure> {
         return Ok(());
     };
     let proofs: Vec<&mcmt_system::Proof> = report.proofs().into_iter().map(AsRef::as_ref).collect();
-    Err(Failure::new(format!(
-        "this build cannot write {} proofs to {}",
-        proofs.len(),
-        path.display()
-    )))
+    files::replace(path, mcmt_evidence::certificate(report.system, &proofs).as_bytes())
 }
