@@ -4,7 +4,10 @@
 //! replayed and a set of lemmas is checked by `mcmt-evidence` before anyone is told.
 
 pub mod accelerate;
+pub mod backward;
 pub mod bounded;
+pub mod explore;
+mod flow;
 mod lints;
 pub mod portfolio;
 pub mod program;

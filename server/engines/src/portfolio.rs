@@ -44,7 +44,12 @@ const fn engine(
     Engine { name, run, protocols, programs }
 }
 
-const ENGINES: &[Engine] = &[engine("bounded", crate::bounded::run, share(1, 30), share(1, 10))];
+const ENGINES: &[Engine] = &[
+    engine("explore", crate::explore::run, share(2, 0), share(1, 0)),
+    engine("invariants", crate::backward::run_with_invariants, share(8, 0), share(1, 20)),
+    engine("backward", crate::backward::run, share(2, 1), share(1, 20)),
+    engine("bounded", crate::bounded::run, share(1, 30), share(1, 10)),
+];
 
 /// The names that [`Options::engine`] takes.
 pub fn engine_names() -> impl Iterator<Item = &'static str> {

@@ -1,0 +1,205 @@
+//! Guesses an invariant: a few of a cube's literals that no known state satisfies together.
+//!
+//! This is the approximation step of BRAB (Conchon, Goel, Krstić, Mebsout and Zaïdi, FMCAD 2013).
+//! Cubicle tries the subsets in turn. Here each state that refutes a subset tells which literals
+//! it falsifies, and the next subset is a cheapest one that meets all such sets.
+
+use super::context::Context;
+use super::index::{CubeSet, Query, Signer};
+use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, NONE};
+use super::oracle::{Oracle, Witness};
+use super::symbols::Symbols;
+use super::weaken::{awkwardness, consequences};
+
+/// A bit for each candidate literal.
+type Subset = u128;
+
+const MOST_LITERALS: usize = 5;
+/// So many subsets are put to the oracle for one cube, before literals are just dropped in turn.
+const MOST_QUESTIONS: usize = 120;
+const LITERAL_COST: u32 = 4;
+const PROCESS_COST: u32 = 3;
+
+pub(crate) struct Guesser<'a, 'b> {
+    pub(crate) oracle: &'a mut Oracle<'b>,
+    /// Cubes that a guess must not hold, since they are reachable under the abstraction.
+    pub(crate) refuted: &'a CubeSet,
+    pub(crate) signer: &'a Signer,
+    pub(crate) symbols: &'a Symbols,
+    pub(crate) context: &'a mut Context,
+}
+
+struct Candidate {
+    literal: Literal,
+    processes: u16,
+    cost: u32,
+}
+
+fn members(subset: Subset) -> impl Iterator<Item = usize> + Clone {
+    let rests = std::iter::successors(Some(subset), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|rest| *rest != 0).map(|rest| rest.trailing_zeros() as usize)
+}
+
+impl Guesser<'_, '_> {
+    /// A cube that holds this one and more, and no state that the oracle knows.
+    pub(crate) fn guess(&mut self, cube: &Cube) -> Option<Cube> {
+        let candidates = self.candidates(cube);
+        let own = cube.literals.len();
+        (1..=Subset::BITS as usize).contains(&own).then_some(())?;
+        let mut refutations = vec![Subset::MAX >> (Subset::BITS as usize - candidates.len())];
+        let mut found = None;
+        for _ in 0..MOST_QUESTIONS {
+            let mut search = Cheapest {
+                candidates: &candidates,
+                refutations: &refutations,
+                best: None,
+                fuel: 4000,
+                most_processes: self.oracle.explored,
+            };
+            search.extend(0, 0, 0, 0);
+            let Some((_, subset)) = search.best else { break };
+            match self.refute(&candidates, subset) {
+                Some(refutation) => refutations.push(refutation & refutations[0]),
+                None => {
+                    found = Some(subset);
+                    break;
+                }
+            }
+        }
+        let all = Subset::MAX >> (Subset::BITS as usize - own);
+        let subset = found.or_else(|| self.drop_in_turn(&candidates, all))?;
+        let guess = Cube::compact(members(subset).map(|member| &candidates[member].literal));
+        (subset != all || guess.processes < cube.processes || !cube.others.is_empty())
+            .then_some(guess)
+    }
+
+    fn drop_in_turn(&mut self, candidates: &[Candidate], mut subset: Subset) -> Option<Subset> {
+        let mut is_sound = self.refute(candidates, subset).is_none();
+        let naming = |process: usize| {
+            members(subset)
+                .filter(|it| candidates[*it].processes >> process & 1 == 1)
+                .fold(0, |all, it| all | 1 << it)
+        };
+        let groups: Vec<Subset> = (0..MOST_PROCESSES)
+            .rev()
+            .map(naming)
+            .chain(members(subset).map(|member| 1 << member))
+            .collect();
+        for group in groups {
+            if subset & group != 0 && self.refute(candidates, subset & !group).is_none() {
+                (subset, is_sound) = (subset & !group, true);
+            }
+        }
+        is_sound.then_some(subset)
+    }
+
+    /// The cube's literals, and after them simple consequences of its constraints.
+    fn candidates(&mut self, cube: &Cube) -> Vec<Candidate> {
+        self.context.load(cube);
+        let derived =
+            consequences(&self.context.theory, self.symbols).into_iter().map(Literal::Linear);
+        let derived =
+            derived.filter(|literal| !cube.literals.contains(literal)).map(|literal| (literal, 1));
+        let candidate = |(literal, extra): (Literal, u32)| {
+            let awkward = if let Literal::Linear(constraint) = &literal {
+                awkwardness(constraint, self.symbols)
+            } else {
+                0
+            };
+            Candidate {
+                processes: literal.processes(),
+                cost: LITERAL_COST + extra + awkward,
+                literal,
+            }
+        };
+        cube.literals
+            .iter()
+            .cloned()
+            .map(|literal| (literal, 0))
+            .chain(derived)
+            .take(Subset::BITS as usize)
+            .map(candidate)
+            .collect()
+    }
+
+    /// If the subset is no good, candidates of which any better subset must have one.
+    fn refute(&mut self, candidates: &[Candidate], subset: Subset) -> Option<Subset> {
+        let cube = Cube::compact(members(subset).map(|member| &candidates[member].literal));
+        if !self.oracle.knows(cube.processes) {
+            return Some(!subset);
+        }
+        if let Some(witness) = self.oracle.find(&cube) {
+            let named =
+                members(subset).fold(0, |named, member| named | candidates[member].processes);
+            return Some(self.falsified(candidates, named, &witness) & !subset);
+        }
+        let query = Query { cube: &cube, signature: &self.signer.sign(&cube) };
+        self.refuted.subsumed_by(query, self.context).next().map(|_| !subset)
+    }
+
+    /// The candidates that do not hold in the witness, which places the `named` processes. The
+    /// other processes take the places that are left, while there are any.
+    fn falsified(&self, candidates: &[Candidate], named: u16, witness: &Witness) -> Subset {
+        let table = &self.oracle.tables[witness.table];
+        let images = &witness.renaming[..named.count_ones() as usize];
+        let state = table.space.state(witness.state);
+        let (mut placed, mut free) = (
+            images.iter().copied(),
+            (0..table.processes()).filter(|it| !images.contains(it) && table.is_alive(*it, &state)),
+        );
+        let (mut renaming, mut unplaced) = (IDENTITY, 0);
+        for (process, image) in renaming.iter_mut().enumerate().take(MOST_PROCESSES) {
+            *image =
+                if named >> process & 1 == 1 { placed.next() } else { free.next() }.unwrap_or(NONE);
+            unplaced |= u16::from(*image == NONE) << process;
+        }
+        let fails = |it: &Candidate| {
+            it.processes & unplaced != 0
+                || !table.holds(&it.literal.renamed(&renaming), &state, self.symbols)
+        };
+        candidates
+            .iter()
+            .enumerate()
+            .filter(|(_, candidate)| fails(candidate))
+            .fold(0, |all, (member, _)| all | 1 << member)
+    }
+}
+
+/// Branch and bound for a cheapest subset that meets each refutation.
+struct Cheapest<'a> {
+    candidates: &'a [Candidate],
+    refutations: &'a [Subset],
+    best: Option<(u32, Subset)>,
+    fuel: u32,
+    most_processes: u8,
+}
+
+impl Cheapest<'_> {
+    fn extend(&mut self, subset: Subset, mut barred: Subset, processes: u16, cost: u32) {
+        let unmet = self
+            .refutations
+            .iter()
+            .filter(|refutation| **refutation & subset == 0)
+            .map(|it| it & !barred);
+        let Some(narrowest) = unmet.min_by_key(|refutation| refutation.count_ones()) else {
+            self.best = Some((cost, subset));
+            return;
+        };
+        if subset.count_ones() as usize == MOST_LITERALS {
+            return;
+        }
+        for member in members(narrowest) {
+            let candidate = &self.candidates[member];
+            let named = processes | candidate.processes;
+            let cost = cost + candidate.cost + PROCESS_COST * (named & !processes).count_ones();
+            if self.fuel > 0
+                && named.count_ones() <= self.most_processes.into()
+                && self.best.is_none_or(|(least, _)| cost < least)
+            {
+                self.fuel -= 1;
+                self.extend(subset | 1 << member, barred, named, cost);
+            }
+            barred |= 1 << member;
+        }
+    }
+}

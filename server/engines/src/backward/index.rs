@@ -1,0 +1,257 @@
+//! A set of cubes, indexed so that those that bear on another cube are found quickly.
+//!
+//! Each cube has a signature with a bit for each value of each variable that it rules out. A cube
+//! can subsume another only if its signature is a subset, and cannot meet another that pins a
+//! scalar to a value that it rules out. What passes these tests is matched process by process,
+//! and a partial match is dropped at the first literal that fails.
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use super::context::Context;
+use super::literal::{Cube, IDENTITY, Literal, NONE, Renaming};
+use super::symbols::{Symbols, bits};
+
+const WORDS: usize = 4;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Signature {
+    /// Values that are ruled out. Variables may share bits.
+    excluded: [u64; WORDS],
+    /// The same for the first scalars, which share no bit.
+    excluded_scalars: u128,
+    /// The values that those scalars are pinned to.
+    pinned_scalars: u128,
+    processes: u8,
+}
+
+impl Signature {
+    fn may_subsume(&self, other: &Signature) -> bool {
+        self.excluded
+            .iter()
+            .zip(&other.excluded)
+            .fold(0, |extra, (own, theirs)| extra | own & !theirs)
+            == 0
+    }
+}
+
+/// Where each symbol's bits are in a signature.
+pub(crate) struct Signer {
+    symbols: Vec<(u64, u32, Option<u32>)>,
+}
+
+impl Signer {
+    pub(crate) fn new(symbols: &Symbols, is_scalar: impl Fn(usize) -> bool) -> Signer {
+        let (mut next, mut next_scalar) = (0, 0);
+        let place = |(position, symbol): (usize, &super::symbols::Symbol)| {
+            let width = (64 - symbol.domain.leading_zeros()).max(1);
+            let fits = symbol.domain != 0 && is_scalar(position) && next_scalar + width <= 128;
+            let place = (symbol.domain, next, fits.then_some(next_scalar));
+            next += width;
+            next_scalar += if fits { width } else { 0 };
+            place
+        };
+        Signer { symbols: symbols.all.iter().enumerate().map(place).collect() }
+    }
+
+    pub(crate) fn sign(&self, cube: &Cube) -> Signature {
+        let mut signature = Signature { processes: cube.processes, ..Signature::default() };
+        let mut exclude =
+            |bit: u32| signature.excluded[bit as usize / 64 % WORDS] |= 1 << (bit % 64);
+        for literal in &cube.literals {
+            match literal {
+                Literal::In(term, mask) => {
+                    let (domain, first, scalar) = self.symbols[term.symbol()];
+                    bits(domain & !mask).for_each(|value| exclude(first + value));
+                    if let Some(shift) = scalar {
+                        signature.excluded_scalars |= u128::from(domain & !mask) << shift;
+                        signature.pinned_scalars |=
+                            if mask.is_power_of_two() { u128::from(*mask) << shift } else { 0 };
+                    }
+                }
+                Literal::Linear(_) => {
+                    literal
+                        .terms()
+                        .filter(|term| !term.is_process())
+                        .for_each(|term| exclude(self.symbols[term.symbol()].1));
+                }
+            }
+        }
+        signature
+    }
+}
+
+/// A cube that is loaded in a context, and asked about.
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub(crate) cube: &'a Cube,
+    pub(crate) signature: &'a Signature,
+}
+
+/// One way to lay a cube of the set over the processes of the query.
+pub(crate) struct Overlay<'a> {
+    pub(crate) id: u32,
+    pub(crate) cube: &'a Cube,
+    pub(crate) renaming: &'a Renaming,
+    /// The literals, not yet renamed, that the context does not settle.
+    pub(crate) open: &'a [&'a Literal],
+}
+
+#[derive(Default)]
+pub(crate) struct CubeSet {
+    signatures: Vec<Signature>,
+    entries: Vec<(u32, Rc<Cube>)>,
+}
+
+impl CubeSet {
+    pub(crate) fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub(crate) fn insert(&mut self, id: u32, cube: Rc<Cube>, signature: Signature) {
+        self.signatures.push(signature);
+        self.entries.push((id, cube));
+    }
+
+    pub(crate) fn retain(&mut self, keep: impl Fn(u32) -> bool) {
+        let mut ids = self.entries.iter().map(|(id, _)| *id);
+        self.signatures.retain(|_| ids.next().is_some_and(&keep));
+        self.entries.retain(|(id, _)| keep(*id));
+    }
+
+    /// A cube of the set that holds every state of the query, other than the one excepted.
+    pub(crate) fn subsumer(
+        &self,
+        query: Query,
+        context: &Context,
+        except: Option<u32>,
+    ) -> Option<u32> {
+        let mut first = |overlay: Overlay| {
+            if Some(overlay.id) == except {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(overlay.id)
+            }
+        };
+        self.overlays(query, context, 0, &mut first).break_value()
+    }
+
+    /// The cubes of the set that `cube` evidently holds every state of.
+    pub(crate) fn subsumed_by<'a>(
+        &'a self,
+        query: Query<'a>,
+        context: &'a mut Context,
+    ) -> impl Iterator<Item = u32> {
+        let candidates = self.signatures.iter().zip(&self.entries);
+        candidates.filter_map(move |(signature, (id, cube))| {
+            (query.signature.processes <= signature.processes
+                && query.signature.may_subsume(signature))
+            .then_some(())?;
+            context.load(cube);
+            let mut matcher = Matcher {
+                context,
+                target: cube,
+                most_open: 0,
+                renaming: IDENTITY,
+                open: Vec::new(),
+            };
+            matcher
+                .extend(*id, query.cube, 0, &query.cube.literals, 0, &mut |_| {
+                    ControlFlow::Break(*id)
+                })
+                .break_value()
+        })
+    }
+
+    /// Visits the overlays that the context does not contradict, and that leave at most so many
+    /// literals open. A query with no process is given one, since no run is without.
+    pub(crate) fn overlays<B>(
+        &self,
+        query: Query,
+        context: &Context,
+        most_open: usize,
+        visit: &mut impl FnMut(Overlay) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let mut matcher = Matcher {
+            context,
+            target: query.cube,
+            most_open,
+            renaming: IDENTITY,
+            open: Vec::new(),
+        };
+        let wanted = query.signature;
+        for (signature, (id, cube)) in self.signatures.iter().zip(&self.entries) {
+            let may_match = match most_open {
+                0 => signature.may_subsume(wanted),
+                _ => signature.excluded_scalars & wanted.pinned_scalars == 0,
+            };
+            if may_match
+                && signature.processes
+                    <= wanted.processes.max(u8::from(query.cube.others.is_empty()))
+            {
+                matcher.extend(*id, cube, 0, &cube.literals, 0, visit)?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+struct Matcher<'a> {
+    context: &'a Context,
+    target: &'a Cube,
+    most_open: usize,
+    renaming: Renaming,
+    open: Vec<&'a Literal>,
+}
+
+impl<'a> Matcher<'a> {
+    /// Goes on from a match of the first `level` processes, whose images are the bits of `taken`.
+    fn extend<B>(
+        &mut self,
+        id: u32,
+        cube: &'a Cube,
+        level: u8,
+        mut literals: &'a [Literal],
+        taken: u16,
+        visit: &mut impl FnMut(Overlay) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let outer = self.open.len();
+        while let [literal, rest @ ..] = literals
+            && literal.is_within(level)
+        {
+            match self.context.truth(literal, &self.renaming) {
+                Some(true) => {}
+                None if self.open.len() < self.most_open => self.open.push(literal),
+                _ => {
+                    self.open.truncate(outer);
+                    return ControlFlow::Continue(());
+                }
+            }
+            literals = rest;
+        }
+        let processes = self.target.processes.max(1);
+        if level < cube.processes {
+            for image in (0..processes).filter(|image| taken >> image & 1 == 0) {
+                self.renaming[usize::from(level)] = image;
+                self.extend(id, cube, level + 1, literals, taken | 1 << image, visit)?;
+            }
+        } else if cube.others.is_empty() || self.others_conform(cube, taken) {
+            visit(Overlay { id, cube, renaming: &self.renaming, open: &self.open })?;
+        }
+        self.open.truncate(outer);
+        ControlFlow::Continue(())
+    }
+
+    /// Whether each process of the target that the match leaves out, named or not, is as `cube` asks.
+    fn others_conform(&self, cube: &Cube, taken: u16) -> bool {
+        let is_narrower = |(term, mask): &(_, u64)| {
+            self.target.others.iter().any(|(own, kept)| own == term && kept & !mask == 0)
+        };
+        let left_out =
+            (0..self.target.processes.min(NONE)).filter(|process| taken >> process & 1 == 0);
+        cube.others.iter().all(is_narrower)
+            && left_out
+                .flat_map(|process| cube.others_at(process))
+                .all(|it| self.context.truth(&it, &IDENTITY) == Some(true))
+    }
+}

@@ -1,0 +1,265 @@
+//! The pre-image of a cube along a rule, as a union of cubes.
+
+use std::ops::ControlFlow;
+
+use super::context::Context;
+use super::eliminate::eliminate;
+use super::formula::{Formula, expand};
+use super::literal::{
+    Constraint, Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Renaming, Sum, Term,
+};
+use super::model::{MOST_CUBES, Model, Rule};
+use super::symbols::Symbols;
+use super::translate::Update;
+
+/// A cube from which one step leads into another. The other's processes keep their positions.
+pub(crate) struct Predecessor {
+    pub(crate) cube: Cube,
+    /// The process in each slot of the rule.
+    pub(crate) slots: Renaming,
+}
+
+/// The pre-image is too large, or needs too many processes.
+pub(crate) struct TooLarge;
+
+/// One rule with its slots filled.
+#[derive(Clone, Copy)]
+struct Firing<'a> {
+    rule: &'a Rule,
+    symbols: &'a Symbols,
+    slots: &'a Renaming,
+    processes: u8,
+}
+
+/// Leaves out the cubes that evidently lie within `cube`. With `keep_others`, what a universal
+/// guard asks of the processes outside a cube is kept in [`Cube::others`].
+pub(crate) fn preimage(
+    model: &Model,
+    rule: &Rule,
+    cube: &Cube,
+    keep_others: bool,
+    context: &mut Context,
+) -> Result<Vec<Predecessor>, TooLarge> {
+    let mut found = Vec::new();
+    let is_written = |term: Term| rule.updates[term.symbol()].is_some();
+    let moves_others = cube.others.iter().any(|(term, _)| is_written(*term));
+    if !moves_others && !cube.literals.iter().flat_map(Literal::terms).any(is_written) {
+        return Ok(found);
+    }
+    let flow = rule.arity.assignments(cube.processes, &mut |slots, processes| {
+        let processes = processes.max(u8::from(keep_others));
+        if processes > model.most_processes {
+            return ControlFlow::Continue(());
+        }
+        if usize::from(processes) >= MOST_PROCESSES {
+            return ControlFlow::Break(TooLarge);
+        }
+        let firing = Firing { rule, symbols: &model.symbols, slots, processes };
+        let newcomers: Vec<_> =
+            (cube.processes..processes).flat_map(|process| cube.others_at(process)).collect();
+        let Some(formulas) =
+            firing.conditions(cube.literals.iter().chain(&newcomers), moves_others, context)
+        else {
+            return ControlFlow::Continue(());
+        };
+        expand(context, &formulas, &mut |context| {
+            let is_within =
+                cube.literals.iter().all(|literal| context.truth(literal, &IDENTITY) == Some(true));
+            if (!is_within || moves_others)
+                && let Some(mut before) = firing.cube(context)
+            {
+                if keep_others {
+                    before.others = firing.others(cube, model, context);
+                }
+                found.push(Predecessor { cube: before, slots: *slots });
+            }
+            if found.len() > MOST_CUBES {
+                ControlFlow::Break(TooLarge)
+            } else {
+                ControlFlow::Continue(())
+            }
+        })
+    });
+    flow.break_value().map_or(Ok(found), Err)
+}
+
+impl Firing<'_> {
+    /// What must hold before the step for the literals to hold after it: some in the context, and
+    /// the rest in the answer. `None` if that is evidently false, or if the step changes nothing.
+    fn conditions<'l>(
+        self,
+        literals: impl Iterator<Item = &'l Literal>,
+        mut is_changed: bool,
+        context: &mut Context,
+    ) -> Option<Vec<Formula>> {
+        let mut formulas = Vec::new();
+        let mut kept = smallvec::SmallVec::<[&Literal; 32]>::new();
+        for literal in literals {
+            match self.before(literal) {
+                None => kept.push(literal),
+                Some(Formula::Settled(false)) => return None,
+                Some(formula) => {
+                    is_changed = true;
+                    formulas.push(formula);
+                }
+            }
+        }
+        context.clear();
+        (is_changed && kept.into_iter().all(|literal| context.assume(literal))).then_some(())?;
+        for conjunct in self.rule.guard.conjuncts() {
+            match self.ground(conjunct) {
+                Formula::Settled(false) => return None,
+                Formula::Literal(literal) => context.assume(&literal).then_some(())?,
+                formula => formulas.push(formula),
+            }
+        }
+        for check in &self.rule.checks {
+            for old in check.ground(&IDENTITY, self.processes, self.symbols).conjuncts() {
+                let new = self.before_formula(old);
+                let follows = matches!((old, &new), (Formula::Literal(Literal::Linear(old)), Formula::Literal(Literal::Linear(new))) if old.implies(new));
+                formulas.extend((!follows && new != *old).then_some(new));
+            }
+        }
+        Some(formulas)
+    }
+
+    fn ground(self, formula: &Formula) -> Formula {
+        formula.ground(self.slots, self.processes, self.symbols)
+    }
+
+    fn before_formula(self, formula: &Formula) -> Formula {
+        match formula {
+            Formula::Literal(literal) => self.before(literal).unwrap_or_else(|| formula.clone()),
+            Formula::And(parts) | Formula::Or(parts) => {
+                let parts = parts.iter().map(|part| self.before_formula(part));
+                Formula::connect(matches!(formula, Formula::And(_)), parts, self.symbols)
+            }
+            _ => formula.clone(),
+        }
+    }
+
+    /// What must hold before the step for the literal to hold after it; `None` if the literal itself.
+    fn before(self, literal: &Literal) -> Option<Formula> {
+        if literal.terms().all(|term| self.rule.updates[term.symbol()].is_none()) {
+            return None;
+        }
+        let formula = match literal {
+            Literal::In(term, mask) => self.over_values(*term, &mut |value, slots| match value {
+                Update::Constant(position) => Formula::Settled(mask >> position & 1 == 1),
+                Update::Copy(source) => Formula::mask(source.renamed(slots), *mask, self.symbols),
+                _ => Formula::Settled(true),
+            }),
+            Literal::Linear(constraint) => self.substitute(
+                constraint,
+                0,
+                Sum { constant: constraint.constant.into(), ..Sum::default() },
+                1,
+            ),
+        };
+        Some(formula)
+            .filter(|formula| !matches!(formula, Formula::Literal(same) if same == literal))
+    }
+
+    /// Adds to `sum`, which was multiplied by `scale`, the new values of the terms from `next` on.
+    fn substitute(self, constraint: &Constraint, next: usize, sum: Sum, scale: i128) -> Formula {
+        let Some((term, factor)) = constraint.terms.get(next) else {
+            return Formula::linear(sum.compare(constraint.relation), true);
+        };
+        let factor = scale * i128::from(*factor);
+        self.over_values(*term, &mut |value, slots| {
+            let mut sum = sum.clone();
+            let divisor = match value {
+                Update::Copy(source) => {
+                    sum.terms.push((source.renamed(slots), factor));
+                    1
+                }
+                Update::Fraction(value, divisor) if scale * divisor < 1 << 30 => {
+                    sum.terms.iter_mut().for_each(|(_, own)| *own *= divisor);
+                    sum.terms.extend(
+                        value.terms.iter().map(|(term, own)| (term.renamed(slots), own * factor)),
+                    );
+                    sum.constant = sum.constant * divisor + value.constant * factor;
+                    *divisor
+                }
+                _ => return Formula::Settled(true),
+            };
+            self.substitute(constraint, next + 1, sum, scale * divisor)
+        })
+    }
+
+    /// Joins what `leaf` says of each value that the step may give to the term.
+    fn over_values(
+        self,
+        term: Term,
+        leaf: &mut dyn FnMut(&Update, &Renaming) -> Formula,
+    ) -> Formula {
+        let Some((subscripts, update)) = &self.rule.updates[term.symbol()] else {
+            return leaf(&Update::Copy(term), &IDENTITY);
+        };
+        let mut slots = *self.slots;
+        for (slot, process) in subscripts.iter().zip(term.at) {
+            slots[usize::from(*slot)] = process;
+        }
+        Firing { slots: &slots, ..self }.over_branches(update, leaf)
+    }
+
+    fn over_branches(
+        self,
+        update: &Update,
+        leaf: &mut dyn FnMut(&Update, &Renaming) -> Formula,
+    ) -> Formula {
+        let Update::Branch(branch) = update else { return leaf(update, self.slots) };
+        let ([holds, fails], [then, otherwise]) = &**branch;
+        match [self.ground(holds), self.ground(fails)] {
+            [Formula::Settled(false), _] => self.over_branches(otherwise, leaf),
+            [_, Formula::Settled(false)] => self.over_branches(then, leaf),
+            conditions => Formula::branch(
+                conditions,
+                self.over_branches(then, leaf),
+                self.over_branches(otherwise, leaf),
+                self.symbols,
+            ),
+        }
+    }
+
+    /// The context as a cube, with the step's choices eliminated.
+    fn cube(self, context: &Context) -> Option<Cube> {
+        let mut constraints = context.theory.assumed.clone();
+        loop {
+            let mut terms = constraints.iter().flat_map(|constraint| &constraint.terms);
+            let Some((choice, _)) = terms.find(|(term, _)| self.symbols.is_choice(*term)).copied()
+            else {
+                break;
+            };
+            eliminate(&mut constraints, choice).then_some(())?;
+        }
+        let masks =
+            context.masks().filter(|mask| !mask.terms().any(|term| self.symbols.is_choice(term)));
+        Some(Cube::new(
+            self.processes,
+            masks.chain(constraints.into_iter().map(Literal::Linear)).collect(),
+        ))
+    }
+
+    /// The values that one more process may have before the step, array by array.
+    fn others(self, cube: &Cube, model: &Model, context: &mut Context) -> Vec<(Term, u64)> {
+        let other = self.processes;
+        let wider = Firing { processes: other + 1, ..self };
+        let arrays =
+            model.system.variables().filter(|(_, variable)| variable.dimensions.len() == 1);
+        let cells = arrays.map(|(id, _)| self.symbols.term(1 + id.0 as usize, [other, NONE]));
+        let mut hull: Vec<_> =
+            cells.filter(|cell| self.symbols.of(*cell).domain != 0).map(|cell| (cell, 0)).collect();
+        let after =
+            cube.others_at(other).map(|literal| wider.before_formula(&Formula::Literal(literal)));
+        let formulas: Vec<_> = after.chain([wider.ground(&self.rule.guard)]).collect();
+        let _ = expand::<()>(context, &formulas, &mut |context| {
+            hull.iter_mut().for_each(|(cell, mask)| *mask |= context.allowed(*cell));
+            ControlFlow::Continue(())
+        });
+        hull.retain(|(cell, mask)| *mask != self.symbols.of(*cell).domain);
+        hull.into_iter()
+            .map(|(cell, mask)| (self.symbols.term(cell.symbol(), [0, NONE]), mask))
+            .collect()
+    }
+}

@@ -1,0 +1,496 @@
+//! The search itself: Figure 1 of the paper, one cube at a time.
+
+use std::rc::Rc;
+
+use mcmt_system::{Lemma, Stats, Trace, TransitionId, Unknown};
+
+use super::context::Context;
+use super::cover::{Cover, Effort};
+use super::graph::{Edge, GIVEN, Graph, NodeId, TreeId};
+use super::guess::Guesser;
+use super::index::{CubeSet, Query, Signer};
+use super::literal::Cube;
+use super::model::Model;
+use super::oracle::{Link, Oracle};
+use super::preimage::{TooLarge, preimage};
+use crate::explore::layout::Semantics;
+use crate::{Answer, Cancelled, Task};
+
+const MOST_NODES: usize = 3_000_000;
+/// A wrong guess that teaches the oracle nothing is likely to be followed by others like it, so
+/// after this many a node is left exact.
+const MOST_BLIND_FAILURES: u8 = 2;
+const SAFETY_EFFORT: Effort = Effort { most_open: usize::MAX, decisions: 5000, exhaustive: true };
+
+pub(crate) fn knob(name: &str, default: usize) -> usize {
+    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Strategy {
+    pub(crate) name: &'static str,
+    /// Whether to guess invariants.
+    pub(crate) guesses: bool,
+    /// Whether cubes remember what universal guards ask of the processes outside them.
+    pub(crate) keeps_others: bool,
+    /// How many levels of depth a cube waits for each of its processes. With none the search is
+    /// breadth first, and its traces are shortest.
+    pub(crate) process_penalty: u32,
+    /// Runs of this many steps or more are not looked for.
+    pub(crate) horizon: u32,
+}
+
+/// How a search ends.
+pub(crate) enum End {
+    Answer(Answer),
+    /// The abstraction reaches a bad state, and the system was not seen to.
+    Spurious(Unknown),
+}
+
+impl From<Cancelled> for End {
+    fn from(cancelled: Cancelled) -> End {
+        End::Answer(cancelled.into())
+    }
+}
+
+impl From<TooLarge> for End {
+    fn from(_: TooLarge) -> End {
+        End::Answer(Answer::unknown("the backward search outgrew its limits"))
+    }
+}
+
+fn unsafe_if(trace: Option<Trace>) -> Result<(), End> {
+    trace.map_or(Ok(()), |trace| Err(End::Answer(Answer::Unsafe(trace))))
+}
+
+pub(crate) struct Search<'a> {
+    task: Task<'a>,
+    strategy: Strategy,
+    model: &'a Model<'a>,
+    oracle: Oracle<'a>,
+    graph: Graph,
+    context: Context,
+    signer: Signer,
+    cover: Cover,
+    effort: Effort,
+    /// The cubes that break an axiom, and the nodes that have been visited.
+    visited: CubeSet,
+    /// The cubes that break an axiom or the initial condition.
+    not_initial: CubeSet,
+    /// Cubes that the abstraction reaches, and that the oracle has no state in.
+    refuted: CubeSet,
+    spurious: Option<Unknown>,
+    stats: Stats,
+    /// The nodes worked on, which is the clock of the search.
+    work: usize,
+    next_growth: usize,
+    next_review: usize,
+    trace: bool,
+    rate: usize,
+}
+
+impl<'a> Search<'a> {
+    pub(crate) fn new(task: Task<'a>, strategy: Strategy, model: &'a Model<'a>) -> Self {
+        let semantics = if strategy.guesses && !strategy.keeps_others {
+            Semantics::Crashing
+        } else {
+            Semantics::Exact
+        };
+        let is_scalar = |symbol: usize| {
+            model
+                .system
+                .variables
+                .get(symbol.wrapping_sub(1))
+                .is_some_and(|it| it.dimensions.is_empty())
+        };
+        let effort = match strategy.guesses {
+            true => Effort {
+                most_open: knob("K_OPEN", 3),
+                decisions: knob("K_DEC", 30),
+                exhaustive: false,
+            },
+            false => Effort {
+                most_open: knob("K_POPEN", 6),
+                decisions: knob("K_PDEC", 200),
+                exhaustive: false,
+            },
+        };
+        Search {
+            task,
+            strategy,
+            model,
+            oracle: Oracle::new(model, task.bad, semantics),
+            graph: Graph::default(),
+            context: Context::new(&model.symbols),
+            signer: Signer::new(&model.symbols, is_scalar),
+            cover: Cover::default(),
+            effort,
+            visited: CubeSet::default(),
+            not_initial: CubeSet::default(),
+            refuted: CubeSet::default(),
+            spurious: None,
+            stats: Stats::default(),
+            work: 0,
+            next_growth: 0,
+            next_review: 0,
+            trace: knob("K_TRACE", 0) > 0,
+            rate: knob("K_RATE", 4),
+        }
+    }
+
+    pub(crate) fn run(mut self) -> End {
+        let end = self.search().map_or_else(|end| end, |lemmas| End::Answer(Answer::Safe(lemmas)));
+        self.task.board.report(self.strategy.name, self.stats);
+        if knob("K_STATS", 0) > 0 {
+            eprintln!(
+                "{} work {} {:?} visited {} refuted {} oracle {:?}",
+                self.strategy.name,
+                self.work,
+                self.stats,
+                self.visited.len(),
+                self.refuted.len(),
+                self.oracle.extent()
+            );
+        }
+        end
+    }
+
+    fn search(&mut self) -> Result<Vec<Lemma>, End> {
+        self.start()?;
+        while let Some(id) = self.graph.pop() {
+            self.keep_house()?;
+            if self.graph.node(id).edge.is_none() && self.graph.is_visited(id) {
+                self.expand(id)?;
+            } else if self.graph.root(self.graph.node(id).tree).is_some()
+                && !self.fixpoint_test(id)
+                && self.safety_test(id)?
+                && !self.generalize(id)?
+            {
+                self.visit(id);
+                self.expand(id)?;
+            }
+        }
+        match self.spurious.take() {
+            Some(unknown) => Err(End::Spurious(unknown)),
+            None => Ok(self.lemmas()),
+        }
+    }
+
+    fn start(&mut self) -> Result<(), End> {
+        let model = self.model;
+        let impossible = model.impossible(&mut self.context);
+        for (position, cube) in
+            impossible.iter().cloned().chain(model.not_initial(&mut self.context)).enumerate()
+        {
+            let (signature, cube) = (self.signer.sign(&cube), Rc::new(cube));
+            if position < impossible.len() {
+                self.visited.insert(GIVEN, cube.clone(), signature);
+            }
+            self.not_initial.insert(GIVEN, cube, signature);
+        }
+        for pattern in self.task.bad {
+            for cube in model.cubes(pattern, &mut self.context).ok_or(TooLarge)? {
+                let priority = self.priority(&cube, 0);
+                self.graph.plant(cube, false, 0, priority);
+            }
+        }
+        if !self.strategy.guesses {
+            return Ok(());
+        }
+        let widest = self.graph.nodes.iter().map(|node| node.cube.processes).max().unwrap_or(0);
+        let processes = if model.most_processes < u8::MAX {
+            model.most_processes
+        } else {
+            widest.clamp(knob("K_N", 3) as u8, 4)
+        };
+        self.oracle.grow(processes, knob("K_FIRST", 3000), self.task)?;
+        self.next_growth = 300;
+        unsafe_if(self.oracle.bug())?;
+        // What the author suggests, or an earlier proof held, is a guess like any other.
+        for cube in self
+            .task
+            .guesses
+            .iter()
+            .filter_map(|guess| model.cubes(guess, &mut self.context))
+            .flatten()
+            .collect::<Vec<_>>()
+        {
+            if self.context.load(&cube)
+                && !self.meets_initial(&cube)
+                && self.oracle.find(&cube).is_none()
+            {
+                self.adopt(cube, 0);
+            }
+        }
+        Ok(())
+    }
+
+    fn priority(&self, cube: &Cube, depth: u32) -> u32 {
+        depth + self.strategy.process_penalty * u32::from(cube.processes)
+    }
+
+    /// Reports progress, and lets the oracle grow in step with the search.
+    fn keep_house(&mut self) -> Result<(), End> {
+        self.task.checkpoint()?;
+        self.work += 1;
+        if self.work.is_multiple_of(64) {
+            self.task.board.report(self.strategy.name, self.stats);
+        }
+        if self.graph.nodes.len() > MOST_NODES {
+            return Err(TooLarge.into());
+        }
+        if self.strategy.guesses && self.work >= self.next_growth {
+            self.next_growth += self.next_growth / 2;
+            let extent = self.oracle.extent();
+            let processes = self.oracle.explored
+                + u8::from(
+                    self.work
+                        > knob("K_WIDER", 20_000) << (3 * self.oracle.explored.saturating_sub(3)),
+                );
+            self.oracle.grow(processes, self.work * self.rate, self.task)?;
+            self.drop_reached_guesses(&extent)?;
+        }
+        Ok(())
+    }
+
+    /// Takes back each guess that a state new to the oracle refutes.
+    fn drop_reached_guesses(&mut self, extent: &[usize]) -> Result<(), End> {
+        unsafe_if(self.oracle.bug())?;
+        let mut wrong = Vec::new();
+        for tree in 0..self.graph.trees.len() as TreeId {
+            if let Some(root) =
+                self.graph.root(tree).filter(|root| self.graph.tree_of(*root).is_guess)
+                && self.oracle.find_since(&self.graph.node(root).cube, extent).is_some()
+            {
+                wrong.push(tree);
+            }
+        }
+        self.take_back(&wrong);
+        Ok(())
+    }
+
+    fn take_back(&mut self, trees: &[TreeId]) {
+        self.stats.refinements += trees.len() as u64;
+        trees.iter().for_each(|tree| self.graph.fell(*tree, false));
+        self.visited.retain(|id| self.graph.is_visited(id));
+        if self.work >= self.next_review {
+            self.next_review = self.work + self.graph.nodes.len() / 200;
+            self.graph.review();
+        }
+    }
+
+    /// Whether the nodes visited so far cover this one. If not, its cube is left in the context.
+    fn fixpoint_test(&mut self, id: NodeId) -> bool {
+        let cube = self.graph.node(id).cube.clone();
+        let query = Query { cube: &cube, signature: &self.signer.sign(&cube) };
+        let by = match self.context.load(&cube) {
+            true => self.cover.find(&[&self.visited], query, &mut self.context, self.effort),
+            false => Some(Vec::new()),
+        };
+        self.stats.deleted += u64::from(by.is_some());
+        by.map(|by| self.graph.cover(id, by)).is_some()
+    }
+
+    /// Whether the cube, which is in the context, may hold an initial state.
+    fn meets_initial(&mut self, cube: &Cube) -> bool {
+        let query = Query { cube, signature: &self.signer.sign(cube) };
+        self.cover.find(&[&self.not_initial], query, &mut self.context, SAFETY_EFFORT).is_none()
+    }
+
+    /// Whether the node holds no initial state. If it holds one, there is a bug, a wrong guess or a
+    /// spurious trace.
+    fn safety_test(&mut self, id: NodeId) -> Result<bool, End> {
+        let cube = self.graph.node(id).cube.clone();
+        if !self.meets_initial(&cube) {
+            return Ok(true);
+        }
+        let is_guess = self.graph.tree_of(id).is_guess;
+        let extent = self.oracle.extent();
+        let path = path(&self.graph, self.model, id);
+        let trace = self.oracle.realize(&cube, &path, is_guess);
+        if is_guess {
+            self.refute(id, &extent)?;
+            return Ok(false);
+        }
+        let steps: Vec<_> =
+            path.iter().map(|link| (link.transition, link.arguments.clone())).collect();
+        unsafe_if(trace)?;
+        self.stats.smt_calls += 1;
+        unsafe_if(crate::bounded::concretize(
+            self.task,
+            &steps,
+            usize::from(cube.processes).max(1),
+        ))?;
+        self.task.checkpoint()?;
+        let unknown = spurious(self.model, steps.iter().map(|(transition, _)| *transition));
+        if self.strategy.guesses {
+            return Err(End::Spurious(unknown));
+        }
+        // No proof can follow now, but a real bug still may.
+        self.spurious.get_or_insert(unknown);
+        self.graph.drop_node(id);
+        Ok(false)
+    }
+
+    /// Takes back the guess above a node that is reachable.
+    fn refute(&mut self, id: NodeId, extent: &[usize]) -> Result<(), End> {
+        let tree = self.graph.node(id).tree;
+        let root = self.graph.node(self.graph.root(tree).unwrap_or(id)).cube.clone();
+        let known = self.oracle.find(&root).is_some();
+        if self.trace {
+            eprintln!(
+                "WRONG known={known} len={} {}",
+                self.graph.edges(id).count(),
+                self.show(&root)
+            );
+        }
+        if !known {
+            let chain = self.graph.edges(id).map(|edge| edge.parent).chain([id]);
+            for cube in chain.map(|id| self.graph.node(id).cube.clone()) {
+                self.refuted.insert(GIVEN, cube.clone(), self.signer.sign(&cube));
+            }
+        }
+        self.graph.fell(tree, !known);
+        self.stats.refinements += 1;
+        self.drop_reached_guesses(extent)
+    }
+
+    fn show(&self, cube: &Cube) -> String {
+        mcmt_system::Printer::new(self.model.system).expr(&self.model.symbols.lemma(cube).formula)
+    }
+
+    /// Settles the node by a guess that covers it, or by a known state that lies in it.
+    fn generalize(&mut self, id: NodeId) -> Result<bool, End> {
+        let cube = Rc::new(self.context.simplified(&self.graph.node(id).cube));
+        self.graph.nodes[id as usize].cube = cube.clone();
+        if !self.strategy.guesses {
+            return Ok(false);
+        }
+        if let Some(witness) = self.oracle.find(&cube) {
+            let extent = self.oracle.extent();
+            self.oracle.learn(&witness, &path(&self.graph, self.model, id));
+            unsafe_if(self.oracle.bug())?;
+            let is_guess = self.graph.tree_of(id).is_guess;
+            return if is_guess { self.refute(id, &extent).map(|()| true) } else { Ok(false) };
+        }
+        for _ in self.graph.node(id).blind_failures..MOST_BLIND_FAILURES {
+            let (refuted, signer, symbols) = (&self.refuted, &self.signer, &self.model.symbols);
+            let mut guesser = Guesser {
+                oracle: &mut self.oracle,
+                refuted,
+                signer,
+                symbols,
+                context: &mut self.context,
+            };
+            let Some(guess) = guesser.guess(&cube) else { break };
+            self.context.load(&guess);
+            if !self.meets_initial(&guess) {
+                if self.trace {
+                    eprintln!("guess {}   <= {}", self.show(&guess), self.show(&cube));
+                }
+                let root = self.adopt(guess, self.graph.node(id).depth);
+                self.graph.cover(id, vec![root]);
+                return Ok(true);
+            }
+            self.oracle.realize(&guess, &[], true);
+            self.refuted.insert(GIVEN, Rc::new(guess.clone()), self.signer.sign(&guess));
+        }
+        if self.trace {
+            eprintln!("keep {}", self.show(&cube));
+        }
+        Ok(false)
+    }
+
+    /// Takes a guess as visited at once. Its pre-images are computed when it is needed.
+    fn adopt(&mut self, guess: Cube, depth: u32) -> NodeId {
+        let priority = self.priority(&guess, depth);
+        let root = self.graph.plant(guess, true, depth, priority);
+        self.visit(root);
+        root
+    }
+
+    fn visit(&mut self, id: NodeId) {
+        let node = self.graph.node(id);
+        self.stats.nodes += 1;
+        self.stats.depth = self.stats.depth.max(node.depth.into());
+        self.visited.insert(id, node.cube.clone(), self.signer.sign(&node.cube));
+        self.graph.visit(id);
+    }
+
+    /// Queues the pre-images of a node.
+    fn expand(&mut self, parent: NodeId) -> Result<(), End> {
+        let (cube, depth) =
+            (self.graph.node(parent).cube.clone(), self.graph.node(parent).depth + 1);
+        for (rule, position) in
+            self.model.rules.iter().zip(0..).filter(|_| depth < self.strategy.horizon)
+        {
+            for before in
+                preimage(self.model, rule, &cube, self.strategy.keeps_others, &mut self.context)?
+            {
+                let priority = self.priority(&before.cube, depth);
+                self.graph.branch(
+                    before.cube,
+                    Edge { parent, rule: position, slots: before.slots },
+                    priority,
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The visited cubes that the proof rests on, but for those that another subsumes.
+    fn lemmas(&mut self) -> Vec<Lemma> {
+        let mut ids = self.graph.proof();
+        ids.sort_by_key(|id| {
+            (self.graph.node(*id).cube.processes, self.graph.node(*id).cube.literals.len())
+        });
+        let repeats_property = self.task.bad.iter().all(|pattern| self.model.is_exact(pattern));
+        let mut kept = CubeSet::default();
+        let mut lemmas = Vec::new();
+        for id in ids {
+            let node = self.graph.node(id);
+            let signature = self.signer.sign(&node.cube);
+            self.context.load(&node.cube);
+            if kept
+                .subsumer(Query { cube: &node.cube, signature: &signature }, &self.context, None)
+                .is_none()
+            {
+                kept.insert(id, node.cube.clone(), signature);
+                let is_guess = self.graph.tree_of(id).is_guess;
+                self.stats.invariants += u64::from(is_guess && node.edge.is_none());
+                if is_guess || node.edge.is_some() || !repeats_property {
+                    lemmas.push(self.model.symbols.lemma(&node.cube));
+                }
+            }
+        }
+        lemmas
+    }
+}
+
+/// The steps from a node's cube to the root of its tree.
+fn path<'g>(graph: &'g Graph, model: &Model, id: NodeId) -> Vec<Link<'g>> {
+    let link = |edge: Edge| {
+        let rule = &model.rules[edge.rule as usize];
+        let arguments = edge.slots[..rule.arity.distinct.into()]
+            .iter()
+            .map(|process| usize::from(*process))
+            .collect();
+        Link { transition: rule.transition, arguments, into: &graph.node(edge.parent).cube }
+    };
+    graph.edges(id).map(link).collect()
+}
+
+/// Says why a path that the abstraction can take gives no verdict.
+fn spurious(model: &Model, path: impl DoubleEndedIterator<Item = TransitionId>) -> Unknown {
+    let weakened = path.rev().find(|id| model.system.transition(*id).guard.has_quantifier());
+    let reason = match weakened.map(|id| &model.system.transition(id).name) {
+        Some(name) => format!(
+            "the only run found to a bad state needs the universal guard of {name} to be weakened"
+        ),
+        None => {
+            "the only run found to a bad state needs arithmetic or quantifiers to be approximated"
+                .to_owned()
+        }
+    };
+    Unknown { reason, weakened, ..Unknown::default() }
+}

@@ -1,0 +1,244 @@
+//! The symbols that terms are made of, and the way from cubes back to formulas.
+
+use mcmt_system::{
+    Bounds, Comparison, Expr, Lemma, Linear, Local, Number, Sort, System, VariableId,
+};
+
+use super::literal::{Constraint, Cube, Literal, NONE, Relation, Term};
+use crate::flow::{Class, Flow, MOST_PIECES, Piece};
+
+pub(crate) struct Symbol {
+    pub(crate) sort: Sort,
+    /// A bit for each value, or for each of the pieces. It is 0 if the domain is not finite.
+    pub(crate) domain: u64,
+    /// The intervals that stand as the values of an integer of finite domain.
+    pub(crate) pieces: Vec<Piece>,
+    pub(crate) class: usize,
+    pub(crate) ordered: bool,
+    pub(crate) arithmetic: bool,
+}
+
+/// Symbol 0 is for processes. The variables follow, and then the choices of each transition.
+pub(crate) struct Symbols {
+    pub(crate) all: Vec<Symbol>,
+    pub(crate) first_choice: Vec<usize>,
+    variables: usize,
+    /// Names for processes that no variable has.
+    names: Vec<String>,
+}
+
+impl Symbol {
+    fn new(sort: Sort, bounds: &Bounds, class: &Class) -> Option<Symbol> {
+        let pieces = class.pieces.clone().filter(|_| sort.is_numeric()).unwrap_or_default();
+        let within = pieces
+            .iter()
+            .zip(0..)
+            .filter(|(piece, _)| bounds.contains(&piece.representative().into()));
+        let domain = match sort {
+            Sort::Bool => 0b11,
+            Sort::Enum { size, .. } => {
+                (1..=MOST_PIECES as u32).contains(&size).then(|| u64::MAX >> (64 - size))?
+            }
+            _ => within.fold(0, |domain, (_, position)| domain | 1 << position),
+        };
+        Some(Symbol {
+            sort,
+            domain,
+            pieces,
+            class: class.id,
+            ordered: class.ordered,
+            arithmetic: class.arithmetic,
+        })
+    }
+
+    /// The position of the value, or of its piece.
+    pub(crate) fn position(&self, value: i64) -> u32 {
+        self.pieces
+            .iter()
+            .position(|piece| piece.contains(value))
+            .map_or(value as u32, |it| it as u32)
+    }
+}
+
+/// The positions of the bits that are set.
+pub(crate) fn bits(mask: u64) -> impl Iterator<Item = u32> + Clone {
+    std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)))
+        .take_while(|rest| *rest != 0)
+        .map(u64::trailing_zeros)
+}
+
+impl Symbols {
+    /// `None` if the system has a variable that terms cannot hold.
+    pub(crate) fn new(system: &System, flow: &Flow) -> Option<Symbols> {
+        let mut all = vec![Symbol::new(Sort::Index, &Bounds::default(), flow.processes())?];
+        for (id, variable) in system.variables() {
+            (variable.dimensions.len() <= 2).then_some(())?;
+            all.push(Symbol::new(variable.sort, &variable.bounds, flow.variable(id))?);
+        }
+        let mut first_choice = Vec::new();
+        for (id, transition) in system.transitions() {
+            first_choice.push(all.len());
+            for (position, choice) in transition.choices.iter().enumerate() {
+                all.push(Symbol::new(choice.sort, &Bounds::default(), flow.choice(id, position))?);
+            }
+        }
+        let plain = ["p", "q", "r", "s", "t", "u", "v", "w"].map(str::to_owned);
+        let is_free = |name: &String| {
+            let constructors =
+                system.enumerations.iter().flat_map(|enumeration| &enumeration.constructors);
+            system
+                .variables
+                .iter()
+                .map(|variable| &variable.name)
+                .chain(constructors)
+                .all(|taken| **taken != **name)
+        };
+        let names = plain
+            .into_iter()
+            .chain((1..).map(|number| format!("p{number}")))
+            .filter(is_free)
+            .take(16)
+            .collect();
+        (all.len() < Term::MOST_SYMBOLS).then_some(Symbols {
+            all,
+            first_choice,
+            variables: system.variables.len(),
+            names,
+        })
+    }
+
+    pub(crate) fn of(&self, term: Term) -> &Symbol {
+        &self.all[term.symbol()]
+    }
+
+    pub(crate) fn term(&self, symbol: usize, at: [u8; 2]) -> Term {
+        Term::new(symbol, self.all[symbol].sort == Sort::Real, at)
+    }
+
+    pub(crate) fn is_choice(&self, term: Term) -> bool {
+        term.symbol() > self.variables
+    }
+
+    fn local(&self, position: u8) -> Local {
+        Local::new(position.into(), Sort::Index, self.names[usize::from(position)].as_str())
+    }
+
+    /// The cube as a pattern. What is said of the last process comes last, to be read as the conclusion.
+    pub(crate) fn lemma(&self, cube: &Cube) -> Lemma {
+        let processes: Vec<_> = (0..cube.processes).map(|position| self.local(position)).collect();
+        let other = self.local(cube.processes);
+        let is_named = processes.iter().map(|process| Expr::equal(other.expr(), process.expr()));
+        let conforms =
+            Expr::and(cube.others.iter().map(|(term, mask)| {
+                self.mask(self.read(*term, Some(&other)), self.of(*term), *mask)
+            }));
+        let others = Expr::forall(other.clone(), Expr::or(is_named.chain([conforms])));
+        let mut literals: Vec<_> = cube.literals.iter().collect();
+        literals.sort_by_key(|literal| !literal.terms().all(Term::is_process));
+        let formula =
+            Expr::and(literals.into_iter().map(|literal| self.formula(literal)).chain([others]));
+        Lemma { processes, formula }
+    }
+
+    fn read(&self, term: Term, process: Option<&Local>) -> Expr {
+        let subscripts = term.at.iter().filter(|position| **position != NONE);
+        let mut subscripts: Vec<_> = subscripts
+            .map(|position| process.cloned().unwrap_or_else(|| self.local(*position)).expr())
+            .collect();
+        match term.symbol().checked_sub(1) {
+            Some(variable) => {
+                Expr::read(VariableId(variable as u32), self.of(term).sort, subscripts)
+            }
+            None => subscripts.swap_remove(0),
+        }
+    }
+
+    pub(crate) fn formula(&self, literal: &Literal) -> Expr {
+        match literal {
+            Literal::In(term, mask) => self.mask(self.read(*term, None), self.of(*term), *mask),
+            Literal::Linear(constraint) => self.constraint(constraint),
+        }
+    }
+
+    fn mask(&self, cell: Expr, symbol: &Symbol, mask: u64) -> Expr {
+        let (kept, dropped) = (symbol.domain & mask, symbol.domain & !mask);
+        let is = |position: u32| match symbol.sort {
+            Sort::Bool => Some(Expr::equal(cell.clone(), Expr::bool(position == 1))),
+            Sort::Enum { .. } => {
+                Some(Expr::equal(cell.clone(), Expr::constructor(symbol.sort, position)))
+            }
+            _ => {
+                let piece = symbol.pieces[position as usize];
+                (piece.low == piece.high)
+                    .then(|| Expr::equal(cell.clone(), Expr::number(piece.representative())))
+            }
+        };
+        let listed = |mask: u64| {
+            bits(mask)
+                .map(is)
+                .collect::<Option<Vec<_>>>()
+                .filter(|it| symbol.pieces.is_empty() || it.len() <= 2)
+        };
+        match (listed(kept), listed(dropped)) {
+            (Some(kept), dropped) if dropped.as_ref().is_none_or(|it| kept.len() <= it.len()) => {
+                Expr::or(kept)
+            }
+            (_, Some(dropped)) => Expr::and(dropped.iter().map(Expr::negated)),
+            _ => {
+                let positions: Vec<_> = bits(kept).collect();
+                Expr::or(
+                    positions
+                        .chunk_by(|one, next| one + 1 == *next)
+                        .map(|run| interval(&cell, symbol, run)),
+                )
+            }
+        }
+    }
+
+    fn constraint(&self, constraint: &Constraint) -> Expr {
+        let (mut left, mut right) =
+            (Linear::constant(Number::ZERO), Linear::constant(Number::ZERO));
+        // A cell reads better before a process, and before nothing at all.
+        let is_turned = match constraint.relation.is_order() {
+            true => constraint.terms.iter().all(|(_, factor)| *factor < 0),
+            false => constraint.terms[0].0.is_process() && constraint.terms.len() > 1,
+        };
+        let sign = if is_turned { -1 } else { 1 };
+        for (term, factor) in &constraint.terms {
+            let side = if sign * factor > 0 { &mut left } else { &mut right };
+            side.terms.insert(self.read(*term, None), i64::from(factor.abs()).into());
+        }
+        let is_integer = constraint.terms.iter().all(|(term, _)| !term.is_real());
+        let is_strict =
+            constraint.relation == Relation::AtMost && is_integer && constraint.constant == 1;
+        right.constant =
+            if is_strict { Number::ZERO } else { (-i64::from(sign) * constraint.constant).into() };
+        let (left, right) = (left.expr(), right.expr());
+        let comparison = if is_strict || constraint.relation == Relation::Below {
+            Comparison::Less
+        } else {
+            Comparison::LessOrEqual
+        };
+        match constraint.relation {
+            Relation::Equal => Expr::equal(left, right),
+            Relation::NotEqual => Expr::not_equal(left, right),
+            _ if is_turned && comparison == Comparison::Less => {
+                Expr::less_or_equal(left, right).negated()
+            }
+            _ if is_turned => Expr::less(left, right).negated(),
+            _ => Expr::compare(comparison, left, right),
+        }
+    }
+}
+
+/// The formula for a run of neighbouring pieces. It leaves out what the bounds say already.
+fn interval(cell: &Expr, symbol: &Symbol, run: &[u32]) -> Expr {
+    let (first, last) = (run[0], run[run.len() - 1]);
+    let (low, high) = (symbol.pieces[first as usize].low, symbol.pieces[last as usize].high);
+    if let Some(point) = low.filter(|_| low == high) {
+        return Expr::equal(cell.clone(), Expr::number(point));
+    }
+    let low = low.filter(|_| symbol.domain.trailing_zeros() < first).map(Number::from);
+    let high = high.filter(|_| symbol.domain >> last > 1).map(Number::from);
+    Bounds { low, high }.constrain(cell)
+}

@@ -1,0 +1,341 @@
+//! Expressions compiled for one instance: quantifiers unrolled, subscripts resolved, constants folded.
+//!
+//! Values are machine integers, and reals are multiples of one small fraction. A result that does
+//! not fit is no result, and the explorer then leaves the step out; it never rounds.
+
+use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort};
+
+use super::layout::Layout;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Code {
+    Constant(i64),
+    Cell(u32),
+    /// A cell holds a value, or with `false` does not.
+    Is(u32, i32, bool),
+    /// A cell of the array that starts at the given one, by the positions of its subscripts.
+    Indexed {
+        start: u32,
+        processes: u32,
+        positions: Vec<Code>,
+    },
+    /// The position of an identifier among the given ones.
+    Position(Box<Code>, Box<[i32]>),
+    /// Whether the code has a value.
+    Defined(Box<Code>),
+    Not(Box<Code>),
+    And(Vec<Code>),
+    Or(Vec<Code>),
+    If(Box<[Code; 3]>),
+    Compare(Comparison, Box<[Code; 2]>),
+    Arithmetic(Operator, Box<[Code; 2]>),
+    Undefined,
+}
+
+impl Code {
+    #[inline]
+    pub(crate) fn holds(&self, state: &[i32]) -> bool {
+        self.value(state) == Some(1)
+    }
+
+    #[inline]
+    pub(crate) fn value(&self, state: &[i32]) -> Option<i64> {
+        match self {
+            Code::Constant(value) => Some(*value),
+            Code::Cell(cell) => Some(state[*cell as usize].into()),
+            Code::Is(cell, value, wanted) => {
+                Some(((state[*cell as usize] == *value) == *wanted).into())
+            }
+            _ => self.compound_value(state),
+        }
+    }
+
+    fn compound_value(&self, state: &[i32]) -> Option<i64> {
+        match self {
+            Code::Constant(_) | Code::Cell(_) | Code::Is(..) => self.value(state),
+            Code::Indexed { start, processes, positions } => {
+                let place = |offset: i64, code: &Code| {
+                    Some(offset * i64::from(*processes) + code.value(state)?)
+                };
+                let offset = positions.iter().try_fold(0, place)?;
+                Some(state[*start as usize + offset as usize].into())
+            }
+            Code::Position(code, identifiers) => {
+                let wanted = code.value(state)?;
+                identifiers
+                    .iter()
+                    .position(|it| i64::from(*it) == wanted)
+                    .map(|position| position as i64)
+            }
+            Code::Defined(code) => Some(code.value(state).is_some().into()),
+            Code::Not(code) => Some(1 - code.value(state)?),
+            Code::And(parts) | Code::Or(parts) => {
+                let decisive = i64::from(matches!(self, Code::Or(_)));
+                for part in parts {
+                    if part.value(state)? == decisive {
+                        return Some(decisive);
+                    }
+                }
+                Some(1 - decisive)
+            }
+            Code::If(parts) => parts[if parts[0].value(state)? == 1 { 1 } else { 2 }].value(state),
+            Code::Compare(comparison, sides) => {
+                let (left, right) = (sides[0].value(state)?, sides[1].value(state)?);
+                Some(i64::from(match comparison {
+                    Comparison::Equal => left == right,
+                    Comparison::Less => left < right,
+                    Comparison::LessOrEqual => left <= right,
+                }))
+            }
+            Code::Arithmetic(operator, sides) => {
+                let (left, right) = (sides[0].value(state)?, sides[1].value(state)?);
+                match operator {
+                    Operator::Add => left.checked_add(right),
+                    Operator::Subtract => left.checked_sub(right),
+                    Operator::Multiply => left.checked_mul(right),
+                    Operator::Divide => (left.checked_rem(right)? == 0).then(|| left / right),
+                    Operator::Quotient => left.checked_div_euclid(right),
+                    Operator::Remainder => left.checked_rem_euclid(right),
+                }
+            }
+            Code::Undefined => None,
+        }
+    }
+
+    /// Calls `visit` on each cell that the code may read.
+    pub(crate) fn cells(&self, visit: &mut impl FnMut(u32)) {
+        let parts: &[Code] = match self {
+            Code::Constant(_) | Code::Undefined => &[],
+            Code::Cell(cell) | Code::Is(cell, ..) => return visit(*cell),
+            Code::Indexed { start, processes, positions } => {
+                (*start..start + processes.pow(positions.len() as u32)).for_each(&mut *visit);
+                positions
+            }
+            Code::Position(code, _) | Code::Defined(code) | Code::Not(code) => {
+                std::slice::from_ref(code)
+            }
+            Code::And(parts) | Code::Or(parts) => parts,
+            Code::If(parts) => &parts[..],
+            Code::Compare(_, sides) | Code::Arithmetic(_, sides) => &sides[..],
+        };
+        parts.iter().for_each(|part| part.cells(visit));
+    }
+
+    pub(crate) fn into_conjuncts(self) -> Vec<Code> {
+        match self {
+            Code::And(parts) => parts,
+            Code::Constant(1) => Vec::new(),
+            other => vec![other],
+        }
+    }
+
+    /// A conjunction if `all`, else a disjunction. It takes no parts after one that settles it.
+    pub(crate) fn connect(all: bool, parts: impl IntoIterator<Item = Code>) -> Code {
+        let mut flat = Vec::new();
+        for part in parts {
+            match part {
+                Code::Constant(value) if (value == 1) == all => {}
+                Code::Constant(_) => return part,
+                Code::And(inner) if all => flat.extend(inner),
+                Code::Or(inner) if !all => flat.extend(inner),
+                _ => flat.push(part),
+            }
+        }
+        match flat.len() {
+            0 => Code::Constant(all.into()),
+            1 => flat.swap_remove(0),
+            _ if all => Code::And(flat),
+            _ => Code::Or(flat),
+        }
+    }
+
+    fn negated(self) -> Code {
+        match self {
+            Code::Constant(value) => Code::Constant(1 - value),
+            Code::Is(cell, value, wanted) => Code::Is(cell, value, !wanted),
+            other => Code::Not(Box::new(other)),
+        }
+    }
+
+    /// Replaces code that reads no cell by its value.
+    fn folded(self) -> Code {
+        let parts: &[Code] = match &self {
+            Code::Position(code, _) => std::slice::from_ref(code),
+            Code::Compare(_, sides) | Code::Arithmetic(_, sides) => &sides[..],
+            _ => return self,
+        };
+        if !parts.iter().all(|part| matches!(part, Code::Constant(_))) {
+            return self;
+        }
+        self.value(&[]).map_or(Code::Undefined, Code::Constant)
+    }
+
+    fn arithmetic(operator: Operator, left: Code, right: Code) -> Code {
+        Code::Arithmetic(operator, Box::new([left, right])).folded()
+    }
+}
+
+pub(crate) struct Compiler<'a> {
+    layout: &'a Layout,
+    /// What each local in scope stands for.
+    pub(crate) locals: Vec<(u32, Code)>,
+    /// How many more nodes may be compiled. Nested quantifiers unroll exponentially.
+    fuel: u32,
+}
+
+impl<'a> Compiler<'a> {
+    pub(crate) fn new(layout: &'a Layout) -> Self {
+        Compiler { layout, locals: Vec::new(), fuel: 4_000_000 }
+    }
+
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.fuel == 0
+    }
+
+    /// The code of a term, in the units of the given sort.
+    pub(crate) fn compile_as(&mut self, expr: &Expr, sort: Sort) -> Code {
+        let code = self.compile(expr);
+        if sort == Sort::Real && expr.sort() != Sort::Real {
+            return Code::arithmetic(Operator::Multiply, code, self.scale());
+        }
+        code
+    }
+
+    fn scale(&self) -> Code {
+        Code::Constant(self.layout.scale)
+    }
+
+    pub(crate) fn compile(&mut self, expr: &Expr) -> Code {
+        let Some(fuel) = self.fuel.checked_sub(1) else { return Code::Undefined };
+        self.fuel = fuel;
+        match expr.kind() {
+            Kind::Bool(value) => Code::Constant((*value).into()),
+            Kind::Number(number) => {
+                self.layout.encode(number, expr.sort()).map_or(Code::Undefined, Code::Constant)
+            }
+            Kind::Constructor { position, .. } => Code::Constant((*position).into()),
+            Kind::Local(local) => {
+                let binding = self.locals.iter().rev().find(|(id, _)| *id == local.id);
+                truth_of(binding.map_or(Code::Undefined, |(_, code)| code.clone()), local.sort)
+            }
+            Kind::Read { variable, sort, indexes } => {
+                let start = self.layout.starts[variable.0 as usize];
+                truth_of(self.read(start, indexes), *sort)
+            }
+            Kind::Member(term) => match self.position(term) {
+                Code::Constant(_) => Code::Constant(1),
+                Code::Undefined => Code::Constant(0),
+                code => Code::Defined(Box::new(code)),
+            },
+            Kind::Not(inner) => self.compile(inner).negated(),
+            Kind::And(parts) => Code::connect(true, parts.iter().map(|part| self.compile(part))),
+            Kind::Or(parts) => Code::connect(false, parts.iter().map(|part| self.compile(part))),
+            Kind::If(condition, then, otherwise) => match self.compile(condition) {
+                Code::Constant(1) => self.compile_as(then, expr.sort()),
+                Code::Constant(_) => self.compile_as(otherwise, expr.sort()),
+                condition => {
+                    let (then, otherwise) = (
+                        self.compile_as(then, expr.sort()),
+                        self.compile_as(otherwise, expr.sort()),
+                    );
+                    Code::If(Box::new([condition, then, otherwise]))
+                }
+            },
+            Kind::Compare(comparison, left, right) => self.compare(*comparison, left, right),
+            Kind::Arithmetic(operator, left, right) => {
+                self.arithmetic(*operator, left, right, expr.sort())
+            }
+            Kind::Quantified { domain: Domain::Values, .. } => Code::Undefined,
+            Kind::Quantified { quantifier, local, body, .. } => {
+                let all = *quantifier == Quantifier::Forall;
+                let instances = (0..self.layout.identifiers.len()).map(|position| {
+                    let alive = self.alive(position);
+                    Code::connect(
+                        !all,
+                        [
+                            if all { alive.negated() } else { alive },
+                            self.instance(local, body, position),
+                        ],
+                    )
+                });
+                Code::connect(all, instances)
+            }
+        }
+    }
+
+    /// Whether the process at this position has not crashed.
+    pub(crate) fn alive(&self, position: usize) -> Code {
+        self.layout
+            .alive
+            .map_or(Code::Constant(1), |start| Code::Is(start + position as u32, 1, true))
+    }
+
+    /// The body of a quantifier, for the process at this position.
+    pub(crate) fn instance(&mut self, local: &Local, body: &Expr, position: usize) -> Code {
+        self.locals.push((local.id, Code::Constant(self.layout.identifiers[position].into())));
+        let instance = self.compile(body);
+        self.locals.pop();
+        instance
+    }
+
+    fn position(&mut self, index: &Expr) -> Code {
+        if !index.sort().is_integer() {
+            return Code::Undefined;
+        }
+        match self.compile(index) {
+            Code::Constant(wanted) => {
+                let position =
+                    self.layout.identifiers.iter().position(|it| i64::from(*it) == wanted);
+                position.map_or(Code::Undefined, |position| Code::Constant(position as i64))
+            }
+            code => Code::Position(Box::new(code), self.layout.identifiers.clone().into()),
+        }
+    }
+
+    fn read(&mut self, start: u32, indexes: &[Expr]) -> Code {
+        let processes = self.layout.identifiers.len() as u32;
+        let positions: Vec<_> = indexes.iter().map(|index| self.position(index)).collect();
+        let offset = positions.iter().try_fold(0, |offset, code| match code {
+            Code::Constant(position) => Some(offset * processes + *position as u32),
+            _ => None,
+        });
+        offset.map_or(Code::Indexed { start, processes, positions }, |offset| {
+            Code::Cell(start + offset)
+        })
+    }
+
+    fn compare(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Code {
+        let sort = if right.sort() == Sort::Real { Sort::Real } else { left.sort() };
+        match (comparison, self.compile_as(left, sort), self.compile_as(right, sort)) {
+            (Comparison::Equal, Code::Cell(cell), Code::Constant(value))
+            | (Comparison::Equal, Code::Constant(value), Code::Cell(cell)) => {
+                i32::try_from(value).map_or(Code::Constant(0), |value| Code::Is(cell, value, true))
+            }
+            (_, left, right) => Code::Compare(comparison, Box::new([left, right])).folded(),
+        }
+    }
+
+    fn arithmetic(&mut self, operator: Operator, left: &Expr, right: &Expr, sort: Sort) -> Code {
+        let (left, right) = (self.compile_as(left, sort), self.compile_as(right, sort));
+        match operator {
+            Operator::Multiply if sort == Sort::Real => Code::arithmetic(
+                Operator::Divide,
+                Code::arithmetic(operator, left, right),
+                self.scale(),
+            ),
+            Operator::Divide => Code::arithmetic(
+                operator,
+                Code::arithmetic(Operator::Multiply, left, self.scale()),
+                right,
+            ),
+            _ => Code::arithmetic(operator, left, right),
+        }
+    }
+}
+
+fn truth_of(code: Code, sort: Sort) -> Code {
+    match code {
+        Code::Cell(cell) if sort == Sort::Bool => Code::Is(cell, 1, true),
+        other => other,
+    }
+}

@@ -1,0 +1,268 @@
+//! The cells of one instance, and the values that each is tried with.
+//!
+//! Unbounded data is cut to a few values, chosen from what [`Flow`] knows of its class.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use mcmt_system::{Bounds, IndexSet, Kind, Number, Role, Sort, State, System, Value};
+
+use crate::flow::{Class, Flow};
+
+/// Counters stop here, which leaves room to add and multiply them in 64 bits.
+const LARGEST: i32 = 1 << 30;
+const MOST_CELLS: usize = 20_000;
+
+/// What one cell or one choice can hold.
+#[derive(Debug, Clone)]
+pub(crate) struct Range {
+    pub(crate) low: i32,
+    pub(crate) high: i32,
+    /// The values to try where it is free, the plainest first.
+    pub(crate) samples: Vec<i32>,
+    /// Whether every value behaves as one of the samples does.
+    pub(crate) exact: bool,
+    /// Whether it may hold a process.
+    pub(crate) points: bool,
+}
+
+/// What a universal guard does when a process fails it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Semantics {
+    /// It blocks the step.
+    Exact,
+    /// The process crashes and takes no further part: the stopping failures of monotonic abstraction.
+    Crashing,
+}
+
+pub(crate) struct Layout {
+    /// The set P, in ascending order.
+    pub(crate) identifiers: Vec<i32>,
+    /// The first cell of each variable. The last subscript varies fastest.
+    pub(crate) starts: Vec<u32>,
+    pub(crate) ranges: Vec<Rc<Range>>,
+    /// A real is stored as this multiple of its value.
+    pub(crate) scale: i64,
+    /// Under the abstraction, the first of the cells that tell whether each process is still alive.
+    pub(crate) alive: Option<u32>,
+}
+
+/// The sets of identifiers worth trying for so many processes. Where identifiers meet constants,
+/// both sets that hold those constants and a set that avoids them are.
+pub(crate) fn identifier_sets(system: &System, flow: &Flow, count: usize) -> Vec<Vec<i32>> {
+    let from = |first: i32| (first..).take(count).collect::<Vec<_>>();
+    let class = flow.processes();
+    if let IndexSet::Exactly(exact) = system.index_set {
+        return if exact as usize == count { vec![from(1)] } else { Vec::new() };
+    }
+    let constants: Vec<i32> = small_integers(&class.constants)
+        .filter(|constant| *constant >= 0 || system.index_set == IndexSet::Integers)
+        .collect();
+    let mut sets = vec![from(constants.last().map_or(1, |last| (last + 1).max(1)))];
+    if class.arithmetic || (class.ordered && !constants.is_empty()) {
+        sets.extend([from(0), from(1)]);
+    }
+    if let Some(first) = constants.first() {
+        let fresh = (*first..).filter(|identifier| !constants.contains(identifier));
+        let mut set: Vec<_> = constants.iter().copied().chain(fresh).take(count).collect();
+        set.sort_unstable();
+        sets.push(set);
+    }
+    let mut seen = BTreeSet::new();
+    sets.retain(|set| seen.insert(set.clone()));
+    sets
+}
+
+fn small_integers(numbers: &BTreeSet<Number>) -> impl Iterator<Item = i32> {
+    numbers.iter().filter_map(|number| small(number.to_i64()?))
+}
+
+fn small(value: i64) -> Option<i32> {
+    i32::try_from(value).ok().filter(|value| value.unsigned_abs() < LARGEST as u32 / 2)
+}
+
+impl Layout {
+    pub(crate) fn new(
+        system: &System,
+        flow: &Flow,
+        identifiers: Vec<i32>,
+        semantics: Semantics,
+    ) -> Option<Layout> {
+        let mut layout = Layout {
+            identifiers,
+            starts: Vec::new(),
+            ranges: Vec::new(),
+            scale: scale_of(system),
+            alive: None,
+        };
+        for (id, variable) in system.variables() {
+            let cells = layout.identifiers.len().checked_pow(variable.dimensions.len() as u32)?;
+            let range = Rc::new(layout.range(variable.sort, &variable.bounds, flow.variable(id)));
+            if layout.ranges.len() + cells > MOST_CELLS || range.samples.is_empty() {
+                return None;
+            }
+            layout.starts.push(layout.ranges.len() as u32);
+            layout.ranges.extend(std::iter::repeat_n(range, cells));
+        }
+        if semantics == Semantics::Crashing
+            && system.transitions.iter().any(|it| it.guard.has_quantifier())
+        {
+            layout.alive = Some(layout.ranges.len() as u32);
+            let range = Rc::new(Range { samples: vec![1], ..finite(2) });
+            layout.ranges.extend(std::iter::repeat_n(range, layout.identifiers.len()));
+        }
+        Some(layout)
+    }
+
+    pub(crate) fn cell(
+        &self,
+        variable: usize,
+        positions: impl IntoIterator<Item = usize>,
+    ) -> usize {
+        let offset = positions
+            .into_iter()
+            .fold(0, |offset, position| offset * self.identifiers.len() + position);
+        self.starts[variable] as usize + offset
+    }
+
+    pub(crate) fn encode(&self, number: &Number, sort: Sort) -> Option<i64> {
+        if sort == Sort::Real { (number * &self.scale.into()).to_i64() } else { number.to_i64() }
+    }
+
+    pub(crate) fn decode(&self, stored: i32, sort: Sort) -> Value {
+        let number = Number::from(i64::from(stored));
+        match sort {
+            Sort::Bool => Value::Bool(stored == 1),
+            Sort::Enum { .. } => Value::Constructor(stored as u32),
+            Sort::Real => number.divide(&self.scale.into()).unwrap_or(number).into(),
+            _ => number.into(),
+        }
+    }
+
+    pub(crate) fn decode_state(&self, system: &System, cells: &[i32]) -> State {
+        let mut state = State::of(system);
+        for (id, variable) in system.variables() {
+            let is_indexed = variable.role != Role::Function
+                || variable.dimensions.iter().all(|it| it.is_integer());
+            for positions in tuples(self.identifiers.len(), variable.dimensions.len(), false)
+                .filter(|_| is_indexed)
+            {
+                let indexes =
+                    positions.iter().map(|position| i64::from(self.identifiers[*position]).into());
+                let stored = cells[self.cell(id.0 as usize, positions.iter().copied())];
+                state.set(id, indexes.collect(), self.decode(stored, variable.sort));
+            }
+        }
+        state
+    }
+
+    pub(crate) fn range(&self, sort: Sort, bounds: &Bounds, class: &Class) -> Range {
+        let (mut samples, exact) = match sort {
+            Sort::Bool => return finite(2),
+            Sort::Enum { size, .. } => return finite(size),
+            _ => self.samples(sort, bounds, class),
+        };
+        let limit = |bound: &Option<Number>, default: i32| {
+            bound.as_ref().and_then(|bound| small(bound.to_i64()?)).unwrap_or(default)
+        };
+        let (mut low, mut high) = (limit(&bounds.low, -LARGEST), limit(&bounds.high, LARGEST));
+        let mut seen = BTreeSet::new();
+        samples
+            .retain(|sample| bounds.contains(&i64::from(*sample).into()) && seen.insert(*sample));
+        if let (false, Some(first), Some(last)) =
+            (class.arithmetic || sort == Sort::Real, seen.first(), seen.last())
+        {
+            // Without arithmetic no new value is ever made, so a narrow range packs tighter.
+            (low, high) = (low.max(first - 4), high.min(last + 4));
+        }
+        Range { low, high, samples, exact, points: class.has_processes }
+    }
+
+    fn samples(&self, sort: Sort, bounds: &Bounds, class: &Class) -> (Vec<i32>, bool) {
+        if let Some(pieces) = &class.pieces {
+            let (mut points, mut gaps): (Vec<_>, Vec<_>) =
+                pieces.iter().partition(|piece| piece.low == piece.high);
+            gaps.retain(|gap: &&crate::flow::Piece| bounds.contains(&gap.representative().into()));
+            let kept = if class.ordered { 0 } else { gaps.len().saturating_sub(1) };
+            points.extend(&gaps[kept..]);
+            return (points.iter().map(|piece| piece.representative() as i32).collect(), true);
+        }
+        let unit = if sort == Sort::Real { self.scale as i32 } else { 1 };
+        let encoded = |numbers: &BTreeSet<Number>| -> Vec<i32> {
+            numbers.iter().filter_map(|number| small(self.encode(number, sort)?)).collect()
+        };
+        let mut samples = if class.has_processes {
+            self.identifiers.iter().map(|it| it * unit).collect()
+        } else {
+            Vec::new()
+        };
+        let constants = encoded(&class.constants);
+        let floor = bounds.low.as_ref().and_then(|low| small(low.to_i64()?)).unwrap_or(0);
+        if !class.arithmetic && (class.has_processes || !class.ordered) {
+            samples.extend(&constants);
+            let above = samples.iter().map(|sample| sample + unit).fold(floor, i32::max);
+            let below = samples.iter().min().map(|least| least - unit);
+            samples.push(above);
+            samples.extend((!class.has_processes).then_some(above + unit));
+            samples.extend(below.filter(|_| class.ordered));
+            let exact = class.is_symbolic()
+                && !class.related
+                && class.constants.is_empty()
+                && bounds.high.is_none();
+            return (samples, exact);
+        }
+        samples.extend([
+            floor,
+            floor + unit,
+            floor + 2 * unit,
+            floor + unit / 2,
+            floor + 3 * unit,
+            floor - unit,
+        ]);
+        let notable = constants.into_iter().chain(encoded(&class.offsets)).take(8);
+        samples.extend(notable.flat_map(|constant| [constant, constant + unit]));
+        (samples, false)
+    }
+}
+
+fn finite(size: u32) -> Range {
+    let size = size as i32;
+    Range { low: 0, high: size - 1, samples: (0..size).collect(), exact: true, points: false }
+}
+
+/// Twice a common denominator of the system's constants, so that there are values between them.
+fn scale_of(system: &System) -> i64 {
+    const FINEST: i64 = 10_000;
+    let mut scale = 1;
+    for expr in system.exprs() {
+        expr.walk(&mut |node| {
+            if let Kind::Number(number) = node.kind()
+                && !number.is_integer()
+                && let Some(missing) = (number * &scale.into()).denominator().to_i64()
+                && missing <= FINEST / scale
+            {
+                scale *= missing;
+            }
+        });
+    }
+    2 * scale
+}
+
+/// The tuples of `length` positions below `count`, in lexicographic order.
+pub(crate) fn tuples(
+    count: usize,
+    length: usize,
+    distinct: bool,
+) -> impl Iterator<Item = Vec<usize>> {
+    let mut pending = vec![Vec::new()];
+    std::iter::from_fn(move || {
+        loop {
+            let prefix: Vec<usize> = pending.pop()?;
+            if prefix.len() == length {
+                return Some(prefix);
+            }
+            let free = (0..count).rev().filter(|position| !distinct || !prefix.contains(position));
+            pending.extend(free.map(|position| [prefix.as_slice(), &[position]].concat()));
+        }
+    })
+}

@@ -1,0 +1,242 @@
+//! The reachable states of one instance that have been found so far.
+//!
+//! Breadth-first search gives shortest runs, and drowns where there are many ways to do little.
+//! Random walks go deep. They start from states that showed a new pair of values (the novelty of
+//! Lipovetzky and Geffner), and prefer the transitions that have fired least.
+
+use mcmt_system::{Pattern, System};
+
+use super::initial::Initial;
+use super::instance::{Instance, Move};
+use super::layout::Semantics;
+use super::store::{StateId, Store};
+use super::symmetry::Symmetry;
+use crate::flow::Flow;
+
+/// With more initial states than this, the search starts from a few, and the walks draw others.
+const MOST_INITIAL_STATES: usize = 512;
+const WALK_LENGTH: usize = 120;
+/// A walk ends after so many known states in a row.
+const STALE_STEPS: usize = 10;
+const NOVELTY_BITS: u32 = 21;
+
+pub(crate) struct Space {
+    pub(crate) instance: Instance,
+    pub(crate) store: Store,
+    symmetry: Option<Symmetry>,
+    initial: Initial,
+    /// Whether every sampled initial state is in the store.
+    all_initial: bool,
+    /// Breadth-first search has expanded the states before this one.
+    expanded: usize,
+    /// The first bad state found.
+    pub(crate) bad: Option<StateId>,
+    random: fastrand::Rng,
+    fired: Vec<u32>,
+    pairs: Vec<u64>,
+    novel: Vec<StateId>,
+    scratch: Vec<i32>,
+}
+
+impl Space {
+    pub(crate) fn new(
+        system: &System,
+        flow: &Flow,
+        bad: &[Pattern],
+        identifiers: Vec<i32>,
+        semantics: Semantics,
+    ) -> Option<Space> {
+        let instance = Instance::new(system, flow, bad, identifiers, semantics)?;
+        let initial = Initial::new(&instance, Vec::new());
+        let mut random = fastrand::Rng::with_seed(instance.processes() as u64);
+        let all = initial.all(MOST_INITIAL_STATES);
+        let mut space = Space {
+            store: Store::new(&instance.layout),
+            symmetry: Symmetry::of(system, flow, &instance.layout),
+            all_initial: all.is_some(),
+            expanded: 0,
+            bad: None,
+            random: random.fork(),
+            fired: vec![0; system.transitions.len()],
+            pairs: Vec::new(),
+            novel: Vec::new(),
+            scratch: vec![0; instance.width],
+            initial,
+            instance,
+        };
+        let sampled = || {
+            (0..16)
+                .filter_map(|round| space.initial.sample(&mut random, 1.0 - round as f32 / 8.0))
+                .collect()
+        };
+        for mut state in all.unwrap_or_else(sampled) {
+            space.insert(&mut state, None);
+        }
+        Some(space)
+    }
+
+    /// Whether neither kind of search can find another state.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.expanded == self.store.len() && (self.all_initial || self.store.len() == 0)
+    }
+
+    /// Whether every run with these processes is represented.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.is_exhausted() && self.all_initial && self.instance.exact
+    }
+
+    pub(crate) fn state(&self, id: StateId) -> Vec<i32> {
+        let mut state = vec![0; self.instance.width];
+        self.store.load(id, &mut state);
+        state
+    }
+
+    /// Adds a successor of `parent`, or an initial state. It may rename the state's processes.
+    pub(crate) fn insert(&mut self, state: &mut [i32], parent: Option<StateId>) -> (StateId, bool) {
+        if let Some(symmetry) = &self.symmetry {
+            symmetry.normalize(state, &mut self.scratch);
+        }
+        let (id, is_new) = self.store.insert(state, parent);
+        if is_new && self.bad.is_none() && self.instance.is_bad(state) {
+            self.bad = Some(id);
+        }
+        (id, is_new)
+    }
+
+    /// Goes on breadth first for about so many steps, and tells whether any state is left to expand.
+    pub(crate) fn widen(&mut self, steps: usize) -> bool {
+        let (mut state, mut next) = (vec![0; self.instance.width], vec![0; self.instance.width]);
+        let mut enabled = Vec::new();
+        let mut taken = 0;
+        while taken < steps && self.expanded < self.store.len() && self.bad.is_none() {
+            let id = self.expanded as StateId;
+            self.expanded += 1;
+            self.store.load(id, &mut state);
+            self.instance.enabled(&state, &mut enabled);
+            for &action in &enabled {
+                for combination in 0..self.instance.actions[action].combinations() {
+                    taken += 1;
+                    if self.instance.apply(&mut state, Move { action, combination }, &mut next)
+                        && next != state
+                    {
+                        self.insert(&mut next, Some(id));
+                    }
+                }
+            }
+            taken += 1;
+        }
+        self.expanded < self.store.len()
+    }
+
+    /// Walks at random for about so many steps.
+    pub(crate) fn wander(&mut self, steps: usize) {
+        let mut taken = 0;
+        while taken < steps && self.bad.is_none() {
+            let start = match self.random.u8(..10) {
+                0..2 if !self.all_initial => {
+                    let plainness = self.random.f32() * 0.5;
+                    self.initial
+                        .sample(&mut self.random, plainness)
+                        .map(|mut state| self.insert(&mut state, None).0)
+                }
+                2..7 if !self.novel.is_empty() => {
+                    Some(self.novel[self.random.usize(..self.novel.len())])
+                }
+                _ => (self.store.len() > 0).then(|| self.random.u32(..self.store.len() as u32)),
+            };
+            taken += 2 + start.map_or(WALK_LENGTH, |start| self.walk(start, WALK_LENGTH));
+        }
+    }
+
+    /// Takes one random walk of at most `length` steps, and tells how many it took.
+    pub(crate) fn walk(&mut self, mut id: StateId, length: usize) -> usize {
+        let (mut state, mut next) = (self.state(id), vec![0; self.instance.width]);
+        let mut enabled = Vec::new();
+        let mut stale = 0;
+        for taken in 0..length {
+            if stale == STALE_STEPS || !self.random_step(&mut state, &mut enabled, &mut next) {
+                return taken;
+            }
+            let is_novel = self.note_pairs(&state, &next);
+            let is_new;
+            (id, is_new) = self.insert(&mut next, Some(id));
+            stale = if is_new { 0 } else { stale + 1 };
+            self.novel.extend(is_novel.then_some(id));
+            std::mem::swap(&mut state, &mut next);
+        }
+        length
+    }
+
+    fn random_step(
+        &mut self,
+        state: &mut [i32],
+        enabled: &mut Vec<usize>,
+        next: &mut [i32],
+    ) -> bool {
+        self.instance.enabled(state, enabled);
+        while !enabled.is_empty() {
+            let transition = |at: usize| self.instance.actions[enabled[at]].transition.0 as usize;
+            let pair = [self.random.usize(..enabled.len()), self.random.usize(..enabled.len())];
+            let at = pair
+                [usize::from(self.fired[transition(pair[1])] < self.fired[transition(pair[0])])];
+            let transition = transition(at);
+            let action = enabled.swap_remove(at);
+            let combinations = self.instance.actions[action].combinations();
+            for _ in 0..combinations.min(4) {
+                let step = Move { action, combination: self.random.usize(..combinations) };
+                let is_step = self.instance.apply(state, step, next) && next != state;
+                // A walk that took every crash on offer would soon have no process left.
+                if is_step && (!self.instance.crashed(state, next) || self.random.u8(..12) == 0) {
+                    self.fired[transition] = self.fired[transition].saturating_add(1);
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
+    /// Whether a cell that changed now stands beside a value of another that it never stood beside.
+    fn note_pairs(&mut self, state: &[i32], next: &[i32]) -> bool {
+        self.pairs.resize(1 << (NOVELTY_BITS - 6), 0);
+        let next = &next[..self.instance.cells()];
+        let feature = |cell: usize| {
+            ((cell as u32) << 6 | (next[cell].clamp(-2, 40) + 2) as u32).wrapping_mul(0x9E37_79B9)
+        };
+        let mut is_novel = false;
+        for changed in (0..next.len()).filter(|cell| state[*cell] != next[*cell]).take(4) {
+            let own = feature(changed).rotate_left(13).wrapping_mul(0x85EB_CA6B);
+            for other in 0..next.len() {
+                let bit = own.wrapping_add(feature(other)) >> (32 - NOVELTY_BITS);
+                let word = &mut self.pairs[bit as usize / 64];
+                is_novel |= *word >> (bit % 64) & 1 == 0;
+                *word |= 1 << (bit % 64);
+            }
+        }
+        is_novel
+    }
+
+    /// An initial state, and moves from it to the given state or to a renaming of it.
+    pub(crate) fn run_to(&self, id: StateId) -> Option<(Vec<i32>, Vec<Move>)> {
+        let mut chain: Vec<_> =
+            std::iter::successors(Some(id), |id| self.store.parent(*id)).collect();
+        let initial = self.state(chain.pop()?);
+        let (mut state, mut next) = (initial.clone(), initial.clone());
+        let (mut moves, mut enabled) = (Vec::new(), Vec::new());
+        let cells = self.instance.cells();
+        for id in chain.into_iter().rev() {
+            let target = self.state(id);
+            self.instance.enabled(&state, &mut enabled);
+            let mut candidates = enabled.iter().flat_map(|&action| {
+                (0..self.instance.actions[action].combinations())
+                    .map(move |combination| Move { action, combination })
+            });
+            moves.push(candidates.find(|step| {
+                self.instance.apply(&mut state, *step, &mut next)
+                    && (next[..cells] == target[..cells]
+                        || self.symmetry.as_ref().is_some_and(|it| it.relates(&next, &target)))
+            })?);
+            std::mem::swap(&mut state, &mut next);
+        }
+        Some((initial, moves))
+    }
+}

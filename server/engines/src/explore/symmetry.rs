@@ -1,0 +1,150 @@
+//! Symmetry reduction, after Ip and Dill: where nothing tells processes apart but equality, states
+//! that differ by a renaming of the processes are stored once.
+//!
+//! The processes are sorted by a signature that no renaming changes. Ties may leave a few
+//! duplicates, which costs time and loses nothing.
+
+use mcmt_system::System;
+
+use super::layout::{Layout, tuples};
+use crate::flow::Flow;
+
+const NO_PROCESS: u8 = u8::MAX;
+
+#[derive(Clone, Copy)]
+struct Place {
+    start: u32,
+    /// The positions of up to two subscripts.
+    subscripts: [u8; 2],
+    points: bool,
+}
+
+pub(crate) struct Symmetry {
+    places: Vec<Place>,
+    /// The cells that bear on some process's signature.
+    relevant: Vec<u32>,
+    first: i32,
+    count: usize,
+}
+
+impl Symmetry {
+    /// `None` if the instance has no symmetry to use.
+    pub(crate) fn of(system: &System, flow: &Flow, layout: &Layout) -> Option<Symmetry> {
+        let (class, count) = (flow.processes(), layout.identifiers.len());
+        let is_named = |identifier: &i32| class.constants.contains(&i64::from(*identifier).into());
+        let is_odd = |variable: &mcmt_system::Variable| variable.dimensions.len() > 2;
+        let points_oddly = system.variables().any(|(id, variable)| {
+            flow.variable(id).has_processes
+                && (variable.sort == mcmt_system::Sort::Real || variable.bounds.high.is_some())
+        });
+        if !(2..=16).contains(&count)
+            || !class.is_symbolic()
+            || layout.identifiers.iter().any(is_named)
+            || system.variables.iter().any(is_odd)
+            || points_oddly
+        {
+            return None;
+        }
+        let mut places = Vec::new();
+        for (variable, start) in system.variables.iter().zip(&layout.starts) {
+            for positions in tuples(count, variable.dimensions.len(), false) {
+                let subscripts = [0, 1]
+                    .map(|at| positions.get(at).map_or(NO_PROCESS, |position| *position as u8));
+                places.push(Place {
+                    start: *start,
+                    subscripts,
+                    points: layout.ranges[*start as usize].points,
+                });
+            }
+        }
+        for (start, process) in
+            layout.alive.into_iter().flat_map(|start| (0..count as u8).map(move |it| (start, it)))
+        {
+            places.push(Place { start, subscripts: [process, NO_PROCESS], points: false });
+        }
+        let relevant = (0..)
+            .zip(&places)
+            .filter(|(_, place)| place.points || place.subscripts[0] != NO_PROCESS);
+        let relevant = relevant.map(|(cell, _)| cell).collect();
+        Some(Symmetry { places, relevant, first: layout.identifiers[0], count })
+    }
+
+    fn process(&self, place: Place, value: i32) -> Option<usize> {
+        usize::try_from(value - self.first)
+            .ok()
+            .filter(|position| place.points && *position < self.count)
+    }
+
+    fn signatures(&self, state: &[i32]) -> [u32; 16] {
+        let mut signatures = [0u32; 16];
+        for cell in &self.relevant {
+            let (place, value) = (self.places[*cell as usize], state[*cell as usize]);
+            let [row, column] = place.subscripts.map(usize::from);
+            let target = self.process(place, value);
+            let content = target.map_or(value, |target| i32::MIN + i32::from(target == row));
+            let mixed =
+                (content as u32 ^ place.start.wrapping_mul(0x9E37_79B9)).wrapping_mul(0x85EB_CA6B);
+            let mixed =
+                (mixed ^ (mixed >> 15) ^ u32::from(row == column)).wrapping_mul(0xC2B2_AE35);
+            for (process, turn) in [(row, 0), (column, 11), (target.unwrap_or(usize::MAX), 21)] {
+                if let Some(signature) = signatures.get_mut(process) {
+                    *signature = signature.wrapping_add(mixed.rotate_left(turn));
+                }
+            }
+        }
+        signatures
+    }
+
+    /// Renames the processes of `state` into their sorted order. `scratch` is as long as `state`.
+    pub(crate) fn normalize(&self, state: &mut [i32], scratch: &mut [i32]) {
+        let signatures = self.signatures(state);
+        let signatures = &signatures[..self.count];
+        if signatures.is_sorted() {
+            return;
+        }
+        let mut renaming = [0; 16];
+        for (process, own) in signatures.iter().enumerate() {
+            renaming[process] = signatures
+                .iter()
+                .enumerate()
+                .filter(|(other, it)| (*it, *other) < (own, process))
+                .count();
+        }
+        scratch.copy_from_slice(state);
+        self.rename(scratch, &renaming, state);
+    }
+
+    fn rename(&self, state: &[i32], renaming: &[usize], renamed: &mut [i32]) {
+        for cell in &self.relevant {
+            let (place, value) = (self.places[*cell as usize], state[*cell as usize]);
+            let subscripts =
+                place.subscripts.iter().take_while(|subscript| **subscript != NO_PROCESS);
+            let offset = subscripts
+                .fold(0, |offset, subscript| offset * self.count + renaming[*subscript as usize]);
+            renamed[place.start as usize + offset] = self
+                .process(place, value)
+                .map_or(value, |target| self.first + renaming[target] as i32);
+        }
+    }
+
+    /// Whether some renaming takes the cells of `state` to those of `other`.
+    pub(crate) fn relates(&self, state: &[i32], other: &[i32]) -> bool {
+        let (own, theirs) = (self.signatures(state), self.signatures(other));
+        let mut pending = vec![Vec::new()];
+        let mut renamed = state.to_vec();
+        for _ in 0..50_000 {
+            let Some(renaming) = pending.pop() else { break };
+            if renaming.len() == self.count {
+                self.rename(state, &renaming, &mut renamed);
+                if renamed[..self.places.len()] == other[..self.places.len()] {
+                    return true;
+                }
+                continue;
+            }
+            let images = (0..self.count)
+                .filter(|image| theirs[*image] == own[renaming.len()] && !renaming.contains(image));
+            pending.extend(images.map(|image| [renaming.as_slice(), &[image]].concat()));
+        }
+        false
+    }
+}

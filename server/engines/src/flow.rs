@@ -1,0 +1,301 @@
+//! Which numbers meet which: a type inference finer than the spec's own.
+//!
+//! MCMT specs keep locations, pointers and counters alike in `int`. Two variables are in one
+//! class if one is ever assigned to or compared with the other. A class that only ever meets
+//! constants behaves as an enumeration of the intervals between them, so the searches can treat
+//! it as finite with no loss. The other classes tell the explorer which values are worth trying.
+
+use std::collections::BTreeSet;
+
+use mcmt_system::{
+    Bounds, Comparison, Expr, Kind, Linear, Local, Number, Pattern, Sort, System, TransitionId,
+    VariableId,
+};
+
+/// A finite domain fits one machine word.
+pub(crate) const MOST_PIECES: usize = 64;
+const MOST_BRANCHES: usize = 512;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Class {
+    /// Tells classes apart.
+    pub(crate) id: usize,
+    /// The constants that members are compared with or given.
+    pub(crate) constants: BTreeSet<Number>,
+    /// The constants that are added to members.
+    pub(crate) offsets: BTreeSet<Number>,
+    pub(crate) has_processes: bool,
+
+    pub(crate) ordered: bool,
+    /// Whether members are added or scaled.
+    pub(crate) arithmetic: bool,
+    /// Whether two members, neither of them a process, are compared.
+    pub(crate) related: bool,
+    real: bool,
+    unbounded: bool,
+    limits: BTreeSet<Number>,
+    /// If the class is finite, intervals that cover the integers, and that no test splits.
+    pub(crate) pieces: Option<Vec<Piece>>,
+}
+
+/// An interval of integers, which may be open at one end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Piece {
+    pub(crate) low: Option<i64>,
+    pub(crate) high: Option<i64>,
+}
+
+impl Piece {
+    pub(crate) fn representative(self) -> i64 {
+        self.low.or(self.high).unwrap_or(0)
+    }
+
+    pub(crate) fn contains(self, value: i64) -> bool {
+        self.low.is_none_or(|low| low <= value) && self.high.is_none_or(|high| value <= high)
+    }
+}
+
+impl Class {
+    /// Whether nothing but equality with other members tells values apart.
+    pub(crate) fn is_symbolic(&self) -> bool {
+        !self.ordered && !self.arithmetic
+    }
+
+    fn absorb(&mut self, other: Class) {
+        self.constants.extend(other.constants);
+        self.offsets.extend(other.offsets);
+        self.limits.extend(other.limits);
+        self.has_processes |= other.has_processes;
+
+        self.ordered |= other.ordered;
+        self.arithmetic |= other.arithmetic;
+        self.related |= other.related;
+        self.real |= other.real;
+        self.unbounded |= other.unbounded;
+    }
+
+    fn partition(&self) -> Option<Vec<Piece>> {
+        if self.has_processes || self.real {
+            return None;
+        }
+        let small =
+            |number: &Number| number.to_i64().filter(|value| value.unsigned_abs() < 1 << 29);
+        let points: BTreeSet<i64> = if self.arithmetic || self.related {
+            let (low, high) = (small(self.limits.first()?)?, small(self.limits.last()?)?);
+            (!self.unbounded && high - low < MOST_PIECES as i64).then(|| (low..=high).collect())?
+        } else {
+            let around = self.constants.iter().flat_map(|point| [point.floor(), point.ceiling()]);
+            around
+                .chain(self.limits.iter().cloned())
+                .map(|point| small(&point))
+                .collect::<Option<_>>()?
+        };
+        let mut pieces = Vec::new();
+        let mut next = None;
+        for point in points {
+            if next != Some(point) {
+                pieces.push(Piece { low: next, high: Some(point - 1) });
+            }
+            pieces.push(Piece { low: Some(point), high: Some(point) });
+            next = Some(point + 1);
+        }
+        pieces.push(Piece { low: next, high: None });
+        (pieces.len() <= MOST_PIECES).then_some(pieces)
+    }
+}
+
+/// The class of each numeric variable and choice.
+pub(crate) struct Flow {
+    /// Node 0 stands for all process variables; the variables follow, and then the choices.
+    parents: Vec<usize>,
+    classes: Vec<Class>,
+    first_choice: Vec<usize>,
+}
+
+/// The choices in scope, and the node of the first.
+#[derive(Clone, Copy)]
+struct Scope<'a>(&'a [Local], usize);
+
+impl Flow {
+    /// `None` if a term has too many conditional branches to look at.
+    pub(crate) fn of(system: &System, bad: &[Pattern]) -> Option<Flow> {
+        let member = |sort: Sort, bounds: &Bounds| Class {
+            real: sort == Sort::Real,
+            unbounded: bounds.low.is_none() || bounds.high.is_none(),
+            limits: bounds.low.iter().chain(&bounds.high).cloned().collect(),
+            ..Class::default()
+        };
+        let mut classes = vec![Class { has_processes: true, ..Class::default() }];
+        classes.extend(
+            system.variables.iter().map(|variable| member(variable.sort, &variable.bounds)),
+        );
+        let mut first_choice = Vec::new();
+        for transition in &system.transitions {
+            first_choice.push(classes.len());
+            classes.extend(
+                transition.choices.iter().map(|choice| member(choice.sort, &Bounds::default())),
+            );
+        }
+        let mut flow = Flow { parents: (0..classes.len()).collect(), classes, first_choice };
+        for formula in
+            system.axioms.iter().chain(&system.initial).chain(bad.iter().map(|it| &it.formula))
+        {
+            flow.visit(formula, Scope(&[], 0))?;
+        }
+        for (id, transition) in system.transitions() {
+            let scope = Scope(&transition.choices, flow.first_choice[id.0 as usize]);
+            flow.visit(&transition.guard, scope)?;
+            for update in &transition.updates {
+                flow.visit(&update.value, scope)?;
+                if system.variable(update.variable).sort.is_numeric() {
+                    flow.assign(1 + update.variable.0 as usize, &update.value, scope)?;
+                }
+            }
+        }
+        for node in 0..flow.parents.len() {
+            flow.parents[node] = flow.root(node);
+            flow.classes[node].id = node;
+            flow.classes[node].pieces = flow.classes[node].partition();
+        }
+        Some(flow)
+    }
+
+    pub(crate) fn processes(&self) -> &Class {
+        &self.classes[self.parents[0]]
+    }
+
+    pub(crate) fn variable(&self, id: VariableId) -> &Class {
+        &self.classes[self.parents[1 + id.0 as usize]]
+    }
+
+    pub(crate) fn choice(&self, transition: TransitionId, position: usize) -> &Class {
+        &self.classes[self.parents[self.first_choice[transition.0 as usize] + position]]
+    }
+
+    fn root(&self, mut node: usize) -> usize {
+        while self.parents[node] != node {
+            node = self.parents[node];
+        }
+        node
+    }
+
+    fn join(&mut self, nodes: &[usize]) -> Option<&mut Class> {
+        let root = nodes.iter().map(|node| self.root(*node)).min()?;
+        for node in nodes {
+            let other = self.root(*node);
+            if other != root {
+                self.parents[other] = root;
+                let absorbed = std::mem::take(&mut self.classes[other]);
+                self.classes[root].absorb(absorbed);
+            }
+        }
+        Some(&mut self.classes[root])
+    }
+
+    fn visit(&mut self, expr: &Expr, scope: Scope) -> Option<()> {
+        match expr.kind() {
+            Kind::Compare(comparison, left, right) if left.sort().is_numeric() => {
+                for (_, difference) in branches(&left.minus(right.clone()))? {
+                    self.compare(*comparison, &Linear::of(&difference), scope);
+                }
+            }
+            Kind::Member(term) => self.assign(0, term, scope)?,
+            Kind::Read { indexes, .. } => {
+                for index in indexes.iter().filter(|index| index.sort().is_numeric()) {
+                    self.assign(0, index, scope)?;
+                }
+            }
+            _ => {}
+        }
+        expr.children().try_for_each(|child| self.visit(child, scope))
+    }
+
+    fn compare(&mut self, comparison: Comparison, difference: &Linear, scope: Scope) {
+        let (nodes, plain) = nodes_of(difference, scope);
+        let Some(class) = self.join(&nodes) else { return };
+        class.ordered |= comparison != Comparison::Equal;
+        let factors: Vec<_> = difference.terms.values().collect();
+        match factors.as_slice() {
+            [factor] if plain => class.constants.extend((-&difference.constant).divide(factor)),
+            [left, right]
+                if plain && (*left + *right).is_zero() && difference.constant.is_zero() =>
+            {
+                class.related |= !nodes.contains(&0);
+            }
+            _ => {
+                class.arithmetic = true;
+                class.offsets.insert(difference.constant.abs());
+            }
+        }
+    }
+
+    fn assign(&mut self, target: usize, value: &Expr, scope: Scope) -> Option<()> {
+        for (_, value) in branches(value)? {
+            let value = Linear::of(&value);
+            let (mut nodes, plain) = nodes_of(&value, scope);
+            nodes.push(target);
+            let class = self.join(&nodes)?;
+            let is_copy =
+                plain && value.constant.is_zero() && value.terms.values().eq([&Number::ONE]);
+            if let Some(constant) = value.as_constant() {
+                class.constants.insert(constant.clone());
+            } else if !is_copy {
+                class.arithmetic = true;
+                class.offsets.insert(value.constant.abs());
+            }
+        }
+        Some(())
+    }
+}
+
+/// The nodes in a sum, and whether each of its atoms is just a variable.
+fn nodes_of(sum: &Linear, scope: Scope) -> (Vec<usize>, bool) {
+    fn collect(term: &Expr, scope: Scope, nodes: &mut Vec<usize>) {
+        match term.kind() {
+            Kind::Read { variable, .. } => nodes.push(1 + variable.0 as usize),
+            Kind::Local(local) => {
+                nodes.push(
+                    scope.0.iter().position(|choice| choice == local).map_or(0, |at| scope.1 + at),
+                );
+            }
+            _ => term.children().for_each(|child| collect(child, scope, nodes)),
+        }
+    }
+    let mut nodes = Vec::new();
+    sum.terms.keys().for_each(|atom| collect(atom, scope, &mut nodes));
+    (nodes, sum.terms.keys().all(|atom| matches!(atom.kind(), Kind::Read { .. } | Kind::Local(_))))
+}
+
+/// Splits a term into conditions and terms with no `if` outside their subscripts.
+pub(crate) fn branches(term: &Expr) -> Option<Vec<(Expr, Expr)>> {
+    let all: Vec<_> = match term.kind() {
+        Kind::If(condition, then, otherwise) => {
+            let under = |condition: Expr, branches: Vec<(Expr, Expr)>| {
+                branches
+                    .into_iter()
+                    .map(move |(inner, term)| (Expr::and([condition.clone(), inner]), term))
+            };
+            under(condition.clone(), branches(then)?)
+                .chain(under(condition.negated(), branches(otherwise)?))
+                .collect()
+        }
+        Kind::Arithmetic(operator, left, right) => {
+            let (lefts, rights) = (branches(left)?, branches(right)?);
+            if lefts.len() * rights.len() > MOST_BRANCHES {
+                return None;
+            }
+            let pair = |(one, left): &(Expr, Expr), (other, right): &(Expr, Expr)| {
+                (
+                    Expr::and([one.clone(), other.clone()]),
+                    Expr::arithmetic(*operator, left.clone(), right.clone()),
+                )
+            };
+            lefts
+                .iter()
+                .flat_map(|left| rights.iter().map(move |right| pair(left, right)))
+                .collect()
+        }
+        _ => vec![(Expr::bool(true), term.clone())],
+    };
+    (all.len() <= MOST_BRANCHES).then_some(all)
+}
