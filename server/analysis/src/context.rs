@@ -95,7 +95,8 @@ impl<'a> Context<'a> {
         }
         self.model.parts =
             parts.filter(|_| !self.model.diagnostics.iter().any(Diagnostic::is_error));
-        self.model.occurrences.sort_by_key(|occurrence| occurrence.span);
+        // Where a name was recorded twice, the record that says more than "read" stays.
+        self.model.occurrences.sort_by_key(|it| (it.span, it.access == Access::Read));
         self.model.occurrences.dedup_by_key(|occurrence| occurrence.span);
         self.model
     }

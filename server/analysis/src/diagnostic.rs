@@ -140,7 +140,7 @@ impl Diagnostic {
     }
 }
 
-/// The candidate that `name` most likely is a slip for.
+/// The candidate that `name` most likely is a slip for. Of equally near ones it is the first.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // The distance takes quadratic time, and nobody types a name this long.
     const LONGEST: usize = 100;
@@ -150,6 +150,6 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|it| *it != name && it.len() <= LONGEST && it.len().abs_diff(name.len()) <= most)
         .map(|it| (strsim::osa_distance(&lowered, &it.to_lowercase()), it))
         .filter(|(distance, _)| *distance <= most)
-        .min()
+        .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
 }

@@ -204,7 +204,11 @@ impl Writer<'_> {
                     true => self.cubicle_sides(left, right)?,
                     false => (self.cubicle_atom(left)?, self.cubicle_atom(right)?),
                 };
-                Some(format!("{left} {} {right}", symbol(*comparison, holds)))
+                let symbol = symbol(*comparison, holds);
+                Some(match Number::parse(&left) {
+                    Some(_) => format!("{right} {} {left}", mirrored(symbol)),
+                    None => format!("{left} {symbol} {right}"),
+                })
             }
             _ => None,
         }
@@ -289,6 +293,17 @@ fn is_typed(comparison: Comparison, left: &Expr, right: &Expr) -> bool {
     let is_abstract = |side: &Expr| matches!(side.sort(), Sort::Abstract(_));
     !(is_abstract(left) || is_abstract(right))
         || (comparison == Comparison::Equal && left.sort() == right.sort())
+}
+
+/// The comparison that says the same with its sides exchanged.
+fn mirrored(symbol: &str) -> &str {
+    match symbol {
+        "<" => ">",
+        "<=" => ">=",
+        ">" => "<",
+        ">=" => "<=",
+        _ => symbol,
+    }
 }
 
 fn symbol(comparison: Comparison, holds: bool) -> &'static str {

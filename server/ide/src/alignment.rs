@@ -3,10 +3,11 @@
 //! A value that names a variable, as `a[j]` does, most likely is that variable's. The values of a
 //! short case are matched to the variables, in order, so that most such guesses hold. Where a case
 //! has no guess of its own, the other cases of its length decide: after a new declaration all of
-//! them lack the same line.
+//! them lack the same line. Last, a literal goes to a variable of its type.
 
 use mcmt_analysis::model::{SymbolId, SymbolKind};
-use mcmt_syntax::Node;
+use mcmt_syntax::{Kind, Node, Span};
+use mcmt_system::Sort;
 use rustc_hash::FxHashMap;
 
 use crate::spec::{CaseView, Spec};
@@ -41,6 +42,15 @@ impl<'a> Alignment<'a> {
         self.columns.get(line.leaves().nth(1)?.text()).copied()
     }
 
+    fn has_type_of(&self, line: Node, column: usize) -> bool {
+        let sort = self.spec.scope.sort_of(self.spec.scope.state[column]);
+        match line.part(0).map(Node::kind) {
+            Some(Kind::Boolean) => sort == Some(Sort::Bool),
+            Some(Kind::Number) => sort.is_some_and(Sort::is_numeric),
+            _ => false,
+        }
+    }
+
     /// For each value that has a variable, the variable's position among the state variables.
     pub fn columns(&self, case: &CaseView) -> Vec<usize> {
         let (given, wanted) = (case.values.len(), self.spec.scope.state.len());
@@ -50,8 +60,9 @@ impl<'a> Alignment<'a> {
         }
         let named: Vec<_> = case.values.iter().map(|line| self.named_column(*line)).collect();
         let score = |position: usize, column: usize| {
-            let own = u64::from(named[position] == Some(column)) << 32;
-            own + self.votes.get(&(given, position, column)).copied().unwrap_or(0)
+            let own = u64::from(named[position] == Some(column)) << 40;
+            let votes = self.votes.get(&(given, position, column)).copied().unwrap_or(0);
+            own + (votes << 12) + u64::from(self.has_type_of(case.values[position], column))
         };
         // `best[p][s]` is the best score of the values from `p` on, once `s` columns are skipped.
         let mut best = vec![vec![0; missing + 2]; given + 1];
@@ -76,7 +87,7 @@ impl<'a> Alignment<'a> {
 
 impl Spec<'_> {
     /// The variable of the `:val` line that holds an offset, and that line's directive.
-    pub fn positional_variable(self, offset: usize) -> Option<(SymbolId, mcmt_syntax::Span)> {
+    pub fn positional_variable(self, offset: usize) -> Option<(SymbolId, Span)> {
         let view = self.item_at(offset)?;
         let line = self.parse.text.line_span(self.parse.text.line_of(offset));
         view.cases().iter().find_map(|case| {

@@ -154,6 +154,7 @@ pub fn selection_ranges(analysis: &Analysis, offset: usize) -> Vec<Span> {
             view.item.root().path_to(offset - view.start).skip(1).map(|node| view.span(node)),
         );
     }
-    spans.dedup();
+    // At its very edge a cursor touches nodes that do not hold one another.
+    spans.dedup_by(|inner, outer| inner == outer || outer.cover(*inner) != *outer);
     spans.into_iter().rev().take(MOST_RANGES).collect()
 }

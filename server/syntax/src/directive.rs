@@ -142,3 +142,20 @@ pub const DIRECTIVES: &[DirectiveEntry] = table! {
     Database ":db_constants" "NAME…" "The constants of the database."
     Database ":db_relations" "NAME…" "The relations of the database."
 };
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_grammar_has_the_same_directives() {
+        let grammar = include_str!("../../../tree-sitter-mcmt/mcmt/grammar.js");
+        let is_directive = |word: &&str| word.starts_with(':') && *word != "::";
+        let mut in_grammar: Vec<&str> = grammar.split('\'').filter(is_directive).collect();
+        let listed = DIRECTIVES.iter().filter(|entry| entry.directive != Directive::Comment);
+        let mut listed: Vec<&str> = listed.map(|entry| entry.name).collect();
+        in_grammar.sort_unstable();
+        listed.sort_unstable();
+        assert_eq!(in_grammar, listed);
+    }
+}

@@ -1,17 +1,16 @@
 //! Finds the token at which a line or a declaration goes wrong, and says what was expected.
 
-use tree_sitter::{Node, Tree};
+use std::sync::{Arc, Mutex};
 
+use tree_sitter::{LogType, Parser};
+
+use crate::parser::parse_until;
 use crate::tokens::{CUBICLE_DECLARATIONS, Token, comment_length, tokens};
 use crate::{Directive, DirectiveEntry, Kind, Language, Span, SyntaxError, TextEdit};
 
 impl SyntaxError {
     fn new(span: Span, message: impl Into<String>) -> SyntaxError {
         SyntaxError { span, message: message.into(), insertion: None }
-    }
-
-    fn inserting(self, offset: usize, text: &str) -> SyntaxError {
-        SyntaxError { insertion: Some(TextEdit::new(Span::at(offset), text)), ..self }
     }
 
     pub(crate) fn shifted(mut self, by: usize) -> SyntaxError {
@@ -73,7 +72,7 @@ pub(crate) fn before_parsing(language: Language, text: &str) -> Option<SyntaxErr
             (Some(last), ")" | "]" | "}") if token.kind == Kind::Token => match open.pop() {
                 Some(opening) if closer(opening) == token.text => {}
                 Some(opening) if open.iter().any(|outer| closer(*outer) == token.text) => {
-                    return Some(unclosed(opening, last));
+                    return Some(unclosed(text, opening, last));
                 }
                 Some(opening) if opening.text != "{" => {
                     let message = format!("expected `{}`, found `{}`", closer(opening), token.text);
@@ -90,11 +89,7 @@ pub(crate) fn before_parsing(language: Language, text: &str) -> Option<SyntaxErr
         }
         last = Some(token);
     }
-    let (opening, last) = open.pop().zip(last)?;
-    let error = unclosed(opening, last);
-    // With another block after it, the end of the text is not where the bracket belongs.
-    let is_last_block = !text[opening.span.end..].contains('{') || language == Language::Mcmt;
-    Some(SyntaxError { insertion: error.insertion.filter(|_| is_last_block), ..error })
+    open.pop().zip(last).map(|(opening, last)| unclosed(text, opening, last))
 }
 
 fn closer(opening: Token) -> &'static str {
@@ -105,59 +100,58 @@ fn closer(opening: Token) -> &'static str {
     }
 }
 
-fn unclosed(opening: Token, last: Token) -> SyntaxError {
-    SyntaxError::new(opening.span, format!("this `{}` is never closed", opening.text))
-        .inserting(last.span.end, closer(opening))
+/// `last` is the token up to which the bracket can reach.
+fn unclosed(text: &str, opening: Token, last: Token) -> SyntaxError {
+    // A subscript is short, and a block ends before the next, so neither reaches that far.
+    let is_plain = opening.text != "[" && !text[opening.span.end..last.span.end].contains('{');
+    let insertion = is_plain.then(|| TextEdit::new(Span::at(last.span.end), closer(opening)));
+    let message = format!("this `{}` is never closed", opening.text);
+    SyntaxError { span: opening.span, message, insertion }
 }
 
-/// An error at the first token from an offset on, or else at the last token.
-pub(crate) fn near(language: Language, text: &str, offset: usize) -> SyntaxError {
-    unexpected(language, text, offset, None)
+/// Where the parser stood when it took its last token.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    state: u16,
+    row: usize,
+    column: usize,
+    has_failed: bool,
 }
 
-/// The first error of a tree that has one.
-pub(crate) fn in_tree(language: Language, text: &str, tree: &Tree) -> SyntaxError {
-    let mut fault = tree.root_node();
-    while !fault.is_error()
-        && let Some(child) = fault.children(&mut fault.walk()).find(Node::has_error)
-    {
-        fault = child;
-    }
-    if !fault.is_error() {
-        let wanted = fault.is_missing().then(|| describe(&[fault.kind()])).flatten();
-        let error = unexpected(language, text, fault.start_byte(), wanted);
-        let is_token = fault.is_missing() && !fault.is_named();
-        return if is_token { error.inserting(fault.start_byte(), fault.kind()) } else { error };
-    }
-    // An error node also holds the good tokens that recovery gave up. Each token knows the state
-    // in which it was read, and the first that its state does not allow is the culprit.
-    let allowed = |state: u16| -> Vec<String> {
-        let Some(mut symbols) = tree.language().lookahead_iterator(state) else {
-            return Vec::new();
-        };
-        symbols.iter_names().map(str::to_owned).collect()
-    };
-    let wanted =
-        |names: Vec<String>| describe(&names.iter().map(String::as_str).collect::<Vec<_>>());
-    let mut cursor = fault.walk();
-    let mut last = None;
-    for position in 0..fault.descendant_count() {
-        cursor.goto_descendant(position);
-        let leaf = cursor.node();
-        if leaf.child_count() > 0 || leaf.kind() == "comment" {
-            continue;
+/// The first token that the grammar does not allow, in a text that has one.
+///
+/// A recovered tree does not tell: recovery often blames good tokens, and keeps the bad one. So
+/// the text is parsed again, and the parser's log is read up to the moment that it gets stuck.
+pub(crate) fn first_unexpected(language: Language, text: &str, parser: &mut Parser) -> SyntaxError {
+    let shared = Arc::new(Mutex::new(Step::default()));
+    let logged = Arc::clone(&shared);
+    parser.set_logger(Some(Box::new(move |kind, message| {
+        if let (LogType::Parse, Ok(mut step)) = (kind, logged.lock())
+            && !step.has_failed
+        {
+            *step = read_step(message).unwrap_or(*step);
+            step.has_failed = message.starts_with("detect_error");
         }
-        if leaf.is_error() || leaf.parse_state() == 0 {
-            return near(language, text, leaf.start_byte());
-        }
-        let names = allowed(leaf.parse_state());
-        if !names.iter().any(|name| name == leaf.grammar_name()) {
-            return unexpected(language, text, leaf.start_byte(), wanted(names));
-        }
-        last = Some(leaf);
-    }
-    let state = last.map(|leaf| leaf.next_parse_state()).filter(|state| *state != 0);
-    unexpected(language, text, fault.end_byte(), state.and_then(|state| wanted(allowed(state))))
+    })));
+    let current = || shared.lock().map(|step| *step).unwrap_or_default();
+    parse_until(parser, text, |_| current().has_failed);
+    parser.set_logger(None);
+
+    let step = current();
+    let line_start: usize = text.split_inclusive('\n').take(step.row).map(str::len).sum();
+    let allowed = parser.language().and_then(|grammar| {
+        let mut symbols = grammar.lookahead_iterator(step.state)?;
+        describe(&symbols.iter_names().collect::<Vec<_>>())
+    });
+    unexpected(language, text, line_start + step.column, allowed)
+}
+
+/// Reads `process version:0, version_count:1, state:7, row:0, col:12`.
+fn read_step(message: &str) -> Option<Step> {
+    let fields = message.strip_prefix("process ")?;
+    let field = |name: &str| fields.split(", ").find_map(|it| it.strip_prefix(name))?.parse().ok();
+    let (state, row, column): (usize, _, _) = (field("state:")?, field("row:")?, field("col:")?);
+    Some(Step { state: state.try_into().ok()?, row, column, has_failed: false })
 }
 
 fn unexpected(
@@ -188,6 +182,13 @@ fn unexpected(
 
 /// Words for the symbols that the parser would take, if they are few.
 fn describe(symbols: &[&str]) -> Option<String> {
+    // Where the line or the declaration may end, what can follow it says nothing about this one.
+    if symbols.contains(&"end") {
+        return None;
+    }
+    if symbols.contains(&"operator") {
+        return Some("an operator or a function".to_owned());
+    }
     if symbols.contains(&"number") && symbols.contains(&"identifier") {
         return Some("a term".to_owned());
     }

@@ -9,10 +9,6 @@ use crate::tokens::{is_blank, lines, tokens};
 use crate::tree::NodeData;
 use crate::{Item, Kind, Language, Span, SyntaxError, errors, limits};
 
-/// The parser reports its progress about every hundred steps. Only the first error of a line or
-/// a declaration is shown, so a recovery that takes longer than this many reports is given up.
-const MOST_RECOVERY_REPORTS: usize = 20;
-
 /// What one line of MCMT or one declaration of Cubicle parses to.
 #[derive(Default)]
 struct Fragment {
@@ -71,12 +67,11 @@ impl<'a> ItemParser<'a> {
     fn fragment(&mut self, text: &str) -> Fragment {
         let error = match errors::before_parsing(self.language, text) {
             Some(error) => error,
-            None => match self.parse(text) {
-                Ok(tree) if tree.root_node().has_error() => {
-                    errors::in_tree(self.language, text, &tree)
+            None => match parse_until(&mut self.parser, text, ParseState::has_error) {
+                Some(tree) if !tree.root_node().has_error() => {
+                    return Fragment { nodes: self.compact(&tree), error: None };
                 }
-                Ok(tree) => return Fragment { nodes: self.compact(&tree), error: None },
-                Err(offset) => errors::near(self.language, text, offset),
+                _ => errors::first_unexpected(self.language, text, &mut self.parser),
             },
         };
         let leaves: Vec<_> = tokens(self.language, text).collect();
@@ -87,26 +82,6 @@ impl<'a> ItemParser<'a> {
         let broken = NodeData { size, ..NodeData::leaf(Kind::Broken, span) };
         let leaves = leaves.iter().map(|token| NodeData::leaf(token.kind, token.span));
         Fragment { nodes: std::iter::once(broken).chain(leaves).collect(), error: Some(error) }
-    }
-
-    /// The tree, or the offset at which a hopeless error was first noticed.
-    fn parse(&mut self, text: &str) -> Result<Tree, usize> {
-        let (mut first_error, mut reports) = (None, 0);
-        let mut progress = |state: &ParseState| {
-            if state.has_error() {
-                first_error.get_or_insert(state.current_byte_offset());
-                reports += 1;
-            }
-            match reports > MOST_RECOVERY_REPORTS {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            }
-        };
-        let options = ParseOptions::new().progress_callback(&mut progress);
-        let mut read = |offset: usize, _| text.as_bytes().get(offset..).unwrap_or_default();
-        let tree = self.parser.parse_with_options(&mut read, None, Some(options));
-        self.parser.reset();
-        tree.ok_or(first_error.unwrap_or(0))
     }
 
     fn compact(&mut self, tree: &Tree) -> Vec<NodeData> {
@@ -134,6 +109,23 @@ impl<'a> ItemParser<'a> {
             }
         }
     }
+}
+
+/// Only the first error of a text is shown, so there is no need to wait for a long recovery.
+pub(crate) fn parse_until(
+    parser: &mut Parser,
+    text: &str,
+    stop: impl Fn(&ParseState) -> bool,
+) -> Option<Tree> {
+    let mut progress = |state: &ParseState| match stop(state) {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    let options = ParseOptions::new().progress_callback(&mut progress);
+    let mut read = |offset: usize, _| text.as_bytes().get(offset..).unwrap_or_default();
+    let tree = parser.parse_with_options(&mut read, None, Some(options));
+    parser.reset();
+    tree
 }
 
 fn kind_of(language: Language, rule: &str) -> Kind {

@@ -1,4 +1,4 @@
-//! The grammars of MCMT and Cubicle, for [tree-sitter](https://tree-sitter.github.io/).
+#![doc = include_str!("../../README.md")]
 
 use tree_sitter_language::LanguageFn;
 
@@ -14,3 +14,15 @@ pub const LANGUAGE_MCMT: LanguageFn = unsafe { LanguageFn::from_raw(tree_sitter_
 /// The grammar of `.cub` files.
 // SAFETY: As above.
 pub const LANGUAGE_CUBICLE: LanguageFn = unsafe { LanguageFn::from_raw(tree_sitter_cubicle) };
+
+/// The highlight query of MCMT.
+pub const MCMT_HIGHLIGHTS_QUERY: &str = include_str!("../../queries/mcmt/highlights.scm");
+
+/// The node types of MCMT.
+pub const MCMT_NODE_TYPES: &str = include_str!("../../mcmt/src/node-types.json");
+
+/// The highlight query of Cubicle.
+pub const CUBICLE_HIGHLIGHTS_QUERY: &str = include_str!("../../queries/cubicle/highlights.scm");
+
+/// The node types of Cubicle.
+pub const CUBICLE_NODE_TYPES: &str = include_str!("../../cubicle/src/node-types.json");

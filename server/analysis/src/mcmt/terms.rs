@@ -59,7 +59,9 @@ fn read<'a>(
 ) -> Option<Term> {
     let index = subscript.map(|node| typed(context, node, Sort::Index));
     let Some(id) = resolve(context, name) else {
-        let candidates = context.value_names(|_| true).chain(["true", "false"]);
+        let candidates = context
+            .value_names(|it| !matches!(it, SymbolKind::Function | SymbolKind::Macro))
+            .chain(["true", "false"]);
         return context.unknown(name, format!("unknown name {}", quoted(name.text())), candidates);
     };
     let symbol = context.scope.symbol(id);

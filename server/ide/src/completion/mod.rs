@@ -10,6 +10,7 @@ use mcmt_analysis::model::{LocalSymbol, Meaning, Symbol, SymbolId, SymbolKind};
 use mcmt_syntax::tokens::{Token, comment_length, tokens};
 use mcmt_syntax::{Kind, Span};
 use mcmt_system::{Bounds, Sort};
+use rustc_hash::FxHashSet;
 
 use crate::hover::meaning;
 use crate::spec::{ItemView, Spec};
@@ -80,6 +81,8 @@ pub fn completions(analysis: &Analysis, offset: usize) -> Vec<Completion> {
     } else {
         cubicle::complete(&mut list, &before);
     }
+    let mut labels = FxHashSet::default();
+    list.completions.retain(|completion| labels.insert(completion.label.clone()));
     list.completions
 }
 
@@ -150,9 +153,7 @@ impl<'a> List<'a> {
             local.visible.touches(offset)
                 && !local.definition.is_some_and(|span| span.touches(offset))
         };
-        let mut locals: Vec<_> = view.model.locals.iter().filter(is_visible).collect();
-        locals.dedup_by_key(|local| &local.name);
-        locals
+        view.model.locals.iter().filter(is_visible).collect()
     }
 
     /// What a term that is compared with, or assigned to, this name must be.

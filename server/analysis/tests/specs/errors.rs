@@ -1,0 +1,184 @@
+//! The place and the wording of each diagnostic.
+
+use mcmt_analysis::{Code, Language, TextEdit, analyze};
+
+/// Each faulty text, followed by what it adds to the diagnostics of the clean start.
+fn report(language: Language, start: &str, faults: &[&str]) -> String {
+    assert_eq!(analyze(language, start).diagnostics, []);
+    let mut report = String::new();
+    for fault in faults {
+        let text = format!(
+            "{start}{}",
+            if language == Language::Mcmt { fault.replace(" ; ", "\n") } else { fault.to_string() }
+        );
+        let analysis = analyze(language, &text);
+        let has_error = analysis.diagnostics.iter().any(|it| it.is_error());
+        assert_eq!(analysis.lowered.is_none(), has_error);
+        report += &format!("{fault}\n");
+        for it in analysis.diagnostics.iter().filter(|it| !has_error || it.code != Code::Unused) {
+            report +=
+                &format!("    {} «{}» {}\n", it.code.as_str(), &text[it.span.range()], it.message);
+            for fix in &it.fixes {
+                let mended =
+                    analyze(language, &TextEdit::apply_all(&text, &fix.edits)).lowered.is_some();
+                report +=
+                    &format!("        {}{}\n", fix.title, if mended { " (mends it)" } else { "" });
+            }
+        }
+    }
+    report
+}
+
+#[test]
+fn mcmt() {
+    let start = ":smt (define-type place (subrange 1 3))\n:local at place\n:global busy bool\n\
+                 :initial\n:var x\n:cnj (= at[x] 1) (= busy false)\n:u_cnj (= at[z1] 3)\n";
+    let report = report(
+        Language::Mcmt,
+        start,
+        &[
+            ":u_cnj (= at[z1] 3",
+            ":u_cnj (= at[z1 3)",
+            ":u_cnj (= at[z1] 3))",
+            ":u_cnj (at[z1] 3)",
+            ":u_cnj ()",
+            ":u_cnj (= at[] 3)",
+            ":u_cnj true :u_cnj true",
+            "at[x]",
+            ":local b",
+            ":local b int int",
+            ":smt (define N nat)",
+            ":smt (assert true)",
+            ":index real",
+            ":index nat ; :index int",
+            ":local b plaec",
+            ":global at int",
+            ":global true bool",
+            ":smt (define-type int)",
+            ":smt (define-type t (subrange 3 1))",
+            ":smt (define-type t u) ; :smt (define-type u int)",
+            ":local f (-> int int)",
+            ":smt (define (f p::int)::bool (f p))",
+            ":smt (define (f p::int)::bool (+ p 1)) ; :u_cnj (f 1)",
+            ":smt (define (f p::int)::bool (= q 1)) ; :u_cnj (f 1) (f true)",
+            ":u_cnj (= bussy true) (= at[w] 1)",
+            ":u_cnj (= at true)",
+            ":u_cnj (= at[z1] true) (< busy busy) at[z1]",
+            ":u_cnj (not busy busy) (nto busy) (busy 1)",
+            ":u_cnj (= (div 1.5 2) 1/0)",
+            ":eevar e int ; :u_cnj (= e 1)",
+            ":initial ; :cnj true",
+            ":unsafe ; :var x ; :var x ; :cnj true ; :cnj true",
+            ":unsafe ; :var x",
+            ":val 1",
+            ":suggested_negated_invariants ; :cnj true",
+            ":transition ; :var j ; :guard (= at[j] 1) ; :numcases 1 ; :case ; :val 1 ; :val busy",
+            ":transition ; :var j ; :ugaurd (= at[j] 1) ; :numcases 1 ; :case ; :val 1 ; :val busy",
+            ":transition ; :var j ; :numcases 2 ; :case ; :val 1 ; :val busy",
+            ":transition ; :var j ; :case ; :val 1 ; :val busy",
+            ":transition ; :var j ; :numcases 0",
+            ":transition ; :var j ; :numcases 1 ; :case ; :val 1",
+            ":transition ; :var j ; :numcases 1 ; :case ; :val 1 ; :val busy ; :val 2",
+            ":transition ; :var j ; :numcases 1 ; :case ; :val busy ; :val (not",
+            ":transition ; :var j ; :numcases 1 ; :case ; :val at[(+ j 1)] ; :val busy",
+            ":transition ; :var j ; :numcases 1 ; :case ; :val 1 ; :val (= at[j] 1)",
+            ":transition ; :var x ; :var j ; :numcases 2 ; :case (= x j) ; :val 1 ; :val true ; :case ; :val 1 ; :val busy",
+            ":transition ; :var j ; :numcases 1 ; :case ; :val 4 ; :val busy",
+            ":global spare int ; :transition ; :var j ; :numcases 1 ; :case ; :val 1 ; :val busy ; :val spare[j]",
+            ":key_serch at",
+            ":frobnicate (",
+            ":transtion ; :var j ; :numcases 1",
+            ":db_driven ; :db_sorts T ; :u_cnj (= at[z1] NULL_T)",
+        ],
+    );
+    insta::assert_snapshot!(report);
+}
+
+#[test]
+fn cubicle() {
+    let start = "type place = Idle | Crit\narray At[proc] : place\nvar Turn : proc\n\
+                 init (p) { At[p] = Idle }\nunsafe (p) { At[p] = Crit && Turn <> p }\n";
+    let report = report(
+        Language::Cubicle,
+        start,
+        &[
+            "unsafe (p) { At[p] = Crit",
+            "unsafe (p) { At[p = Crit }",
+            "unsafe (p) { (At[p] = Crit }",
+            "unsafe (p) { At[p] = }",
+            "unsafe (p) { At[p] == Crit }",
+            "unsafe (p) { At[p] != Crit }",
+            "unsafe (p) { At[p] = Crit & At[p] = Idle }",
+            "unsafe (p) { At[p] = Crit At[p] = Idle }",
+            "unsafe (p, q) { At[p] = Crit }",
+            "unsafe (p) { forall q At[q] = Crit }",
+            "unsafe (p q) { p < q < Turn }",
+            "(* never (* closed *)",
+            "trans",
+            "var x : int",
+            "var X int",
+            "var X :",
+            "type t = A | | B",
+            "transition t (p) requires { true { Turn := p }",
+            "transition t (p) { Turn := p At[p] := Crit }",
+            "transition t (p) { Turn = p }",
+            "transition t (p) { Turn := }",
+            "transition t { Turn := Turn }",
+            "transition t (p) require { true } { Turn := p }",
+            "transition t (p) { At[j] := case j = p : Crit | _ : Idle }",
+            "var X : plaec",
+            "var Idle : int",
+            "array X[int] : bool",
+            "init { true }",
+            "number_procs 0",
+            "unsafe { At[#1] = Crit }",
+            "number_procs 2 unsafe { At[#3] = Crit }",
+            "unsafe (p p) { At[p] = Crti }",
+            "unsafe (p) { At = Crit && Turn[p] = p && At[p, p] = Crit }",
+            "unsafe (p) { At[p] = 1 && Turn + 1 = p && At[p] < Crit && Turn }",
+            "array Next[proc] : proc unsafe { forall p. At[Next[p]] = Crit }",
+            "predicate busy(p) { At[p] = Crit } unsafe (p) { busy(Idle) && busy(p, p) && bussy(p) }",
+            "predicate loop(p) { loop(p) } unsafe (p) { loop(p) }",
+            "transition t (p) { At[q] := Crit }",
+            "transition t (p q) { At[p] := Crit; At[q] := Idle }",
+            "transition t (p) { At := Crit; Idle := Crit; Turn := Idle }",
+            "var N : int const K : real transition t () { N := K; K := 1.0 }",
+            "type spare = One var Spare : int predicate never() { true }",
+        ],
+    );
+    insta::assert_snapshot!(report);
+}
+
+#[test]
+fn a_spec_that_says_nothing_is_not_safe() {
+    for (language, text) in [
+        (Language::Mcmt, ""),
+        (Language::Mcmt, ":initial\n:cnj true\n"),
+        (Language::Cubicle, "(* to do *)"),
+        (Language::Cubicle, "unsafe { false }"),
+    ] {
+        let analysis = analyze(language, text);
+        assert!(
+            analysis.lowered.is_none()
+                && analysis.diagnostics[0].message.contains("the spec has no")
+        );
+    }
+}
+
+#[test]
+fn sally_is_recognised() {
+    let analysis = analyze(
+        Language::Mcmt,
+        ";; A counter\n(define-state-type s ((x Real)))\n(query T (> x 0))\n",
+    );
+    let [only] = analysis.diagnostics.as_slice() else { panic!("{:?}", analysis.diagnostics) };
+    assert!(only.code == Code::Unsupported && only.message.contains("Sally"));
+}
+
+#[test]
+fn an_error_hides_no_other_item() {
+    let text = "var X : int\nvar Y :\ninit { X = \nunsafe { Y = 1 && Z = 1 }\ntransition t () { X := True }";
+    let codes: Vec<Code> =
+        analyze(Language::Cubicle, text).diagnostics.iter().map(|it| it.code).collect();
+    assert_eq!(codes, [Code::Syntax, Code::Syntax, Code::Name, Code::Type]);
+}
