@@ -81,10 +81,10 @@ fn a_worker_ends_with_a_killed_check() {
 
 #[test]
 fn exhausted_memory_gives_unknown() {
-    let report = Folder::default().check("endless.in", ENDLESS, &["--memory", "24"]);
-    assert!(report["reason"].as_str().unwrap().contains("memory limit of 24 MiB"), "{report}");
+    let report = Folder::default().check("endless.in", ENDLESS, &["--memory", "12"]);
+    assert!(report["reason"].as_str().unwrap().contains("memory limit of 12 MiB"), "{report}");
 
-    let mut client = Client::start(json!({"memory": 24}));
+    let mut client = Client::start(json!({"memory": 12}));
     let endless = client.open("endless.in", ENDLESS);
     let warning = client.wait_for_diagnostic(&endless, "unknown");
     assert!(warning["message"].as_str().unwrap().contains("memory limit"), "{warning}");

@@ -27,7 +27,7 @@ impl Ending {
     /// Marks what is still open as unknown, for this reason.
     pub fn conclude(&self, outcome: &mut Outcome, limits: Limits) {
         let is_refuted = outcome.verdicts.iter().any(|it| matches!(it, Some(Verdict::Unsafe(_))));
-        outcome.give_up(&match self {
+        let reason = match self {
             Ending::Finished if is_refuted => "the search stopped at another violation".to_owned(),
             Ending::Finished => "no engine could decide it".to_owned(),
             Ending::TimedOut => {
@@ -38,7 +38,14 @@ impl Ending {
                 format!("the memory limit of {} MiB was reached", limits.mebibytes)
             }
             Ending::Failed(cause) => format!("the solving process {cause}"),
-        });
+        };
+        // An engine's own reason does not tell that others were still at work, so that more time may help.
+        for verdict in outcome.verdicts.iter_mut().filter(|_| *self == Ending::TimedOut) {
+            if let Some(Verdict::Unknown(unknown)) = verdict {
+                unknown.reason = format!("{reason}; {}", unknown.reason);
+            }
+        }
+        outcome.give_up(&reason);
     }
 }
 
