@@ -59,6 +59,16 @@ impl Folder {
         self.command(arguments).output().expect("the binary runs").into()
     }
 
+    /// Builds these files with the system's C compiler, and runs the program.
+    pub fn compile_and_run(&self, files: &[&str]) -> Finished {
+        let mut compiler = Command::new("cc");
+        compiler.args(["-w", "-o", "program"]).args(files).current_dir(self.path());
+        let compiled = Finished::from(compiler.output().expect("`cc` is installed"));
+        assert_eq!(compiled.status, Some(0), "{}", compiled.stderr);
+        let mut program = Command::new(self.path().join("program"));
+        program.current_dir(self.path()).output().expect("the program runs").into()
+    }
+
     /// Writes a spec, and returns the JSON report on it.
     pub fn check(&self, name: &str, contents: impl AsRef<[u8]>, flags: &[&str]) -> Value {
         self.write(name, contents);

@@ -1,14 +1,17 @@
 //! What end-to-end tests and benchmarks need: the binary, a protocol client, and a view of processes.
 
+mod chains;
 mod client;
 mod command_line;
 pub mod processes;
+pub mod random;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+pub use chains::Chain;
 pub use client::{Client, Document};
 pub use command_line::{Finished, Folder};
 

@@ -1,8 +1,11 @@
 //! The product from outside: the command line, and the language server over its real protocol.
 
+mod c;
 mod cli;
+mod compiled;
 mod editing;
 mod faults;
 mod protocol;
+mod random;
 mod specs;
 mod text;

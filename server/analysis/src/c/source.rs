@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use mcmt_syntax::tree_sitter::{Node, Tree};
 use mcmt_syntax::{Document, Language, Span};
+use rustc_hash::FxHashSet;
 
+use super::integer::Integer;
 use super::tokens::Token;
 use crate::{Code, Diagnostic};
 
@@ -20,9 +22,10 @@ pub struct Source {
 impl Source {
     pub fn parse(written: &[Token]) -> Result<Source, Vec<Diagnostic>> {
         let (mut text, mut tokens) = (String::new(), Vec::new());
+        let types = type_names(written);
         for (position, token) in written.iter().enumerate() {
-            let implied = is_main_without_type(written, position).then_some("int");
-            for word in implied.into_iter().chain([token.text]) {
+            let (before, after) = disambiguation(written, position, &types);
+            for word in before.into_iter().chain([token.text]).chain(after) {
                 tokens.push((text.len()..text.len() + word.len(), token.span));
                 text.push_str(word);
                 text.push(if word == ";" { '\n' } else { ' ' });
@@ -94,6 +97,52 @@ impl Source {
         }
         errors
     }
+}
+
+/// What to put before and after a token, so that the grammar reads it as C does. It does not know
+/// which names are types, so it may take `(T) - x` for a difference and `(y) - x` for a cast.
+fn disambiguation(
+    tokens: &[Token],
+    position: usize,
+    types: &FxHashSet<&str>,
+) -> (Option<&'static str>, Option<&'static str>) {
+    let name = tokens[position].text;
+    match tokens.get(position.wrapping_sub(1)..position + 3) {
+        _ if is_main_without_type(tokens, position) => (Some("int"), None),
+        Some([open, word, close, next])
+            if (open.text, close.text) == ("(", ")") && word.is_word() =>
+        {
+            let is_standard =
+                Integer::named(&[name]).is_some() || matches!(name, "void" | "float" | "double");
+            match next.text {
+                _ if types.contains(name) => (Some("const"), None),
+                "+" | "-" | "*" | "&" | "++" | "--" if !is_standard => (Some("("), Some(")")),
+                _ => (None, None),
+            }
+        }
+        _ => (None, None),
+    }
+}
+
+/// `_Bool`, and the plain names that `typedef`s declare.
+fn type_names<'a>(tokens: &[Token<'a>]) -> FxHashSet<&'a str> {
+    let mut names = FxHashSet::from_iter(["_Bool"]);
+    let (mut depth, mut typedef_depth) = (0usize, None);
+    for (before, token) in tokens.iter().zip(tokens.iter().skip(1)) {
+        if before.text == "typedef" {
+            typedef_depth = Some(depth);
+        }
+        match token.text {
+            "{" | "(" => depth += 1,
+            "}" | ")" => depth = depth.saturating_sub(1),
+            "," | ";" if typedef_depth == Some(depth) => {
+                names.extend(before.is_word().then_some(before.text));
+                typedef_depth = typedef_depth.filter(|_| token.text == ",");
+            }
+            _ => {}
+        }
+    }
+    names
 }
 
 /// Old programs open with `main() {`, for which the grammar has no rule.

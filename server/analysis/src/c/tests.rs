@@ -135,9 +135,10 @@ fn operators_mean_what_they_do_in_c() {
     );
     holds(
         "",
-        "int x = 3, y = (x) - 1, z = (x) * (x), w = (x) + (y);",
-        "y == 2 && z == 9 && w == 5",
+        "int x = 3, y = (x) - 1, z = (x) * (x), w = (x) + (y) + (x) % 2;",
+        "y == 2 && z == 9 && w == 6",
     );
+    holds("typedef long L, M;", "int x = 2;", "(L) - x + (M)(x) + (_Bool)(x) == 1");
     holds("", "_Bool b = 5, c = 0; c--; b++;", "b + c + (_Bool) 7 == 3");
     holds(
         "",

@@ -20,6 +20,7 @@ pub enum Action {
     Cancel,
     ShowTrace(Claim),
     ShowProof(PropertyId),
+    ShowHarness(Claim),
     ExplainLoop(usize),
     GoToStep(Claim, usize),
     StepForward,
@@ -116,6 +117,9 @@ impl Report<'_> {
         if let Some(claim) = self.refuted().into_iter().find(is_met) {
             actions.push(("Show the trace", Action::ShowTrace(claim)));
             actions.push(("Step through the trace", Action::GoToStep(claim, 0)));
+            if self.program().is_some() {
+                actions.push(("Write a harness that runs the bug", Action::ShowHarness(claim)));
+            }
         }
         let mut met = self.properties().filter(|property| is_met(&Claim::Property(*property)));
         if met.any(|property| self.standing_of(property) == Standing::Unknown) {

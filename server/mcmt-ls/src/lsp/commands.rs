@@ -20,6 +20,7 @@ const VERIFY_LONGER: &str = "mcmt.verifyLonger";
 const CANCEL: &str = "mcmt.cancel";
 const SHOW_TRACE: &str = "mcmt.showTrace";
 const SHOW_PROOF: &str = "mcmt.showProof";
+const SHOW_HARNESS: &str = "mcmt.showHarness";
 const EXPLAIN_LOOP: &str = "mcmt.explainLoop";
 const GO_TO_STEP: &str = "mcmt.goToStep";
 const STEP_FORWARD: &str = "mcmt.stepForward";
@@ -31,12 +32,13 @@ const INSERT_INVARIANTS: &str = "mcmt.insertInvariants";
 type Answer = Result<Value, String>;
 type Handler = fn(&mut Session, &Target) -> Answer;
 
-pub const COMMANDS: [(&str, Handler); 11] = [
+pub const COMMANDS: [(&str, Handler); 12] = [
     (VERIFY, |session, target| session.verify(target, false)),
     (VERIFY_LONGER, |session, target| session.verify(target, true)),
     (CANCEL, Session::cancel),
     (SHOW_TRACE, Session::show_trace),
     (SHOW_PROOF, Session::show_proof),
+    (SHOW_HARNESS, Session::show_harness),
     (EXPLAIN_LOOP, Session::explain_loop),
     (GO_TO_STEP, |session, target| session.step(target, |_| target.step.unwrap_or(0))),
     (STEP_FORWARD, |session, target| session.step(target, |step| step.map_or(1, |it| it + 1))),
@@ -59,6 +61,7 @@ pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
         Action::Cancel => (CANCEL, plain),
         Action::ShowTrace(claim) => (SHOW_TRACE, plain.about(claim)),
         Action::ShowProof(property) => (SHOW_PROOF, plain.about(Claim::Property(property))),
+        Action::ShowHarness(claim) => (SHOW_HARNESS, plain.about(claim)),
         Action::ExplainLoop(it) => (EXPLAIN_LOOP, Target { loop_position: Some(it), ..plain }),
         Action::GoToStep(claim, it) => {
             (GO_TO_STEP, Target { step: Some(it), ..plain.about(claim) })
@@ -211,6 +214,15 @@ impl Session {
             .ok_or("There is no proof to show.")?;
         let (uri, name) = (document.uri.clone(), format!("{}.proof.md", document.name));
         self.show_page(target, &uri, Claim::Property(property), &name, &text)
+    }
+
+    fn show_harness(&mut self, target: &Target) -> Answer {
+        let (document, claim) = self.resolve_trace(target)?;
+        let text = report(document)?
+            .harness(claim, &document.name)
+            .ok_or("Only a C program has a harness.")?;
+        let (uri, name) = (document.uri.clone(), format!("{}.harness.c", document.name));
+        self.show_page(target, &uri, claim, &name, &text)
     }
 
     fn show_page(

@@ -20,10 +20,6 @@ const FAIL: &str = r#"fputs("harness: assertion failed\n", stderr); abort();"#;
 const LEAVE: &str = r#"fputs("harness: an assumption does not hold\n", stderr); exit(2);"#;
 
 impl Report<'_> {
-    pub fn has_harness(&self, claim: Claim) -> bool {
-        self.program().is_some() && self.counterexample(claim).is_some()
-    }
-
     /// The harness for a failed assertion of the C program in `file`.
     pub fn harness(&self, claim: Claim, file: &str) -> Option<String> {
         let (program, trace) = (self.program()?, &self.counterexample(claim)?.trace);
