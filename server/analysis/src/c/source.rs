@@ -116,7 +116,9 @@ fn disambiguation(
                 Integer::named(&[name]).is_some() || matches!(name, "void" | "float" | "double");
             match next.text {
                 _ if types.contains(name) => (Some("const"), None),
-                "+" | "-" | "*" | "&" | "++" | "--" if !is_standard => (Some("("), Some(")")),
+                "+" | "-" | "*" | "&" | "&&" | "++" | "--" if !is_standard => {
+                    (Some("("), Some(")"))
+                }
                 _ => (None, None),
             }
         }
