@@ -1,3 +1,243 @@
-pub fn certificate(_system: &mcmt_system::System, _proofs: &[&mcmt_system::Proof]) -> String {
-    String::new()
+//! A proof as a script in SMT-LIB 2, which needs nothing of ours to be checked.
+//!
+//! The script asserts the invariant with its quantifiers. Left alone, a solver would instantiate
+//! hundreds of lemmas at every tuple of processes, or miss `a[n - 1 - k]`. So each lemma is
+//! triggered by a predicate that occurs nowhere else, and the script asserts that predicate at the
+//! instances which our own check used. Those hints cannot make a satisfiable query unsatisfiable.
+
+mod names;
+mod term;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use mcmt_system::{Expr, IndexSet, Local, Proof, Role, System, VariableId};
+
+use crate::Budget;
+use crate::claim::{Claim, Move, Origin};
+use crate::induction::Induction;
+use crate::prover::Effort;
+use term::{Writer, apply, conjunction};
+
+/// Past this time, the rest of the script goes without hints.
+const TIME_FOR_HINTS: Duration = Duration::from_secs(60);
+
+const HEADER: &str = "\
+; A proof that no run reaches a bad state, for any finite set of indexes.
+; Each query must be answered `unsat`: the invariant holds at the start, each
+; transition keeps it, and it excludes each bad state.";
+
+/// The script for the proofs together. Its `(check-sat)`s are for the initial states, then each
+/// transition, then each of the proofs' properties.
+pub fn certificate(system: &System, proofs: &[&Proof]) -> String {
+    let properties: BTreeSet<_> = proofs.iter().flat_map(|proof| &proof.properties).collect();
+    let mut parts: Vec<_> = properties.iter().map(|id| system.property(**id)).collect();
+    for lemma in proofs.iter().flat_map(|proof| &proof.lemmas) {
+        if !parts.contains(&lemma) {
+            parts.push(lemma);
+        }
+    }
+    let jobs = std::thread::available_parallelism().map_or(1, usize::from);
+    let budget = Budget { jobs, ..Budget::default() }.within(TIME_FOR_HINTS);
+    let mut induction = Induction::new(system, parts.iter().copied(), &budget);
+    // The script states the claim whether or not it is true. Only the hints come from here.
+    let _ = induction.settle(parts.len(), 0, Effort::Recording);
+    let claims: Vec<_> = parts.iter().map(|part| Claim::new(part)).collect();
+
+    let mut script = Script::new(system);
+    script.declare_state();
+    let labels = properties.iter().map(|id| format!("property_{}", id.0 + 1));
+    let labels = labels.chain((1..).map(|number| format!("lemma_{number}")));
+    let invariant = script.define_invariant(labels.zip(&claims).collect());
+    for (position, step) in induction.moves.iter().enumerate() {
+        let proofs = induction.proofs.iter().flatten().flatten().filter(|it| it.0 == position);
+        let uses = proofs.flat_map(|(_, uses)| uses).filter(|it| !it.terms.is_empty());
+        script.query(&invariant, step, uses.map(|it| (it.hypothesis, &it.terms[..])).collect());
+    }
+    for (id, part) in properties.iter().zip(&invariant.parts) {
+        script.comment(&format!("The invariant excludes bad state {}.", id.0 + 1));
+        let bad = script.writer.expr(&Expr::and([part.claim.frame(), part.claim.body()]));
+        script.lines.push(format!("(push 1)\n(assert {bad})\n(check-sat)\n(pop 1)"));
+    }
+    script.lines.join("\n") + "\n"
+}
+
+/// A lemma or a property, as a function of the variables that it reads and of its own.
+struct Part<'c> {
+    claim: &'c Claim,
+    trigger: String,
+}
+
+/// The names of the formulas over a whole state.
+struct Invariant<'c> {
+    parts: Vec<Part<'c>>,
+    constraints: String,
+    everywhere: String,
+    at_witnesses: String,
+}
+
+struct Script<'a> {
+    system: &'a System,
+    writer: Writer<'a>,
+    /// The variables that a step can change.
+    state: Vec<VariableId>,
+    lines: Vec<String>,
+}
+
+impl<'a> Script<'a> {
+    fn new(system: &'a System) -> Script<'a> {
+        let state = system.variables().filter(|(_, it)| it.role == Role::State).map(|(id, _)| id);
+        let (writer, lines) = (Writer::new(system), vec![HEADER.to_owned()]);
+        Script { system, writer, state: state.collect(), lines }
+    }
+
+    fn comment(&mut self, text: &str) {
+        self.lines.push(format!("\n; {}", text.replace(|it: char| !it.is_ascii() || it.is_control(), "?")));
+    }
+
+    fn assert(&mut self, formula: String) {
+        self.lines.push(format!("(assert {formula})"));
+    }
+
+    fn define(&mut self, name: &str, parameters: &[String], body: String) -> String {
+        let name = self.writer.names.claim(name);
+        self.lines.push(format!("(define-fun {name} ({}) Bool\n  {body})", parameters.join(" ")));
+        name
+    }
+
+    /// Declares a constant that stands for the local from here on.
+    fn declare(&mut self, local: &Local, name: &str) {
+        let (name, sort) = (self.writer.bind(local, name), self.writer.sort(local.sort));
+        self.lines.push(format!("(declare-const {name} {sort})"));
+    }
+
+    fn declare_state(&mut self) {
+        self.comment("The state.");
+        self.lines.extend(self.writer.declarations());
+        self.comment("The indexes of the run. There is at least one.");
+        let member = self.writer.member.clone();
+        self.lines.push(format!("(declare-fun {member} (Int) Bool)"));
+        let index = Local::new(0, mcmt_system::Sort::Index, "p");
+        let at_least = |low: i64| Expr::less_or_equal(Expr::number(low), index.expr());
+        let (listed, allowed) = match self.system.index_set {
+            IndexSet::Integers => (0, Expr::bool(true)),
+            IndexSet::Naturals => (0, at_least(0)),
+            IndexSet::Exactly(count) => {
+                let at_most = Expr::less_or_equal(index.expr(), Expr::number(i64::from(count)));
+                (count, Expr::and([at_least(1), at_most]))
+            }
+        };
+        (1..=listed).for_each(|index| self.assert(format!("({member} {index})")));
+        if listed == 0 {
+            let some = self.writer.names.claim("some_index");
+            self.lines.push(format!("(declare-const {some} Int)\n(assert ({member} {some}))"));
+        }
+        if allowed.as_bool().is_none() {
+            let allowed = self.writer.expr(&Expr::forall(index, allowed));
+            self.assert(allowed);
+        }
+    }
+
+    fn define_invariant<'c>(&mut self, claims: Vec<(String, &'c Claim)>) -> Invariant<'c> {
+        let state: Vec<_> = self.state.iter().map(|id| self.writer.parameter(*id)).collect();
+        self.comment("The axioms and bounds, which hold in every state.");
+        let constraints = self.writer.expr(&Expr::and(self.system.state_constraints()));
+        let constraints = self.define("constraints", &state, constraints);
+        self.assert(self.applied(&constraints, &self.state, []));
+
+        self.comment("Any values at which a part of the invariant might fail.");
+        for (position, (local, _)) in claims.iter().flat_map(|(_, it)| it.variables.iter().enumerate()) {
+            if self.writer.name_of(local).is_none() {
+                self.declare(local, &format!("z{}", position + 1));
+            }
+        }
+        self.comment("The parts of the invariant. A `use_` predicate only says where to instantiate one.");
+        let (mut parts, mut everywhere, mut at_witnesses) = (Vec::new(), Vec::new(), Vec::new());
+        for (label, claim) in claims {
+            let locals: Vec<_> = claim.variables.iter().map(|(local, _)| local).collect();
+            let witnesses: Vec<_> = locals.iter().map(|it| self.writer.expr(&it.expr())).collect();
+            let body = Expr::and([claim.frame(), claim.body()]).negated();
+            let mut reads = body.variables();
+            reads.retain(|id| self.state.contains(id));
+            let mark = self.writer.mark();
+            let names: Vec<_> = locals.iter().map(|it| self.writer.bind(it, &it.name)).collect();
+            let sorts: Vec<_> = locals.iter().map(|it| self.writer.sort(it.sort)).collect();
+            let binders: Vec<_> = names.iter().zip(&sorts).map(|(it, sort)| format!("({it} {sort})")).collect();
+            let parameters = reads.iter().map(|id| self.writer.parameter(*id)).chain(binders.clone());
+            let (parameters, body) = (parameters.collect::<Vec<_>>(), self.writer.expr(&body));
+            let name = self.define(&label, &parameters, body);
+            let trigger = self.writer.names.claim(&format!("use_{label}"));
+            self.writer.unbind_since(mark);
+            let instance = self.applied(&name, &reads, names.clone());
+            at_witnesses.push(self.applied(&name, &reads, witnesses));
+            everywhere.push(if locals.is_empty() {
+                instance
+            } else {
+                self.lines.push(format!("(declare-fun {trigger} ({}) Bool)", sorts.join(" ")));
+                let pattern = apply(&trigger, names);
+                format!("(forall ({}) (! {instance} :pattern ({pattern})))", binders.join(" "))
+            });
+            parts.push(Part { claim, trigger });
+        }
+        let everywhere = self.define("invariant", &state, conjunction(everywhere));
+        let at_witnesses = self.define("invariant_at_z", &state, conjunction(at_witnesses));
+        Invariant { parts, constraints, everywhere, at_witnesses }
+    }
+
+    /// The function applied to the variables as they are named now, and then to more arguments.
+    fn applied(&self, name: &str, variables: &[VariableId], more: impl IntoIterator<Item = String>) -> String {
+        apply(name, variables.iter().map(|id| self.writer.variables[id.0 as usize].clone()).chain(more))
+    }
+
+    /// Asks for a state that the move leads to, and that breaks the invariant.
+    fn query(&mut self, invariant: &Invariant, step: &Move, hints: BTreeSet<(usize, &[Expr])>) {
+        match step.origin {
+            Origin::Transition(id) => {
+                self.comment(&format!("Transition {} keeps the invariant.", self.system.transition(id).name));
+            }
+            Origin::Initial | Origin::Anywhere => self.comment("The invariant holds at the start."),
+        }
+        self.lines.push("(push 1)".to_owned());
+        let (mark, before) = (self.writer.mark(), self.writer.variables.clone());
+        step.guard.variables.iter().for_each(|(local, _)| self.declare(local, &local.name));
+        let guard = self.writer.expr(&Expr::and([step.guard.frame(), step.guard.body()]));
+        self.assert(guard);
+        hints.into_iter().for_each(|(part, terms)| self.hint(&invariant.parts[part], terms));
+        let mut after = before.clone();
+        for update in &step.effect.updates {
+            let (name, definition) = self.writer.next_value(update);
+            after[update.variable.0 as usize] = name;
+            self.lines.push(definition);
+        }
+        self.writer.variables = after;
+        if !step.next_constraints.is_empty() {
+            self.assert(self.applied(&invariant.constraints, &self.state, []));
+        }
+        self.assert(format!("(not {})", self.applied(&invariant.at_witnesses, &self.state, [])));
+        self.lines.push("(check-sat)\n(pop 1)".to_owned());
+        self.writer.variables = before;
+        self.writer.unbind_since(mark);
+        if step.origin == Origin::Initial {
+            self.assume(invariant);
+        }
+    }
+
+    fn assume(&mut self, invariant: &Invariant) {
+        self.comment("From here on, the state satisfies the invariant.");
+        self.assert(self.applied(&invariant.everywhere, &self.state, []));
+        for part in invariant.parts.iter().filter(|part| !part.claim.variables.is_empty()) {
+            let witnesses: Vec<_> = part.claim.variables.iter().map(|it| it.0.expr()).collect();
+            self.hint(part, &witnesses);
+        }
+    }
+
+    /// A hint is left out if it needs a witness that the script has no name for.
+    fn hint(&mut self, part: &Part, terms: &[Expr]) {
+        let is_nameless = |node: &Expr| node.as_local().is_some_and(|it| self.writer.name_of(it).is_none());
+        if !terms.iter().any(|term| term.any(&is_nameless)) {
+            let sorted = terms.iter().zip(&part.claim.variables);
+            let terms: Vec<_> = sorted.map(|(term, (local, _))| self.writer.as_sort(term, local.sort)).collect();
+            self.assert(apply(&part.trigger, terms));
+        }
+    }
 }

@@ -72,7 +72,7 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn replay(&self, trace: &Trace, bad: &[Pattern], engine: &str) -> Option<Evidence> {
-        let (position, counterexample) = replay(self.system, trace, bad, &self.budget).ok()?;
+        let (position, counterexample) = passed(engine, replay(self.system, trace, bad, &self.budget))?;
         Some(Evidence::Unsafe(
             position,
             Counterexample { engine: engine.to_owned(), ..counterexample },
@@ -89,8 +89,19 @@ impl<'a> Session<'a> {
         let mut seen: rustc_hash::FxHashSet<_> = bad.iter().cloned().collect();
         let mut offered = [lemmas, &board.proved()].concat();
         offered.retain(|lemma| seen.insert(lemma.clone()));
-        let lemmas = shrink(self.system, bad, &offered, &self.budget).ok()?;
+        let lemmas = passed(engine, shrink(self.system, bad, &offered, &self.budget))?;
         self.add_proved(bad.iter().chain(&lemmas));
         Some(Evidence::Safe { lemmas, engine })
     }
+}
+
+/// A rejected answer is a fault of its engine, so `MCMT_LOG` shows the cause to whoever mends it.
+fn passed<T>(engine: &str, check: Result<T, impl std::fmt::Display>) -> Option<T> {
+    if let Err(cause) = &check
+        && engine != REUSED
+        && std::env::var_os("MCMT_LOG").is_some()
+    {
+        eprintln!("the answer of the {engine} engine was rejected: {cause}");
+    }
+    check.ok()
 }

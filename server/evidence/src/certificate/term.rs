@@ -1,0 +1,215 @@
+//! Sorts and terms in the syntax of SMT-LIB 2.
+
+use mcmt_system::{
+    Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Role, Sort, System, Update,
+    Variable, VariableId,
+};
+
+use super::names::Names;
+
+pub struct Writer<'a> {
+    system: &'a System,
+    pub names: Names,
+    /// What each variable is called. A query renames those that its step writes.
+    pub variables: Vec<String>,
+    /// The predicate for the set P.
+    pub member: String,
+    /// Each with its constructors.
+    enumerations: Vec<(String, Vec<String>)>,
+    /// The names that will be given up again, with the local that each stands for.
+    scope: Vec<(Option<Local>, String)>,
+}
+
+pub fn apply(function: &str, arguments: impl IntoIterator<Item = String>) -> String {
+    let arguments: Vec<_> = arguments.into_iter().collect();
+    if arguments.is_empty() { function.to_owned() } else { format!("({function} {})", arguments.join(" ")) }
+}
+
+pub fn conjunction(parts: Vec<String>) -> String {
+    match &parts[..] {
+        [] => "true".to_owned(),
+        [only] => only.clone(),
+        _ => format!("(and\n    {})", parts.join("\n    ")),
+    }
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(system: &'a System) -> Writer<'a> {
+        let mut names = Names::new();
+        let variables = system.variables.iter().map(|it| names.claim(&it.name)).collect();
+        let enumerations = system.enumerations.iter().map(|enumeration| {
+            let constructors = enumeration.constructors.iter().map(|it| names.claim(it)).collect();
+            (names.claim(&enumeration.name), constructors)
+        });
+        let enumerations = enumerations.collect();
+        let member = names.claim("P");
+        Writer { system, names, variables, member, enumerations, scope: Vec::new() }
+    }
+
+    /// The enumerations, then the variables.
+    pub fn declarations(&self) -> Vec<String> {
+        let enumerations = self.enumerations.iter().map(|(name, constructors)| {
+            format!("(declare-datatypes (({name} 0)) ((({}))))", constructors.join(") ("))
+        });
+        let variables = self.system.variables.iter().zip(&self.variables).map(|(it, name)| {
+            if it.role == Role::State {
+                return format!("(declare-const {name} {})", self.sort_of(it));
+            }
+            format!("(declare-fun {name} ({}) {})", self.dimensions(it), self.sort(it.sort))
+        });
+        enumerations.chain(variables).collect()
+    }
+
+    pub fn sort(&self, sort: Sort) -> String {
+        match sort {
+            Sort::Bool => "Bool".to_owned(),
+            Sort::Int | Sort::Index | Sort::Abstract(_) => "Int".to_owned(),
+            Sort::Real => "Real".to_owned(),
+            Sort::Enum { id, .. } => self.enumerations[id as usize].0.clone(),
+        }
+    }
+
+    fn dimensions(&self, variable: &Variable) -> String {
+        variable.dimensions.iter().map(|sort| self.sort(*sort)).collect::<Vec<_>>().join(" ")
+    }
+
+    fn sort_of(&self, variable: &Variable) -> String {
+        match self.sort(variable.sort) {
+            cell if variable.dimensions.is_empty() => cell,
+            cell => format!("(Array {} {cell})", self.dimensions(variable)),
+        }
+    }
+
+    /// The variable as a parameter of a definition.
+    pub fn parameter(&self, id: VariableId) -> String {
+        format!("({} {})", self.variables[id.0 as usize], self.sort_of(self.system.variable(id)))
+    }
+
+    /// Names the local, until the scope is cut back.
+    pub fn bind(&mut self, local: &Local, name: &str) -> String {
+        let name = self.names.claim(name);
+        self.scope.push((Some(local.clone()), name.clone()));
+        name
+    }
+
+    pub fn mark(&self) -> usize {
+        self.scope.len()
+    }
+
+    pub fn unbind_since(&mut self, mark: usize) {
+        self.scope.drain(mark..).for_each(|(_, name)| self.names.release(&name));
+    }
+
+    pub fn name_of(&self, local: &Local) -> Option<&String> {
+        let alike = |sort: Sort| sort == local.sort || (sort.is_integer() && local.sort.is_integer());
+        let is_it = |bound: &Local| bound.id == local.id && alike(bound.sort);
+        self.scope.iter().rfind(|(bound, _)| bound.as_ref().is_some_and(is_it)).map(|(_, name)| name)
+    }
+
+    /// The name of the variable after the update, and its definition.
+    pub fn next_value(&mut self, update: &Update) -> (String, String) {
+        let variable = self.system.variable(update.variable);
+        let name = self.names.claim(&format!("{}'", variable.name));
+        self.scope.push((None, name.clone()));
+        let mark = self.mark();
+        let binders: Vec<_> = update.indexes.iter().map(|index| self.binder(index)).collect();
+        let value = match self.as_sort(&update.value, variable.sort) {
+            value if binders.is_empty() => value,
+            value => format!("(lambda ({}) {value})", binders.join(" ")),
+        };
+        self.unbind_since(mark);
+        let definition = format!("(define-fun {name} () {} {value})", self.sort_of(variable));
+        (name, definition)
+    }
+
+    fn binder(&mut self, local: &Local) -> String {
+        format!("({} {})", self.bind(local, &local.name), self.sort(local.sort))
+    }
+
+    /// The term, converted if it is an integer and the sort is real.
+    pub fn as_sort(&mut self, term: &Expr, sort: Sort) -> String {
+        match term.as_number() {
+            _ if sort != Sort::Real || term.sort() == Sort::Real => self.expr(term),
+            Some(value) => number(value, true),
+            None => apply("to_real", [self.expr(term)]),
+        }
+    }
+
+    pub fn expr(&mut self, expr: &Expr) -> String {
+        match expr.kind() {
+            Kind::Bool(value) => value.to_string(),
+            Kind::Number(value) => number(value, !value.is_integer()),
+            Kind::Constructor { sort: Sort::Enum { id, .. }, position } => {
+                self.enumerations[*id as usize].1[*position as usize].clone()
+            }
+            Kind::Constructor { position, .. } => position.to_string(),
+            Kind::Local(local) => self.name_of(local).cloned().unwrap_or_else(|| "unbound".to_owned()),
+            Kind::Read { variable, indexes, .. } => self.read(*variable, indexes),
+            Kind::Member(term) => apply(&self.member.clone(), [self.expr(term)]),
+            Kind::Not(inner) => apply("not", [self.expr(inner)]),
+            Kind::And(parts) => apply("and", parts.iter().map(|part| self.expr(part))),
+            Kind::Or(parts) => apply("or", parts.iter().map(|part| self.expr(part))),
+            Kind::If(condition, then, otherwise) => {
+                let [then, otherwise] = [then, otherwise].map(|it| self.as_sort(it, expr.sort()));
+                apply("ite", [self.expr(condition), then, otherwise])
+            }
+            Kind::Compare(comparison, left, right) => {
+                let symbol = match comparison {
+                    Comparison::Equal => "=",
+                    Comparison::Less => "<",
+                    Comparison::LessOrEqual => "<=",
+                };
+                let sort = if left.sort() == Sort::Real { Sort::Real } else { right.sort() };
+                apply(symbol, [left, right].map(|side| self.as_sort(side, sort)))
+            }
+            Kind::Arithmetic(operator, left, right) => {
+                let symbol = match operator {
+                    Operator::Add => "+",
+                    Operator::Subtract => "-",
+                    Operator::Multiply => "*",
+                    Operator::Divide => "/",
+                    Operator::Quotient => "div",
+                    Operator::Remainder => "mod",
+                };
+                apply(symbol, [left, right].map(|side| self.as_sort(side, expr.sort())))
+            }
+            Kind::Quantified { quantifier, domain, local, body } => {
+                self.quantified(*quantifier, *domain, local, body)
+            }
+        }
+    }
+
+    fn read(&mut self, id: VariableId, indexes: &[Expr]) -> String {
+        let (variable, name) = (self.system.variable(id), self.variables[id.0 as usize].clone());
+        let indexes = indexes.iter().zip(&variable.dimensions).map(|(it, sort)| self.as_sort(it, *sort));
+        match variable.role {
+            Role::State if !variable.dimensions.is_empty() => apply("select", [name].into_iter().chain(indexes)),
+            _ => apply(&name, indexes),
+        }
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier, domain: Domain, local: &Local, body: &Expr) -> String {
+        let (word, connective) = match quantifier {
+            Quantifier::Forall => ("forall", "=>"),
+            Quantifier::Exists => ("exists", "and"),
+        };
+        let mark = self.mark();
+        let (binder, mut body) = (self.binder(local), self.expr(body));
+        if domain == Domain::Processes {
+            let member = self.expr(&Expr::member(local.expr()));
+            body = format!("(! ({connective} {member} {body}) :pattern ({member}))");
+        }
+        self.unbind_since(mark);
+        format!("({word} ({binder}) {body})")
+    }
+}
+
+fn number(value: &Number, as_real: bool) -> String {
+    let (numerator, denominator) = (value.abs().numerator(), value.denominator());
+    let magnitude = match (value.is_integer(), as_real) {
+        (true, false) => numerator.to_string(),
+        (true, true) => format!("{numerator}.0"),
+        (false, _) => format!("(/ {numerator}.0 {denominator}.0)"),
+    };
+    if value.is_negative() { format!("(- {magnitude})") } else { magnitude }
+}
