@@ -67,8 +67,8 @@ pub(crate) fn search(task: Task, steps: usize) -> Answer {
         match goes_on.then(|| lane.unrolling.check_bad(task.bad)) {
             Some(Satisfiability::Unsat) => lane.cleared += 1,
             Some(Satisfiability::Sat) => {
-                let trace = lane.unrolling.trace();
-                report(task, &lanes);
+                let (trace, depth) = (lane.unrolling.trace(), lane.cleared);
+                report(task, &lanes, Some(depth));
                 let irrational =
                     || Answer::unknown("a bad run was found, but with irrational values");
                 return trace.map_or_else(irrational, Answer::Unsafe);
@@ -77,18 +77,18 @@ pub(crate) fn search(task: Task, steps: usize) -> Answer {
         }
         lane.finished |= lane.cleared >= steps;
         lane.spent += start.elapsed();
-        report(task, &lanes);
+        report(task, &lanes, None);
     }
 }
 
-fn report(task: Task, lanes: &[Lane]) {
-    let depths = || lanes.iter().map(|lane| lane.cleared);
+fn report(task: Task, lanes: &[Lane], found_at: Option<usize>) {
+    let depths = lanes.iter().map(|lane| lane.cleared);
     // The lanes that have hardly begun would hide how far the search has got.
-    let safe_steps = depths().take(3).filter_map(|cleared| cleared.checked_sub(1)).min();
+    let safe_steps = depths.take(3).filter_map(|cleared| cleared.checked_sub(1)).min();
+    let depth = found_at.or(safe_steps).unwrap_or(0) as u64;
     let safe_steps = safe_steps.map(|steps| steps as u32);
     task.board.update(|progress| progress.safe_steps = progress.safe_steps.max(safe_steps));
     let smt_calls = lanes.iter().map(|lane| lane.unrolling.calls()).sum();
-    let depth = depths().max().unwrap_or(0) as u64;
     task.board.report(NAME, Stats { depth, smt_calls, ..Stats::default() });
 }
 

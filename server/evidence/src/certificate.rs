@@ -92,7 +92,10 @@ impl<'a> Script<'a> {
     }
 
     fn comment(&mut self, text: &str) {
-        self.lines.push(format!("\n; {}", text.replace(|it: char| !it.is_ascii() || it.is_control(), "?")));
+        self.lines.push(format!(
+            "\n; {}",
+            text.replace(|it: char| !it.is_ascii() || it.is_control(), "?")
+        ));
     }
 
     fn assert(&mut self, formula: String) {
@@ -146,12 +149,16 @@ impl<'a> Script<'a> {
         self.assert(self.applied(&constraints, &self.state, []));
 
         self.comment("Any values at which a part of the invariant might fail.");
-        for (position, (local, _)) in claims.iter().flat_map(|(_, it)| it.variables.iter().enumerate()) {
+        for (position, (local, _)) in
+            claims.iter().flat_map(|(_, it)| it.variables.iter().enumerate())
+        {
             if self.writer.name_of(local).is_none() {
                 self.declare(local, &format!("z{}", position + 1));
             }
         }
-        self.comment("The parts of the invariant. A `use_` predicate only says where to instantiate one.");
+        self.comment(
+            "The parts of the invariant. A `use_` predicate only says where to instantiate one.",
+        );
         let (mut parts, mut everywhere, mut at_witnesses) = (Vec::new(), Vec::new(), Vec::new());
         for (label, claim) in claims {
             let locals: Vec<_> = claim.variables.iter().map(|(local, _)| local).collect();
@@ -162,8 +169,10 @@ impl<'a> Script<'a> {
             let mark = self.writer.mark();
             let names: Vec<_> = locals.iter().map(|it| self.writer.bind(it, &it.name)).collect();
             let sorts: Vec<_> = locals.iter().map(|it| self.writer.sort(it.sort)).collect();
-            let binders: Vec<_> = names.iter().zip(&sorts).map(|(it, sort)| format!("({it} {sort})")).collect();
-            let parameters = reads.iter().map(|id| self.writer.parameter(*id)).chain(binders.clone());
+            let binders: Vec<_> =
+                names.iter().zip(&sorts).map(|(it, sort)| format!("({it} {sort})")).collect();
+            let parameters =
+                reads.iter().map(|id| self.writer.parameter(*id)).chain(binders.clone());
             let (parameters, body) = (parameters.collect::<Vec<_>>(), self.writer.expr(&body));
             let name = self.define(&label, &parameters, body);
             let trigger = self.writer.names.claim(&format!("use_{label}"));
@@ -185,15 +194,26 @@ impl<'a> Script<'a> {
     }
 
     /// The function applied to the variables as they are named now, and then to more arguments.
-    fn applied(&self, name: &str, variables: &[VariableId], more: impl IntoIterator<Item = String>) -> String {
-        apply(name, variables.iter().map(|id| self.writer.variables[id.0 as usize].clone()).chain(more))
+    fn applied(
+        &self,
+        name: &str,
+        variables: &[VariableId],
+        more: impl IntoIterator<Item = String>,
+    ) -> String {
+        apply(
+            name,
+            variables.iter().map(|id| self.writer.variables[id.0 as usize].clone()).chain(more),
+        )
     }
 
     /// Asks for a state that the move leads to, and that breaks the invariant.
     fn query(&mut self, invariant: &Invariant, step: &Move, hints: BTreeSet<(usize, &[Expr])>) {
         match step.origin {
             Origin::Transition(id) => {
-                self.comment(&format!("Transition {} keeps the invariant.", self.system.transition(id).name));
+                self.comment(&format!(
+                    "Transition {} keeps the invariant.",
+                    self.system.transition(id).name
+                ));
             }
             Origin::Initial | Origin::Anywhere => self.comment("The invariant holds at the start."),
         }
@@ -233,10 +253,12 @@ impl<'a> Script<'a> {
 
     /// A hint is left out if it needs a witness that the script has no name for.
     fn hint(&mut self, part: &Part, terms: &[Expr]) {
-        let is_nameless = |node: &Expr| node.as_local().is_some_and(|it| self.writer.name_of(it).is_none());
+        let is_nameless =
+            |node: &Expr| node.as_local().is_some_and(|it| self.writer.name_of(it).is_none());
         if !terms.iter().any(|term| term.any(&is_nameless)) {
             let sorted = terms.iter().zip(&part.claim.variables);
-            let terms: Vec<_> = sorted.map(|(term, (local, _))| self.writer.as_sort(term, local.sort)).collect();
+            let terms: Vec<_> =
+                sorted.map(|(term, (local, _))| self.writer.as_sort(term, local.sort)).collect();
             self.assert(apply(&part.trigger, terms));
         }
     }

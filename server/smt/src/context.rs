@@ -1,22 +1,23 @@
 //! Z3's contexts. Making one takes 10 ms, so they are kept and handed on.
+//!
+//! The `z3` crate owns the contexts and terms. Its constructors work in a context of the current
+//! thread and panic when Z3 fails, so terms and solvers are made through `z3-sys` instead.
 
 use std::ffi::CString;
-use std::ptr::null_mut;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, Once, PoisonError};
 
 use mcmt_system::Sort;
 use rustc_hash::FxHashMap;
-
-use crate::ffi::{Api, Handle};
-use crate::library;
+use z3::ast::{Ast, Dynamic};
+use z3_sys::{ErrorCode, Z3_ast, Z3_context, Z3_func_decl, Z3_sort, Z3_symbol};
 
 /// Calls Z3 in a context.
 macro_rules! z3 {
     ($context:expr, $function:ident $(, $argument:expr)*) => {{
-        let context: &$crate::context::Context = &$context;
+        let context = $context.handle();
         // SAFETY: one thread at a time has the context, each handle passed to it was made in it
         // and is still counted, and each array is as long as the number passed with it.
-        unsafe { (context.api.$function)(context.handle $(, $argument)*) }
+        unsafe { z3_sys::$function(context $(, $argument)*) }
     }};
 }
 pub(crate) use z3;
@@ -24,110 +25,103 @@ pub(crate) use z3;
 static IDLE: Mutex<Vec<Context>> = Mutex::new(Vec::new());
 
 pub struct Context {
-    pub api: &'static Api,
-    pub handle: Handle,
-    pub boolean: Handle,
-    pub integer: Handle,
-    pub real: Handle,
+    owner: ::z3::Context,
     /// Z3 lets a context define each enumeration only once.
-    enumerations: FxHashMap<Sort, Enumeration>,
+    sorts: FxHashMap<Sort, (Z3_sort, Vec<Z3_ast>)>,
+    /// The sorts and their constructors, which live as long as the context.
+    kept: Vec<Dynamic>,
 }
 
-pub struct Enumeration {
-    pub sort: Handle,
-    pub constructors: Vec<Handle>,
-}
-
-// SAFETY: a context may move between threads, so long as only one uses it at a time.
+// SAFETY: a context moves between threads only together with all of its terms.
 unsafe impl Send for Context {}
 
 impl Context {
-    /// `None` if Z3 is missing or out of memory.
+    /// `None` if Z3 is out of memory.
     pub fn take() -> Option<Context> {
         let idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner).pop();
         idle.or_else(Context::new)
     }
 
+    /// Each term that [`Self::own`] gave must have been dropped.
     pub fn give_back(self) {
         IDLE.lock().unwrap_or_else(PoisonError::into_inner).push(self);
     }
 
     fn new() -> Option<Context> {
-        let api = library::api().ok()?;
-        // SAFETY: the configuration is not used after it is deleted.
-        let handle = unsafe {
-            let configuration = non_null((api.mk_config)())?;
-            let handle = (api.mk_context_rc)(configuration);
-            (api.del_config)(configuration);
-            non_null(handle)?
+        static SETTINGS: Once = Once::new();
+        // Models are only ever evaluated, so making them small is wasted time.
+        SETTINGS.call_once(|| ::z3::set_global_param("model.compact", "false"));
+        // SAFETY: the configuration is not used once deleted, and the context gets one owner.
+        let owner = unsafe {
+            z3_sys::Z3_toggle_warning_messages(false);
+            let configuration = z3_sys::Z3_mk_config()?;
+            let handle = z3_sys::Z3_mk_context_rc(configuration);
+            z3_sys::Z3_del_config(configuration);
+            ::z3::Context::from_raw(handle?)
         };
-        let (boolean, integer, real) = (null_mut(), null_mut(), null_mut());
-        let enumerations = FxHashMap::default();
-        let mut context = Context { api, handle, boolean, integer, real, enumerations };
+        let context = Context { owner, sorts: FxHashMap::default(), kept: Vec::new() };
         // Z3's own handler ends the process. Without one, a call that fails sets a code.
-        z3!(context, set_error_handler, None);
-        context.boolean = context.count(z3!(context, mk_bool_sort))?;
-        context.integer = context.count(z3!(context, mk_int_sort))?;
-        context.real = context.count(z3!(context, mk_real_sort))?;
+        z3!(context, Z3_set_error_handler, None);
         Some(context)
     }
 
+    pub fn handle(&self) -> Z3_context {
+        self.owner.get_z3_context()
+    }
+
     /// Keeps alive a term that Z3 has just made, which otherwise lasts only until the next call.
-    pub fn count(&self, term: Handle) -> Option<Handle> {
-        z3!(self, inc_ref, non_null(term)?);
-        Some(term)
+    pub fn own(&self, term: Z3_ast) -> Dynamic {
+        // SAFETY: the term was made in this context.
+        unsafe { Dynamic::wrap(&self.owner, term) }
     }
 
     /// `None` if the last call failed.
     pub fn succeeded(&self) -> Option<()> {
-        (z3!(self, get_error_code) == 0).then_some(())
+        (z3!(self, Z3_get_error_code) == ErrorCode::Ok).then_some(())
     }
 
-    pub fn symbol(&self, name: String) -> Option<Handle> {
+    pub fn symbol(&self, name: String) -> Option<Z3_symbol> {
         let name = CString::new(name).ok()?;
-        non_null(z3!(self, mk_string_symbol, name.as_ptr()))
+        z3!(self, Z3_mk_string_symbol, name.as_ptr())
     }
 
-    pub fn sort(&mut self, sort: Sort) -> Option<Handle> {
-        Some(match sort {
-            Sort::Bool => self.boolean,
-            Sort::Int | Sort::Index | Sort::Abstract(_) => self.integer,
-            Sort::Real => self.real,
-            Sort::Enum { .. } => self.enumeration(sort)?.sort,
-        })
+    pub fn sort(&mut self, sort: Sort) -> Option<Z3_sort> {
+        Some(self.definition(sort)?.0)
     }
 
-    pub fn enumeration(&mut self, sort: Sort) -> Option<&Enumeration> {
-        let Sort::Enum { id, size } = sort else { return None };
-        if !self.enumerations.contains_key(&sort) {
-            let enumeration = self.define_enumeration(&format!("e{id}_{size}"), size)?;
-            self.enumerations.insert(sort, enumeration);
+    pub fn constructors(&mut self, sort: Sort) -> Option<&[Z3_ast]> {
+        Some(&self.definition(sort)?.1)
+    }
+
+    fn definition(&mut self, sort: Sort) -> Option<&(Z3_sort, Vec<Z3_ast>)> {
+        if !self.sorts.contains_key(&sort) {
+            let (made, makers) = match sort {
+                Sort::Bool => (z3!(self, Z3_mk_bool_sort)?, Vec::new()),
+                Sort::Real => (z3!(self, Z3_mk_real_sort)?, Vec::new()),
+                Sort::Enum { id, size } => self.enumeration(format!("e{id}_{size}"), size)?,
+                _ => (z3!(self, Z3_mk_int_sort)?, Vec::new()),
+            };
+            self.kept.push(self.own(made.cast()));
+            for maker in &makers {
+                self.kept.push(self.own(maker.cast()));
+            }
+            let mut constructors = Vec::new();
+            for maker in makers {
+                let constructor = z3!(self, Z3_mk_app, maker, 0, std::ptr::null())?;
+                self.kept.push(self.own(constructor));
+                constructors.push(constructor);
+            }
+            self.sorts.insert(sort, (made, constructors));
         }
-        self.enumerations.get(&sort)
+        self.sorts.get(&sort)
     }
 
-    fn define_enumeration(&self, name: &str, size: u32) -> Option<Enumeration> {
+    fn enumeration(&self, name: String, size: u32) -> Option<(Z3_sort, Vec<Z3_func_decl>)> {
         let names = (0..size).map(|position| self.symbol(format!("{name}_{position}")));
-        let names = names.collect::<Option<Vec<_>>>()?;
-        let name = self.symbol(name.to_owned())?;
-        let mut makers = vec![null_mut(); names.len()];
+        let (names, name) = (names.collect::<Option<Vec<_>>>()?, self.symbol(name)?);
+        let mut makers = vec![Z3_func_decl::dangling(); names.len()];
         let mut testers = makers.clone();
         let (made, tested) = (makers.as_mut_ptr(), testers.as_mut_ptr());
-        let sort = z3!(self, mk_enumeration_sort, name, size, names.as_ptr(), made, tested);
-        self.count(sort)?;
-        makers.iter().try_for_each(|maker| self.count(*maker).map(drop))?;
-        let constant = |maker| self.count(z3!(self, mk_app, maker, 0, std::ptr::null()));
-        let constructors = makers.into_iter().map(constant).collect::<Option<_>>()?;
-        Some(Enumeration { sort, constructors })
+        Some((z3!(self, Z3_mk_enumeration_sort, name, size, names.as_ptr(), made, tested)?, makers))
     }
-}
-
-impl Drop for Context {
-    fn drop(&mut self) {
-        z3!(self, del_context);
-    }
-}
-
-pub fn non_null(handle: Handle) -> Option<Handle> {
-    (!handle.is_null()).then_some(handle)
 }

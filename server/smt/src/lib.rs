@@ -8,9 +8,7 @@
 //! methods, and instantiates quantifiers itself, so that Z3 sees none.
 
 mod context;
-mod ffi;
 mod ground;
-mod library;
 mod model;
 mod quantified;
 mod solver;
@@ -19,6 +17,10 @@ mod triggers;
 mod watchdog;
 
 pub use ground::{FIRST_RESERVED_LOCAL, skolemize};
-pub use library::{LoadError, load_error, version};
 pub use quantified::QuantifiedSolver;
 pub use solver::{Satisfiability, Solver, total_calls};
+
+/// The version of the Z3 that is in use.
+pub fn version() -> &'static str {
+    z3::full_version().trim_start_matches("Z3 ")
+}

@@ -1,15 +1,14 @@
 //! An incremental solver. Assertions are kept as terms, and reach Z3 only when a query needs them.
 
-use std::ptr::null_mut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use mcmt_system::{Expr, Kind, Number, Sort, System, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
+use z3_sys::{Z3_L_FALSE, Z3_L_TRUE, Z3_ast, Z3_model, Z3_solver};
 
-use crate::context::{Context, non_null, z3};
-use crate::ffi::{self, Handle};
+use crate::context::{Context, z3};
 use crate::translate::{Signature, Translator, length};
 use crate::watchdog::{self, Query};
 
@@ -27,7 +26,7 @@ pub fn total_calls() -> u64 {
 pub enum Satisfiability {
     Sat,
     Unsat,
-    /// Cancelled, out of time or memory, too hard, or Z3 is missing.
+    /// Cancelled, out of time or memory, or too hard.
     Unknown,
 }
 
@@ -144,22 +143,21 @@ impl Solver {
         let literals = literals.collect::<Option<Vec<_>>>()?;
         let (context, solver) = (&session.translator.context, session.solver);
         let query = Query {
-            api: context.api,
-            context: context.handle,
+            context: context.handle(),
             solver,
             cancel: self.cancel.clone(),
             deadline: self.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
         };
         let answer = watchdog::watch(query, || {
-            z3!(*context, solver_check_assumptions, solver, length(&literals), literals.as_ptr())
+            z3!(context, Z3_solver_check_assumptions, solver, length(&literals), literals.as_ptr())
         })?;
         context.succeeded()?;
         match answer {
-            ffi::TRUE => {
+            Z3_L_TRUE => {
                 session.satisfied = true;
                 Some(Satisfiability::Sat)
             }
-            ffi::FALSE => {
+            Z3_L_FALSE => {
                 self.core = session.core(&literals)?;
                 Some(Satisfiability::Unsat)
             }
@@ -171,13 +169,13 @@ impl Solver {
 /// Z3's side of a solver. After any of its methods fails, it is dropped.
 struct Session {
     translator: std::mem::ManuallyDrop<Translator>,
-    solver: Handle,
+    solver: Z3_solver,
     /// How many of the solver's assertions Z3 has.
     sent: usize,
     /// The constant that stands for an assumption, and `sent` when it was defined.
-    literals: FxHashMap<Expr, (Handle, usize)>,
+    literals: FxHashMap<Expr, (Z3_ast, usize)>,
     satisfied: bool,
-    model: Option<Handle>,
+    model: Option<Z3_model>,
 }
 
 // SAFETY: every handle belongs to the session's own context.
@@ -186,8 +184,8 @@ unsafe impl Send for Session {}
 impl Session {
     fn new(signature: &Signature) -> Option<Session> {
         let context = Context::take()?;
-        let solver = non_null(z3!(context, mk_simple_solver))?;
-        z3!(context, solver_inc_ref, solver);
+        let solver = z3!(context, Z3_mk_simple_solver)?;
+        z3!(context, Z3_solver_inc_ref, solver);
         let translator = std::mem::ManuallyDrop::new(Translator::new(context, signature.clone()));
         let literals = FxHashMap::default();
         Some(Session { translator, solver, sent: 0, literals, satisfied: false, model: None })
@@ -202,9 +200,9 @@ impl Session {
             match assertion {
                 Some(formula) => {
                     let formula = self.translator.term(formula)?;
-                    z3!(self.translator.context, solver_assert, self.solver, formula);
+                    z3!(self.translator.context, Z3_solver_assert, self.solver, formula);
                 }
-                None => z3!(self.translator.context, solver_push, self.solver),
+                None => z3!(self.translator.context, Z3_solver_push, self.solver),
             }
             self.translator.context.succeeded()?;
         }
@@ -219,12 +217,12 @@ impl Session {
         }
         self.sent = start;
         self.literals.retain(|_, (_, defined)| *defined <= start);
-        z3!(self.translator.context, solver_pop, self.solver, 1);
+        z3!(self.translator.context, Z3_solver_pop, self.solver, 1);
         self.translator.context.succeeded()
     }
 
     /// A literal that implies the formula. Z3 would define a new one at each query.
-    fn literal(&mut self, formula: &Expr) -> Option<Handle> {
+    fn literal(&mut self, formula: &Expr) -> Option<Z3_ast> {
         let atom = if let Kind::Not(inner) = formula.kind() { inner } else { formula };
         if atom.as_local().is_some_and(|local| local.sort == Sort::Bool) {
             return self.translator.term(formula);
@@ -233,27 +231,27 @@ impl Session {
             return Some(*literal);
         }
         let translator = &mut *self.translator;
-        let (meaning, sort) = (translator.term(formula)?, translator.context.boolean);
+        let (meaning, sort) = (translator.term(formula)?, translator.context.sort(Sort::Bool)?);
         let literal =
-            translator.keep(z3!(translator.context, mk_fresh_const, c"a".as_ptr(), sort))?;
-        let definition = translator.keep(z3!(translator.context, mk_implies, literal, meaning))?;
-        z3!(translator.context, solver_assert, self.solver, definition);
+            translator.keep(z3!(translator.context, Z3_mk_fresh_const, c"a".as_ptr(), sort)?);
+        let definition = translator.keep(z3!(translator.context, Z3_mk_implies, literal, meaning)?);
+        z3!(translator.context, Z3_solver_assert, self.solver, definition);
         translator.context.succeeded()?;
         self.literals.insert(formula.clone(), (literal, self.sent));
         Some(literal)
     }
 
-    fn core(&self, literals: &[Handle]) -> Option<Vec<usize>> {
+    fn core(&self, literals: &[Z3_ast]) -> Option<Vec<usize>> {
         if literals.is_empty() {
             return Some(Vec::new());
         }
         let context = &self.translator.context;
-        let vector = non_null(z3!(*context, solver_get_unsat_core, self.solver))?;
-        z3!(*context, ast_vector_inc_ref, vector);
-        let mut core: FxHashSet<_> = (0..z3!(*context, ast_vector_size, vector))
-            .map(|position| z3!(*context, ast_vector_get, vector, position))
+        let vector = z3!(context, Z3_solver_get_unsat_core, self.solver)?;
+        z3!(context, Z3_ast_vector_inc_ref, vector);
+        let mut core: FxHashSet<_> = (0..z3!(context, Z3_ast_vector_size, vector))
+            .filter_map(|position| z3!(context, Z3_ast_vector_get, vector, position))
             .collect();
-        z3!(*context, ast_vector_dec_ref, vector);
+        z3!(context, Z3_ast_vector_dec_ref, vector);
         let positions = (0..literals.len()).filter(|at| core.remove(&literals[*at])).collect();
         Some(if core.is_empty() { positions } else { (0..literals.len()).collect() })
     }
@@ -261,20 +259,20 @@ impl Session {
     fn value(&mut self, expr: &Expr) -> Option<Value> {
         let translator = &mut *self.translator;
         if self.satisfied && self.model.is_none() {
-            let model = non_null(z3!(translator.context, solver_get_model, self.solver))?;
-            z3!(translator.context, model_inc_ref, model);
+            let model = z3!(translator.context, Z3_solver_get_model, self.solver)?;
+            z3!(translator.context, Z3_model_inc_ref, model);
             self.model = Some(model);
         }
-        let (model, term, mut value) = (self.model?, translator.term(expr)?, null_mut());
-        z3!(translator.context, model_eval, model, term, true, &mut value).then_some(())?;
-        translator.keep(value)?;
+        let (model, term, mut value) = (self.model?, translator.term(expr)?, Z3_ast::dangling());
+        z3!(translator.context, Z3_model_eval, model, term, true, &mut value).then_some(())?;
+        translator.keep(value);
         translator.value(value, expr.sort())
     }
 
     fn drop_model(&mut self) {
         self.satisfied = false;
         if let Some(model) = self.model.take() {
-            z3!(self.translator.context, model_dec_ref, model);
+            z3!(self.translator.context, Z3_model_dec_ref, model);
         }
     }
 }
@@ -284,7 +282,7 @@ impl Drop for Session {
         self.drop_model();
         // SAFETY: the field is not used again.
         let mut translator = unsafe { std::mem::ManuallyDrop::take(&mut self.translator) };
-        z3!(translator.context, solver_dec_ref, self.solver);
+        z3!(translator.context, Z3_solver_dec_ref, self.solver);
         translator.forget();
         translator.context.give_back();
     }

@@ -8,9 +8,9 @@ use mcmt_system::{
     Value, VariableId,
 };
 use rustc_hash::FxHashMap;
+use z3_sys::{Z3_L_FALSE, Z3_L_TRUE, Z3_ast, Z3_func_decl, Z3_sort};
 
-use crate::context::{Context, non_null, z3};
-use crate::ffi::{self, Handle};
+use crate::context::{Context, z3};
 
 /// What terms do not tell about their system.
 #[derive(Clone)]
@@ -41,10 +41,10 @@ enum Symbol {
 pub struct Translator {
     pub context: Context,
     signature: Signature,
-    terms: FxHashMap<Expr, Handle>,
+    terms: FxHashMap<Expr, Z3_ast>,
     /// By the sorts of the arguments, followed by that of the result.
-    functions: FxHashMap<(Symbol, Vec<Handle>), Handle>,
-    counted: Vec<Handle>,
+    functions: FxHashMap<(Symbol, Vec<Z3_sort>), Z3_func_decl>,
+    counted: Vec<::z3::ast::Dynamic>,
 }
 
 impl Translator {
@@ -62,41 +62,39 @@ impl Translator {
     pub fn forget(&mut self) {
         self.terms.clear();
         self.functions.clear();
-        for term in self.counted.drain(..) {
-            z3!(self.context, dec_ref, term);
-        }
+        self.counted.clear();
     }
 
-    pub fn keep(&mut self, term: Handle) -> Option<Handle> {
-        self.counted.push(self.context.count(term)?);
-        Some(term)
+    pub fn keep(&mut self, term: Z3_ast) -> Z3_ast {
+        self.counted.push(self.context.own(term));
+        term
     }
 
-    pub fn term(&mut self, expr: &Expr) -> Option<Handle> {
+    pub fn term(&mut self, expr: &Expr) -> Option<Z3_ast> {
         if let Some(term) = self.terms.get(expr) {
             return Some(*term);
         }
         let term = self.build(expr)?;
-        self.keep(term)?;
+        self.keep(term);
         self.terms.insert(expr.clone(), term);
         Some(term)
     }
 
     /// Reads a value of a model. An irrational number has none.
-    pub fn value(&mut self, term: Handle, sort: Sort) -> Option<Value> {
+    pub fn value(&mut self, term: Z3_ast, sort: Sort) -> Option<Value> {
         match sort {
-            Sort::Bool => match z3!(self.context, get_bool_value, term) {
-                ffi::TRUE => Some(Value::Bool(true)),
-                ffi::FALSE => Some(Value::Bool(false)),
+            Sort::Bool => match z3!(self.context, Z3_get_bool_value, term) {
+                Z3_L_TRUE => Some(Value::Bool(true)),
+                Z3_L_FALSE => Some(Value::Bool(false)),
                 _ => None,
             },
             Sort::Enum { .. } => {
-                let constructors = &self.context.enumeration(sort)?.constructors;
+                let constructors = self.context.constructors(sort)?;
                 let position = constructors.iter().position(|constructor| *constructor == term)?;
                 Some(Value::Constructor(position as u32))
             }
-            _ if z3!(self.context, is_numeral_ast, term) => {
-                let text = z3!(self.context, get_numeral_string, term);
+            _ if z3!(self.context, Z3_is_numeral_ast, term) => {
+                let text = z3!(self.context, Z3_get_numeral_string, term);
                 self.context.succeeded()?;
                 // SAFETY: the string lasts until the next call.
                 Number::parse(unsafe { CStr::from_ptr(text) }.to_str().ok()?).map(Value::Number)
@@ -105,91 +103,91 @@ impl Translator {
         }
     }
 
-    fn build(&mut self, expr: &Expr) -> Option<Handle> {
-        non_null(match expr.kind() {
-            Kind::Bool(true) => z3!(self.context, mk_true),
-            Kind::Bool(false) => z3!(self.context, mk_false),
-            Kind::Number(number) => self.number(number, expr.sort())?,
+    fn build(&mut self, expr: &Expr) -> Option<Z3_ast> {
+        match expr.kind() {
+            Kind::Bool(true) => z3!(self.context, Z3_mk_true),
+            Kind::Bool(false) => z3!(self.context, Z3_mk_false),
+            Kind::Number(number) => self.number(number, expr.sort()),
             Kind::Constructor { sort, position } => {
-                *self.context.enumeration(*sort)?.constructors.get(*position as usize)?
+                self.context.constructors(*sort)?.get(*position as usize).copied()
             }
-            Kind::Local(local) => self.apply(Symbol::Local(local.id), &[], local.sort)?,
+            Kind::Local(local) => self.apply(Symbol::Local(local.id), &[], local.sort),
             Kind::Read { variable, sort, indexes } => {
-                self.apply(Symbol::Variable(variable.0), indexes, *sort)?
+                self.apply(Symbol::Variable(variable.0), indexes, *sort)
             }
-            Kind::Member(term) => self.member(term)?,
+            Kind::Member(term) => self.member(term),
             Kind::Not(inner) => {
                 let inner = self.term(inner)?;
-                z3!(self.context, mk_not, inner)
+                z3!(self.context, Z3_mk_not, inner)
             }
             Kind::And(parts) | Kind::Or(parts) => {
                 let parts = parts.iter().map(|part| self.term(part)).collect::<Option<Vec<_>>>()?;
                 match expr.kind() {
-                    Kind::And(_) => z3!(self.context, mk_and, length(&parts), parts.as_ptr()),
-                    _ => z3!(self.context, mk_or, length(&parts), parts.as_ptr()),
+                    Kind::And(_) => z3!(self.context, Z3_mk_and, length(&parts), parts.as_ptr()),
+                    _ => z3!(self.context, Z3_mk_or, length(&parts), parts.as_ptr()),
                 }
             }
             Kind::If(condition, then, otherwise) => {
                 let condition = self.term(condition)?;
                 let [then, otherwise] = self.alike(then, otherwise, false)?;
-                z3!(self.context, mk_ite, condition, then, otherwise)
+                z3!(self.context, Z3_mk_ite, condition, then, otherwise)
             }
             Kind::Compare(comparison, left, right) => {
                 let [left, right] = self.alike(left, right, false)?;
                 match comparison {
-                    Comparison::Equal => z3!(self.context, mk_eq, left, right),
-                    Comparison::Less => z3!(self.context, mk_lt, left, right),
-                    Comparison::LessOrEqual => z3!(self.context, mk_le, left, right),
+                    Comparison::Equal => z3!(self.context, Z3_mk_eq, left, right),
+                    Comparison::Less => z3!(self.context, Z3_mk_lt, left, right),
+                    Comparison::LessOrEqual => z3!(self.context, Z3_mk_le, left, right),
                 }
             }
-            Kind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right)?,
+            Kind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right),
             Kind::Quantified { quantifier, domain, local, body } => {
-                self.quantified(*quantifier, *domain, local, body)?
+                self.quantified(*quantifier, *domain, local, body)
             }
-        })
+        }
     }
 
-    fn number(&mut self, number: &Number, sort: Sort) -> Option<Handle> {
+    fn number(&mut self, number: &Number, sort: Sort) -> Option<Z3_ast> {
         let sort = self.context.sort(sort)?;
         if let Some(small) = number.to_i64() {
-            return Some(z3!(self.context, mk_int64, small, sort));
+            return z3!(self.context, Z3_mk_int64, small, sort);
         }
         let text = CString::new(number.to_rational().to_string()).ok()?;
-        Some(z3!(self.context, mk_numeral, text.as_ptr(), sort))
+        z3!(self.context, Z3_mk_numeral, text.as_ptr(), sort)
     }
 
-    fn converted(&mut self, expr: &Expr, to_real: bool) -> Option<Handle> {
+    fn converted(&mut self, expr: &Expr, to_real: bool) -> Option<Z3_ast> {
         let term = match expr.as_number() {
             _ if !to_real || expr.sort() == Sort::Real => return self.term(expr),
             Some(number) => self.number(number, Sort::Real)?,
             None => {
                 let integer = self.term(expr)?;
-                z3!(self.context, mk_int2real, integer)
+                z3!(self.context, Z3_mk_int2real, integer)?
             }
         };
-        self.keep(term)
+        Some(self.keep(term))
     }
 
     /// Both terms as reals, if one is real or `real` is set.
-    fn alike(&mut self, left: &Expr, right: &Expr, real: bool) -> Option<[Handle; 2]> {
+    fn alike(&mut self, left: &Expr, right: &Expr, real: bool) -> Option<[Z3_ast; 2]> {
         let real = real || left.sort() == Sort::Real || right.sort() == Sort::Real;
         Some([self.converted(left, real)?, self.converted(right, real)?])
     }
 
-    fn arithmetic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Option<Handle> {
+    fn arithmetic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Option<Z3_ast> {
         let both = self.alike(left, right, operator == Operator::Divide)?;
         let integers = left.sort().is_integer() && right.sort().is_integer();
-        Some(match operator {
-            Operator::Add => z3!(self.context, mk_add, 2, both.as_ptr()),
-            Operator::Subtract => z3!(self.context, mk_sub, 2, both.as_ptr()),
-            Operator::Multiply => z3!(self.context, mk_mul, 2, both.as_ptr()),
-            Operator::Quotient | Operator::Remainder if !integers => return None,
-            Operator::Divide | Operator::Quotient => z3!(self.context, mk_div, both[0], both[1]),
-            Operator::Remainder => z3!(self.context, mk_mod, both[0], both[1]),
-        })
+        match operator {
+            Operator::Add => z3!(self.context, Z3_mk_add, 2, both.as_ptr()),
+            Operator::Subtract => z3!(self.context, Z3_mk_sub, 2, both.as_ptr()),
+            Operator::Multiply => z3!(self.context, Z3_mk_mul, 2, both.as_ptr()),
+            Operator::Quotient | Operator::Remainder if !integers => None,
+            Operator::Divide | Operator::Quotient => z3!(self.context, Z3_mk_div, both[0], both[1]),
+            Operator::Remainder => z3!(self.context, Z3_mk_mod, both[0], both[1]),
+        }
     }
 
-    fn member(&mut self, term: &Expr) -> Option<Handle> {
+    fn member(&mut self, term: &Expr) -> Option<Z3_ast> {
         let at_least = |low: i64| Expr::less_or_equal(Expr::number(low), term.clone());
         if let IndexSet::Exactly(count) = self.signature.index_set {
             let at_most = Expr::less_or_equal(term.clone(), Expr::number(i64::from(count)));
@@ -199,11 +197,11 @@ impl Translator {
         if self.signature.index_set == IndexSet::Integers {
             return Some(member);
         }
-        let both = [self.keep(member)?, self.term(&at_least(0))?];
-        Some(z3!(self.context, mk_and, 2, both.as_ptr()))
+        let both = [self.keep(member), self.term(&at_least(0))?];
+        z3!(self.context, Z3_mk_and, 2, both.as_ptr())
     }
 
-    fn apply(&mut self, symbol: Symbol, arguments: &[Expr], result: Sort) -> Option<Handle> {
+    fn apply(&mut self, symbol: Symbol, arguments: &[Expr], result: Sort) -> Option<Z3_ast> {
         let (mut terms, mut sorts) = (Vec::new(), Vec::new());
         for (position, argument) in arguments.iter().enumerate() {
             let real = matches!(symbol, Symbol::Variable(id)
@@ -220,17 +218,20 @@ impl Translator {
                 *self.functions.entry(key).or_insert(function)
             }
         };
-        Some(z3!(self.context, mk_app, function, length(&terms), terms.as_ptr()))
+        z3!(self.context, Z3_mk_app, function, length(&terms), terms.as_ptr())
     }
 
-    fn declare(&mut self, symbol: Symbol, sorts: &[Handle]) -> Option<Handle> {
+    fn declare(&mut self, symbol: Symbol, sorts: &[Z3_sort]) -> Option<Z3_func_decl> {
         let (result, domain) = sorts.split_last()?;
         let name = self.context.symbol(match symbol {
             Symbol::Variable(id) => format!("v{id}"),
             Symbol::Local(id) => format!("l{id}"),
             Symbol::Member => "P".to_owned(),
         })?;
-        self.keep(z3!(self.context, mk_func_decl, name, length(domain), domain.as_ptr(), *result))
+        let function =
+            z3!(self.context, Z3_mk_func_decl, name, length(domain), domain.as_ptr(), *result)?;
+        self.keep(function.cast());
+        Some(function)
     }
 
     fn quantified(
@@ -239,18 +240,18 @@ impl Translator {
         domain: Domain,
         local: &Local,
         body: &Expr,
-    ) -> Option<Handle> {
+    ) -> Option<Z3_ast> {
         let (bound, universal) = (local.expr(), quantifier == Quantifier::Forall);
         let body = self.term(&match domain {
             Domain::Values => body.clone(),
             Domain::Processes if universal => Expr::implies(Expr::member(bound), body.clone()),
             Domain::Processes => Expr::and([Expr::member(bound), body.clone()]),
         })?;
-        let bound = self.term(&local.expr())?;
-        Some(z3!(self.context, mk_quantifier_const, universal, 0, 1, &bound, 0, null(), body))
+        let bound = self.term(&local.expr())?.cast();
+        z3!(self.context, Z3_mk_quantifier_const, universal, 0, 1, &bound, 0, null(), body)
     }
 }
 
-pub fn length(handles: &[Handle]) -> c_uint {
+pub fn length<T>(handles: &[T]) -> c_uint {
     handles.len() as c_uint
 }

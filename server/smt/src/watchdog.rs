@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::ffi::{Api, Handle};
+use z3_sys::{Z3_context, Z3_solver, Z3_solver_interrupt};
 
 const POLL: Duration = Duration::from_millis(2);
 
@@ -14,9 +14,8 @@ const POLL: Duration = Duration::from_millis(2);
 const IDLE_POLLS: u32 = 50;
 
 pub struct Query {
-    pub api: &'static Api,
-    pub context: Handle,
-    pub solver: Handle,
+    pub context: Z3_context,
+    pub solver: Z3_solver,
     pub cancel: Arc<AtomicBool>,
     pub deadline: Option<Instant>,
 }
@@ -66,7 +65,7 @@ fn patrol() {
         for query in &state.queries {
             if query.cancel.load(Ordering::Relaxed) || query.deadline.is_some_and(|it| it <= now) {
                 // SAFETY: the solver lives at least until its query leaves the locked list.
-                unsafe { (query.api.solver_interrupt)(query.context, query.solver) };
+                unsafe { Z3_solver_interrupt(query.context, query.solver) };
             }
         }
         idle = if state.queries.is_empty() { idle + 1 } else { 0 };

@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
 use mcmt_system::{
-    Comparison, Domain, Expr, Kind, Local, Operator, Pattern, Quantifier, Role, Sort, System,
-    TransitionId, VariableId,
+    Bounds, Comparison, Domain, Expr, Kind, Local, Operator, Pattern, Quantifier, Role, Sort,
+    System, TransitionId, VariableId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -145,16 +145,27 @@ impl<'a> Unrolling<'a> {
         }
         self.define_cells();
         let bad = Expr::or(ways);
-        let answer = self.solver.check_assuming(std::slice::from_ref(&bad));
-        if answer != Satisfiability::Sat || self.divisors.is_empty() {
+        let mut wishes = vec![bad];
+        let answer = self.solver.check_assuming(&wishes);
+        if answer != Satisfiability::Sat {
             return answer;
         }
         // No trace may divide by zero, though it may have such a division on a branch not taken.
         let nonzero = self.divisors.iter().map(|it| Expr::not_equal(it.clone(), Expr::number(0)));
-        match self.solver.check_assuming(&[bad.clone(), Expr::and(nonzero)]) {
-            Satisfiability::Sat => Satisfiability::Sat,
-            _ => self.solver.check_assuming(&[bad]),
+        wishes.extend([Expr::and(nonzero), self.numbered_from_one()]);
+        if self.solver.holds(&Expr::and(wishes[1..].to_vec())) == Some(true) {
+            return answer;
         }
+        let mut fewer =
+            (1..=wishes.len()).rev().map(|kept| self.solver.check_assuming(&wishes[..kept]));
+        fewer.find(|it| *it == answer).unwrap_or(Satisfiability::Unknown)
+    }
+
+    /// People expect the processes 1, 2, 3…, wherever their identifiers do not matter.
+    fn numbered_from_one(&self) -> Expr {
+        let count = self.processes.len() as i64;
+        let bounds = Bounds { low: Some(1.into()), high: Some(count.into()) };
+        Expr::and(self.processes.iter().map(|process| bounds.constrain(process)))
     }
 
     fn start(&mut self) {

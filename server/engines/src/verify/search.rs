@@ -72,7 +72,8 @@ impl<'a> Session<'a> {
     }
 
     pub(super) fn replay(&self, trace: &Trace, bad: &[Pattern], engine: &str) -> Option<Evidence> {
-        let (position, counterexample) = passed(engine, replay(self.system, trace, bad, &self.budget))?;
+        let (position, counterexample) =
+            passed(engine, replay(self.system, trace, bad, &self.budget))?;
         Some(Evidence::Unsafe(
             position,
             Counterexample { engine: engine.to_owned(), ..counterexample },

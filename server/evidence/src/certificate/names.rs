@@ -27,8 +27,10 @@ impl Names {
 
     /// A symbol that is as close to the name as may be, and that nothing else has.
     pub fn claim(&mut self, name: &str) -> String {
-        let is_allowed = |it: char| it.is_ascii_graphic() && !matches!(it, '|' | '\\' | '.' | ';' | '"');
-        let mut symbol: String = name.chars().map(|it| if is_allowed(it) { it } else { '_' }).collect();
+        let is_allowed =
+            |it: char| it.is_ascii_graphic() && !matches!(it, '|' | '\\' | '.' | ';' | '"');
+        let mut symbol: String =
+            name.chars().map(|it| if is_allowed(it) { it } else { '_' }).collect();
         // Operators, numerals, keywords and the bit-vector functions are ruled out by their start.
         let starts_well = symbol.starts_with(|it: char| it.is_ascii_alphabetic() || it == '_');
         if !starts_well || symbol.starts_with("bv") || symbol.contains('-') {

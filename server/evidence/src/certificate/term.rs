@@ -1,8 +1,8 @@
 //! Sorts and terms in the syntax of SMT-LIB 2.
 
 use mcmt_system::{
-    Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Role, Sort, System, Update,
-    Variable, VariableId,
+    Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Role, Sort, System,
+    Update, Variable, VariableId,
 };
 
 use super::names::Names;
@@ -22,7 +22,11 @@ pub struct Writer<'a> {
 
 pub fn apply(function: &str, arguments: impl IntoIterator<Item = String>) -> String {
     let arguments: Vec<_> = arguments.into_iter().collect();
-    if arguments.is_empty() { function.to_owned() } else { format!("({function} {})", arguments.join(" ")) }
+    if arguments.is_empty() {
+        function.to_owned()
+    } else {
+        format!("({function} {})", arguments.join(" "))
+    }
 }
 
 pub fn conjunction(parts: Vec<String>) -> String {
@@ -101,9 +105,13 @@ impl<'a> Writer<'a> {
     }
 
     pub fn name_of(&self, local: &Local) -> Option<&String> {
-        let alike = |sort: Sort| sort == local.sort || (sort.is_integer() && local.sort.is_integer());
+        let alike =
+            |sort: Sort| sort == local.sort || (sort.is_integer() && local.sort.is_integer());
         let is_it = |bound: &Local| bound.id == local.id && alike(bound.sort);
-        self.scope.iter().rfind(|(bound, _)| bound.as_ref().is_some_and(is_it)).map(|(_, name)| name)
+        self.scope
+            .iter()
+            .rfind(|(bound, _)| bound.as_ref().is_some_and(is_it))
+            .map(|(_, name)| name)
     }
 
     /// The name of the variable after the update, and its definition.
@@ -143,7 +151,9 @@ impl<'a> Writer<'a> {
                 self.enumerations[*id as usize].1[*position as usize].clone()
             }
             Kind::Constructor { position, .. } => position.to_string(),
-            Kind::Local(local) => self.name_of(local).cloned().unwrap_or_else(|| "unbound".to_owned()),
+            Kind::Local(local) => {
+                self.name_of(local).cloned().unwrap_or_else(|| "unbound".to_owned())
+            }
             Kind::Read { variable, indexes, .. } => self.read(*variable, indexes),
             Kind::Member(term) => apply(&self.member.clone(), [self.expr(term)]),
             Kind::Not(inner) => apply("not", [self.expr(inner)]),
@@ -181,14 +191,23 @@ impl<'a> Writer<'a> {
 
     fn read(&mut self, id: VariableId, indexes: &[Expr]) -> String {
         let (variable, name) = (self.system.variable(id), self.variables[id.0 as usize].clone());
-        let indexes = indexes.iter().zip(&variable.dimensions).map(|(it, sort)| self.as_sort(it, *sort));
+        let indexes =
+            indexes.iter().zip(&variable.dimensions).map(|(it, sort)| self.as_sort(it, *sort));
         match variable.role {
-            Role::State if !variable.dimensions.is_empty() => apply("select", [name].into_iter().chain(indexes)),
+            Role::State if !variable.dimensions.is_empty() => {
+                apply("select", [name].into_iter().chain(indexes))
+            }
             _ => apply(&name, indexes),
         }
     }
 
-    fn quantified(&mut self, quantifier: Quantifier, domain: Domain, local: &Local, body: &Expr) -> String {
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        domain: Domain,
+        local: &Local,
+        body: &Expr,
+    ) -> String {
         let (word, connective) = match quantifier {
             Quantifier::Forall => ("forall", "=>"),
             Quantifier::Exists => ("exists", "and"),

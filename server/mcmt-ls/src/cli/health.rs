@@ -19,7 +19,7 @@ const SPEC: &str = "
 pub fn run() -> Result<Status, Failure> {
     let mut output = std::io::stdout();
     writeln!(output, "mcmt-ls {} at {}", env!("CARGO_PKG_VERSION"), own_executable().display())?;
-    let version = mcmt_smt::version().map_err(|error| Failure::new(error.to_string()))?;
+    let version = mcmt_smt::version();
     writeln!(output, "Z3: {version}")?;
     let lowered = mcmt_analysis::lower_text(Language::Cubicle, SPEC)
         .map_err(|_| Failure::new("the built-in spec was not accepted"))?;
