@@ -1,8 +1,34 @@
-//! Acceleration of loops over arrays.
+//! Acceleration: loops are replaced by their closures, as in Alberti, Ghilardi and Sharygina's
+//! "Monotonic abstraction techniques: from parametric to software model checking".
+//!
+//! The closures serve twice. Taken exactly, they give a real run to the error, however long. Under
+//! monotonic abstraction they make backward search end, and its cubes are the invariant.
 
-use mcmt_system::{Acceleration, System};
+mod backward;
+mod closure;
+mod exact;
+mod hints;
+mod summary;
+#[cfg(test)]
+mod tests;
 
-/// What can be said of each loop of the system. It asks no solver.
-pub fn hints(_system: &System) -> Vec<Acceleration> {
-    Vec::new()
+pub use hints::hints;
+
+use crate::program::Program;
+use crate::program::vocabulary::Vocabulary;
+use crate::{Answer, Cancelled, Task};
+
+pub fn run(task: Task) -> Answer {
+    let Some(program) = Program::of(task.system, task.bad) else { return Answer::unknown("") };
+    solve(task, &program).unwrap_or_else(Answer::from)
+}
+
+fn solve(task: Task, program: &Program) -> Result<Answer, Cancelled> {
+    let vocabulary = Vocabulary::of(program);
+    let summaries: Vec<_> =
+        vocabulary.loops.iter().flat_map(|found| summary::summarize(program, found)).collect();
+    match exact::Exact::new(task, program, &vocabulary, &summaries).find_trace()? {
+        Some(trace) => Ok(Answer::Unsafe(trace)),
+        None => backward::search(task, program, &summaries),
+    }
 }

@@ -6,11 +6,13 @@
 pub mod accelerate;
 pub mod backward;
 pub mod bounded;
+pub mod candidates;
 pub mod explore;
 mod flow;
 mod lints;
 pub mod portfolio;
 pub mod program;
+pub mod refine;
 mod task;
 mod verify;
 

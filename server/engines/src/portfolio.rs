@@ -49,6 +49,9 @@ const ENGINES: &[Engine] = &[
     engine("invariants", crate::backward::run_with_invariants, share(8, 0), share(1, 20)),
     engine("backward", crate::backward::run, share(2, 1), share(1, 20)),
     engine("bounded", crate::bounded::run, share(1, 30), share(1, 10)),
+    engine("refine", crate::refine::run, share(1, 0), share(8, 0)),
+    engine("accelerate", crate::accelerate::run, share(1, 0), share(2, 60)),
+    engine("candidates", crate::candidates::run, share(1, 0), share(2, 150)),
 ];
 
 /// The names that [`Options::engine`] takes.

@@ -1,0 +1,221 @@
+//! What the editor and the report say of each loop.
+
+use mcmt_system::{
+    Acceleration, Expr, Kind, Linear, Local, Number, Printer, System, Variable, VariableId,
+};
+
+use super::closure::{
+    Closure, Obstacle, Write, at, choice_array, may_meet, passing, round, rounds,
+};
+use super::summary::{Summary, summarize};
+use crate::program::{Program, cell_index, loops, rewrite};
+
+/// What can be said of each loop of the system. It asks no solver.
+pub fn hints(system: &System) -> Vec<Acceleration> {
+    let Some(program) = Program::of(system, &[]) else { return Vec::new() };
+    let summaries = loops::find(&program).into_iter().flat_map(|it| summarize(&program, &it));
+    summaries.map(|summary| Writer::new(&program, &summary).hint(&program, &summary)).collect()
+}
+
+struct Writer {
+    /// The system, with a name for each array of choices.
+    system: System,
+    /// The ids that those arrays have in the closure and here.
+    choices: Vec<(VariableId, VariableId)>,
+    /// The closure's locals, under names that the spec does not use.
+    locals: Vec<(u32, Expr)>,
+}
+
+impl Writer {
+    fn new(program: &Program, summary: &Summary) -> Writer {
+        let mut system = System {
+            enumerations: program.system.enumerations.clone(),
+            variables: program.system.variables.clone(),
+            spelling: program.system.spelling,
+            ..System::default()
+        };
+        let mut choices = Vec::new();
+        let inputs = summary.cycles.iter().flat_map(|cycle| &cycle.step.choices);
+        for choice in inputs.chain(summary.switches.iter().flatten()) {
+            choices
+                .push((choice_array(program, choice), VariableId(system.variables.len() as u32)));
+            system.variables.push(Variable {
+                name: choice.name.clone(),
+                sort: choice.sort,
+                dimensions: vec![round().sort],
+                role: mcmt_system::Role::Function,
+                bounds: Default::default(),
+            });
+        }
+        let named = |local: Local, names: [&str; 3]| {
+            let names = names
+                .map(str::to_owned)
+                .into_iter()
+                .chain((1..).map(|it| format!("{}{it}", local.name)));
+            let mut free =
+                names.filter(|name| system.variables.iter().all(|it| *it.name != **name));
+            (local.id, Local::new(local.id, local.sort, free.next().unwrap_or_default()).expr())
+        };
+        let locals = vec![
+            named(rounds(), ["n", "m", "t"]),
+            named(round(), ["r", "s", "u"]),
+            named(cell_index(), ["k", "j", "x"]),
+        ];
+        Writer { system, choices, locals }
+    }
+
+    fn show(&self, expr: &Expr) -> String {
+        fn renamed(expr: &Expr, choices: &[(VariableId, VariableId)]) -> Expr {
+            rewrite(expr, &mut |node| {
+                let Kind::Read { variable, sort, indexes } = node.kind() else { return None };
+                let (_, id) = choices.iter().find(|(old, _)| old == variable)?;
+                Some(Expr::read(
+                    *id,
+                    *sort,
+                    indexes.iter().map(|it| renamed(it, choices)).collect(),
+                ))
+            })
+        }
+        Printer::new(&self.system).expr(&renamed(expr, &self.choices).substitute(&self.locals))
+    }
+
+    fn name(&self, id: VariableId) -> &str {
+        &self.system.variable(id).name
+    }
+
+    fn hint(&self, program: &Program, summary: &Summary) -> Acceleration {
+        let mut transitions = Vec::new();
+        for origin in summary.edges.iter().filter_map(|edge| program.edges[*edge].origin) {
+            if !transitions.contains(&origin) {
+                transitions.push(origin);
+            }
+        }
+        match &summary.closure {
+            Ok(closure) => {
+                let (text, closure) = (self.words(closure), Some(self.formula(closure)));
+                Acceleration { transitions, closure, text, advice: None }
+            }
+            Err(obstacle) => {
+                let (text, advice) = self.explain(obstacle);
+                Acceleration { transitions, closure: None, text, advice: Some(advice) }
+            }
+        }
+    }
+
+    fn formula(&self, closure: &Closure) -> String {
+        let [count, number, index] =
+            [rounds(), round(), cell_index()].map(|it| self.show(&it.expr()));
+        let mut parts = Vec::new();
+        let (varying, fixed): (Vec<_>, Vec<_>) = closure
+            .round_guard
+            .conjuncts()
+            .iter()
+            .cloned()
+            .partition(|it| it.mentions_local(round().id));
+        let grouped = |formula: Expr| match formula.kind() {
+            Kind::Or(_) | Kind::If(..) => format!("({})", self.show(&formula)),
+            _ => self.show(&formula),
+        };
+        parts.extend(fixed.into_iter().map(grouped));
+        if !varying.is_empty() {
+            parts.push(format!(
+                "(∀ {number}. 0 ≤ {number} < {count} → {})",
+                self.show(&Expr::and(varying))
+            ));
+        }
+        for update in &closure.effect.updates {
+            let name = self.name(update.variable);
+            parts.push(match update.indexes.is_empty() {
+                true => format!("{name}′ = {}", grouped(update.value.clone())),
+                false => format!("(∀ {index}. {name}′[{index}] = {})", self.show(&update.value)),
+            });
+        }
+        if parts.is_empty() {
+            parts.push(self.show(&Expr::bool(true)));
+        }
+        format!("∃ {count} > 0. {}", parts.join(" ∧ "))
+    }
+
+    fn words(&self, closure: &Closure) -> String {
+        let mut parts: Vec<_> = closure.writes.iter().map(|write| self.range(write)).collect();
+        for update in closure.effect.updates.iter().filter(|update| update.indexes.is_empty()) {
+            parts.push(format!("{} is {}", self.name(update.variable), self.show(&update.value)));
+        }
+        let list = match parts.split_last() {
+            None => "nothing has changed".to_owned(),
+            Some((only, [])) => only.clone(),
+            Some((last, others)) => format!("{}, and {last}", others.join(", ")),
+        };
+        let writes = &closure.writes;
+        let overlap = (0..writes.len()).any(|position| {
+            let one = &writes[position];
+            writes[..position].iter().any(|other| one.array == other.array && may_meet(one, other))
+        });
+        let note = if overlap { "; where two ranges meet, the later round wins" } else { "" };
+        format!("after {} rounds, {list}{note}", self.show(&rounds().expr()))
+    }
+
+    /// As in "a[i … i + n) holds v".
+    fn range(&self, write: &Write) -> String {
+        let (array, index) = (self.name(write.array), cell_index().expr());
+        let end = write.first.clone().plus(&Linear::of(&rounds().expr()).scaled(&write.stride));
+        let (first, end) = (self.show(&write.first.expr()), self.show(&end.expr()));
+        let mut range = match write.stride.is_negative() {
+            true => format!("{array}({end} … {first}]"),
+            false => format!("{array}[{first} … {end})"),
+        };
+        if write.stride.abs() != Number::ONE {
+            range = format!("{range}, in steps of {},", write.stride.abs());
+        }
+        let number = passing(&write.first, &write.stride, &index).0;
+        let (condition, value) = (at(&write.condition, &number), at(&write.value, &number));
+        let varies = [&condition, &value].iter().any(|it| it.mentions_local(cell_index().id));
+        let mut text = format!("{range} holds {}", self.show(&value));
+        if varies {
+            text = format!("{text} at each {}", self.show(&index));
+        }
+        match condition.as_bool() {
+            Some(true) => text,
+            _ => {
+                format!("{text} {} {}", if varies { "where" } else { "if" }, self.show(&condition))
+            }
+        }
+    }
+
+    /// The reason, and what would remove it.
+    fn explain(&self, obstacle: &Obstacle) -> (String, String) {
+        match obstacle {
+            Obstacle::Nested => (
+                "the loop contains another loop".into(),
+                "only an innermost loop has a closure; lazy abstraction handles the outer ones".into(),
+            ),
+            Obstacle::TooLarge => (
+                "there are too many ways through the loop's body".into(),
+                "split it into loops with fewer branches".into(),
+            ),
+            Obstacle::Irregular(scalar) => (
+                format!("the loop reads {}, and does not move it by a fixed amount", self.name(*scalar)),
+                format!(
+                    "add the same amount to {} in every round, or do not read it in the loop",
+                    self.name(*scalar)
+                ),
+            ),
+            Obstacle::WholeArray(array) => (
+                format!("one round may change any number of cells of {}", self.name(*array)),
+                "write single cells, each at an offset of a counter".into(),
+            ),
+            Obstacle::Unsteady(cell) => (
+                format!("the loop writes {}, whose subscript does not follow a counter", self.show(cell)),
+                "write at an offset of a counter that moves by a constant, so that each round has its own cell".into(),
+            ),
+            Obstacle::Feedback { cell, in_guard } => (
+                format!(
+                    "the {} reads a cell that the loop writes: an earlier round may have changed {}",
+                    if *in_guard { "guard" } else { "body" },
+                    self.show(cell),
+                ),
+                "read only cells that the writes have yet to pass, or write to another array".into(),
+            ),
+        }
+    }
+}

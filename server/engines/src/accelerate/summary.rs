@@ -1,0 +1,114 @@
+//! The closures of a program's loops: one for all the branches of a loop, or else one for each.
+
+use mcmt_system::{Expr, Local, Sort, Transition, Update};
+
+use super::closure::{Closure, Obstacle};
+use crate::program::literal::Literal;
+use crate::program::loops::{Loop, bounded, composed};
+use crate::program::polyhedron::Polyhedron;
+use crate::program::{Location, Program, assignment, map_step};
+
+/// A way through the body of a loop.
+pub(crate) struct Cycle {
+    pub edges: Vec<usize>,
+    pub step: Transition,
+}
+
+/// Any number of rounds, each by one of the cycles.
+pub(crate) struct Summary {
+    pub head: Location,
+    pub edges: Vec<usize>,
+    pub cycles: Vec<Cycle>,
+    /// The Boolean choices that pick between cycles whose guards overlap, one for each but the last.
+    pub switches: Vec<Option<Local>>,
+    pub closure: Result<Closure, Obstacle>,
+}
+
+pub(crate) fn summarize(program: &Program, found: &Loop) -> Vec<Summary> {
+    let whole = |cycles, switches, closure| {
+        vec![Summary { head: found.head, edges: found.edges.clone(), cycles, switches, closure }]
+    };
+    let cycle = |edges: Vec<usize>| Some(Cycle { step: composed(program, &edges)?, edges });
+    let cycles: Option<Vec<_>> =
+        found.cycles(program).and_then(|it| it.into_iter().map(cycle).collect());
+    let Some(cycles) = cycles else {
+        let obstacle = if found.is_innermost { Obstacle::TooLarge } else { Obstacle::Nested };
+        return whole(Vec::new(), Vec::new(), Err(obstacle));
+    };
+    let (step, switches) = merged(program, &cycles);
+    let closure = step.ok_or(Obstacle::TooLarge).and_then(|step| Closure::of(program, &step));
+    if closure.is_ok() || cycles.len() == 1 {
+        return whole(cycles, switches, closure);
+    }
+    let alone = |cycle: Cycle| Summary {
+        head: found.head,
+        edges: cycle.edges.clone(),
+        closure: Closure::of(program, &cycle.step),
+        cycles: vec![cycle],
+        switches: Vec::new(),
+    };
+    cycles.into_iter().map(alone).collect()
+}
+
+/// One step that does what any of the cycles does, and the switches that it needs.
+fn merged(program: &Program, cycles: &[Cycle]) -> (Option<Transition>, Vec<Option<Local>>) {
+    let unused = program.edges.iter().map(|edge| edge.step.unused_local()).fold(100, u32::max);
+    let mut switches = vec![None; cycles.len().saturating_sub(1)];
+    let mut step = cycles.last().map(|cycle| cycle.step.clone());
+    for (position, switch) in switches.iter_mut().enumerate().rev() {
+        let first = &cycles[position].step;
+        if !cycles[position + 1..].iter().all(|other| exclude(&first.guard, &other.step.guard)) {
+            *switch = Some(Local::new(unused + position as u32, Sort::Bool, "branch"));
+        }
+        step = step.and_then(|rest| bounded(either(program, first, &rest, switch.as_ref())));
+    }
+    (step, switches)
+}
+
+/// Whether the two guards are seen never to hold together.
+fn exclude(one: &Expr, other: &Expr) -> bool {
+    let literals: Vec<_> =
+        one.conjuncts().iter().chain(other.conjuncts()).map(Literal::of).collect();
+    let both = Polyhedron::of(&literals);
+    let is_empty =
+        |sum| matches!(both.bounds(sum), (Some(least), Some(greatest)) if least > greatest);
+    literals.iter().any(|it| literals.contains(&it.negated()) || it.sum().is_some_and(is_empty))
+}
+
+fn either(
+    program: &Program,
+    first: &Transition,
+    second: &Transition,
+    switch: Option<&Local>,
+) -> Transition {
+    let (common, own): (Vec<_>, Vec<_>) = first
+        .guard
+        .conjuncts()
+        .iter()
+        .cloned()
+        .partition(|it| second.guard.conjuncts().contains(it));
+    let own = Expr::and(own);
+    let other =
+        Expr::and(second.guard.conjuncts().iter().filter(|it| !common.contains(it)).cloned());
+    let takes_first = switch.map_or(own.clone(), Local::expr);
+    let rest = match switch {
+        None if Literal::of(&own) == Literal::of(&other).negated() => Expr::bool(true),
+        _ => Expr::ite(takes_first.clone(), switch.map_or(Expr::bool(true), |_| own), other),
+    };
+    let only_second =
+        second.updates.iter().filter(|update| first.update(update.variable).is_none());
+    let updates = first.updates.iter().chain(only_second).map(|update| {
+        let old = Expr::read(
+            update.variable,
+            program.sort(update.variable),
+            update.indexes.iter().map(Local::expr).collect(),
+        );
+        let value = Expr::ite(takes_first.clone(), first.after(&old), second.after(&old));
+        Update { value, ..update.clone() }
+    });
+    let choices = first.choices.iter().chain(&second.choices).chain(switch).cloned().collect();
+    map_step(
+        &assignment(choices, Expr::and(common.into_iter().chain([rest])), updates.collect()),
+        Expr::clone,
+    )
+}
