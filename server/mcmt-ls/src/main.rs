@@ -8,7 +8,7 @@ mod worker;
 use std::process::ExitCode;
 
 /// Walks over expressions recurse as deep as the limit on nesting. Untouched stack costs nothing.
-const STACK_BYTES: usize = 256 << 20;
+const STACK_BYTES: usize = 64 << 20;
 
 fn main() -> ExitCode {
     // A worker skips the parsing of arguments, since its start is part of every verdict's latency.

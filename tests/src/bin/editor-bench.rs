@@ -139,15 +139,21 @@ fn keystrokes(spec: &Spec) -> Result<(), String> {
     let (mut document, mut typist) =
         (client.open(&spec.name, &spec.text), Typist::new(&spec.text)?);
     let (mut keys, mut hovers, mut completions) = (Vec::new(), Vec::new(), Vec::new());
+    // An edit stops the document's own worker, so a second copy keeps a solver running.
+    let copy_name = format!("copy-{}", spec.name);
+    let copy = client.open(&copy_name, &spec.text);
+    let is_solving = |client: &mut Client| {
+        client.lens_titles(&copy).iter().any(|it| it.starts_with("Checking")) && has_worker(client)
+    };
     let mut while_solving = 0;
     for _ in 0..SAMPLES {
-        // An edit stops the document's own worker, so a second copy keeps a solver running.
-        if !has_worker(&client) {
-            client.open(&format!("copy-{}", spec.name), &spec.text);
-            eventually("a worker starts", || has_worker(&client).then_some(()));
-        }
         std::thread::sleep(KEY_INTERVAL);
-        while_solving += usize::from(has_worker(&client));
+        if !is_solving(&mut client) {
+            client.open(&copy_name, &spec.text);
+            client.lenses(&copy);
+            std::thread::sleep(KEY_INTERVAL);
+        }
+        while_solving += usize::from(is_solving(&mut client));
         client.received.clear();
         timed(&mut keys, || {
             typist.press(&mut client, &mut document);
