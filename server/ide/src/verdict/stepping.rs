@@ -1,6 +1,7 @@
 //! One step of a trace, shown beside the transition that takes it.
 
 use mcmt_analysis::Span;
+use mcmt_system::Kind;
 
 use super::hover::mentions;
 use super::trace::assignments;
@@ -37,7 +38,12 @@ impl Report<'_> {
         let transition = self.system.transition(id);
         let parameters = transition.parameters.iter().zip(&view.arguments);
         let mut read = trace.changes(None, step.saturating_sub(1));
-        read.retain(|cell| mentions(&transition.guard, cell.variable));
+        let guard = &transition.guard;
+        let reads_any_cell = guard.has_quantifier()
+            || guard.conjuncts().iter().any(|it| matches!(it.kind(), Kind::Member(_)));
+        let is_own =
+            |cell: &Change| cell.indexes.iter().all(|index| view.arguments.contains(index));
+        read.retain(|cell| mentions(guard, cell.variable) && (reads_any_cell || is_own(cell)));
         let inputs = parameters
             .map(|(parameter, argument)| format!("{} = {argument}", parameter.name))
             .chain(view.choices.iter().map(|(name, value)| format!("{name} = {value}")))
