@@ -6,7 +6,8 @@ use mcmt_syntax::{Language, Parse, Span, limits, quoted};
 use mcmt_system::{Expr, System};
 
 use crate::mcmt::StepConstraints;
-use crate::model::{Access, ItemModel, Model, Part, Scope, SymbolKind, Target};
+use crate::model::{Access, ItemModel, Model, Part, Scope, Target};
+use crate::unused::unused_declarations;
 use crate::{Code, Diagnostic, Lowered, Place, SourceMap, TransitionPlace};
 
 pub(crate) fn too_many_nodes() -> String {
@@ -24,6 +25,8 @@ pub(crate) fn assemble(
     }
     let mut model = Model { definitions: vec![None; scope.symbols.len()], scope, items };
     let used = find_definitions(parse, &mut model, &mut diagnostics);
+    let is_whole =
+        model.items.len() == parse.items.len() && parse.parsed_end() == parse.source.len();
     if let Some(unread) = parse.items.get(model.items.len()) {
         if !diagnostics.iter().any(|diagnostic| diagnostic.code == Code::Limit) {
             diagnostics.push(Diagnostic::new(
@@ -32,17 +35,19 @@ pub(crate) fn assemble(
                 too_many_nodes(),
             ));
         }
-    } else if parse.parsed_end() < parse.source.len() {
+    } else if !is_whole {
         let most = limits::MOST_SYNTAX_ERRORS;
         let message = format!("there are more than {most} syntax errors; the rest is not read");
         diagnostics.push(Diagnostic::new(Code::Limit, Span::at(parse.parsed_end()), message));
-    } else {
-        warn_of_unused(&model, &used, &mut diagnostics);
     }
-    if diagnostics.iter().any(Diagnostic::is_error) {
-        return (diagnostics, None, model);
+    let lowered = match diagnostics.iter().any(Diagnostic::is_error) {
+        true => None,
+        false => lower(parse, &model).map_err(|error| diagnostics.push(*error)).ok(),
+    };
+    if is_whole {
+        let system = lowered.as_ref().map(|lowered| &*lowered.system);
+        diagnostics.extend(unused_declarations(&model, &used, system));
     }
-    let lowered = lower(parse, &model).map_err(|error| diagnostics.push(*error)).ok();
     (diagnostics, lowered, model)
 }
 
@@ -71,18 +76,6 @@ fn find_definitions(
         }
     }
     used
-}
-
-fn warn_of_unused(model: &Model, used: &[bool], diagnostics: &mut Vec<Diagnostic>) {
-    for ((symbol, definition), used) in model.scope.symbols.iter().zip(&model.definitions).zip(used)
-    {
-        if let (Some((_, span)), Some(_), false) = (definition, &symbol.meaning, used) {
-            // An open initial condition or a free choice can still produce a constructor.
-            let verb = if symbol.kind == SymbolKind::Constructor { "mentioned" } else { "used" };
-            let message = format!("{} is never {verb}", quoted(&symbol.name));
-            diagnostics.push(Diagnostic::new(Code::Unused, *span, message));
-        }
-    }
 }
 
 fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {

@@ -325,6 +325,8 @@ impl<'a> Context<'a> {
             let message = format!("{} is defined in terms of itself", quoted(name.text()));
             return self.error(Code::Unsupported, name, message);
         }
+        // A call takes as long as this many nodes do.
+        self.spend(name, 20)?;
         let first_binding = self.bindings.len();
         self.expansions.push(Expansion { symbol, call: name.span(), first_binding });
         let term = self.scoped(lower);

@@ -14,6 +14,7 @@ mod mcmt;
 pub mod model;
 mod scope;
 mod typing;
+mod unused;
 
 use std::sync::Arc;
 

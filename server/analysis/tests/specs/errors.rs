@@ -182,3 +182,21 @@ fn an_error_hides_no_other_item() {
         analyze(Language::Cubicle, text).diagnostics.iter().map(|it| it.code).collect();
     assert_eq!(codes, [Code::Syntax, Code::Syntax, Code::Name, Code::Type]);
 }
+
+#[test]
+fn a_constructor_is_unused_only_if_no_run_can_produce_it() {
+    let unused = |initial: &str, update: &str| {
+        let text = format!(
+            "type t = A | B  array V[proc] : t  init (p) {{ {initial} }}  unsafe (p) {{ V[p] <> A }}
+             transition go (p) {{ {update} }}"
+        );
+        analyze(Language::Cubicle, &text)
+            .diagnostics
+            .iter()
+            .map(|it| it.message.clone())
+            .collect::<String>()
+    };
+    assert_eq!(unused("V[p] = A", ""), "`B` is never used");
+    assert_eq!(unused("V[p] <> A", ""), "");
+    assert_eq!(unused("V[p] = A", "V[p] := ."), "");
+}

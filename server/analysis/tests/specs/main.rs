@@ -5,6 +5,7 @@ mod errors;
 mod incremental;
 mod invariants;
 mod limits;
+mod manual;
 mod meaning;
 mod saved_files;
 
