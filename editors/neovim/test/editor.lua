@@ -1,4 +1,8 @@
 --- A real Neovim, driven by its keys. Its configuration is empty, and the plugin is on its 'packpath'.
+
+-- The limit on waiting is no claim about speed.
+local PATIENCE_MS = tonumber(vim.env.PATIENCE_MS) or 30000
+
 local Editor = {}
 Editor.__index = Editor
 
@@ -134,7 +138,7 @@ end
 --- Waits until a view matches a Lua pattern, and returns its text.
 function Editor:sees(view, pattern)
   local text
-  local matched = vim.wait(30000, function()
+  local matched = vim.wait(PATIENCE_MS, function()
     text = self:read(view)
     return text:find(pattern) ~= nil
   end, 25)

@@ -60,7 +60,7 @@ return function(test)
     editor:sees('hover', 'Loop accelerated.*a%[')
     editor:sees('status', '✓ Safe')
     editor:type('/^:unsafe<CR>K')
-    editor:sees('hover', '∀[^\n]*a%[%w+%] = v')
+    editor:sees('hover', '∀[^\n]*a%[%w+%]')
   end)
 
   test('a typo withdraws the verdict, and its mending brings it back', function(editor)

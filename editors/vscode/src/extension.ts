@@ -86,10 +86,9 @@ export function activate(context: ExtensionContext): void {
     if (document !== undefined) await panel.show(document, target);
   });
   register("mcmt.health", async () => {
-    const binary = await findBinary(extensionPath);
-    const report = await run(binary, "health");
-    log.appendLine(`${binary}\n${report}`);
-    void window.showInformationMessage(report.replaceAll("\n", " · "));
+    const report = await run(await findBinary(extensionPath), "health");
+    log.appendLine(report);
+    if (await window.showInformationMessage(report.replaceAll("\n", " · "), "Show Log")) log.show();
   });
   register("mcmt.openExample", async () => {
     const content = readFileSync(join(assets, "lock_buggy.cub"), "utf8");

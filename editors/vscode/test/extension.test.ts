@@ -60,16 +60,17 @@ test("from a squiggle through the trace to the invariant", async () => {
   const { viewer } = workbench;
   await sees(viewer, ".position", "Step 0 of 4");
   await viewer.getByRole("button", { name: "Next" }).click();
-  await sees(viewer, '[aria-current="true"]', /request.*Idle → Want/);
+  await sees(viewer, '[aria-current="true"]', /request.*At = Want/);
   await sees(page, STEP_MARK);
   await page.keyboard.press("End");
-  await sees(viewer, ".state", /violates the property.*Busy False.*CritCrit/);
+  await sees(viewer, ".state", /violates the property.*Busy = False.*CritCrit/);
   await sees(viewer, ".cells .changed", "Crit");
   await screenshot(page, "vscode-trace");
 
   await (await sees(page, ".view-line", /At\[p\]\s:=\sCrit\s\}/)).click();
   for (const key of ["End", "ArrowLeft", "ArrowLeft"]) await page.keyboard.press(key);
   await page.keyboard.insertText("; Busy := True");
+  await page.keyboard.press("Escape");
   await page.keyboard.press("Control+S");
   await sees(page, LENS, "Safe ·");
   await gutterShows("safe");
@@ -95,9 +96,9 @@ test("a .in file is claimed by its content, and the packaged Z3 proves it", asyn
   }
   await workbench.open("fischer.in");
   await sees(page, LANGUAGE, "MCMT");
-  await sees(page, STATUS, "Safe");
+  await sees(page, LENS, "Safe ·");
   await workbench.command("MCMT: Check Health");
-  await sees(page, TOAST, /Z3/);
+  await sees(page, TOAST, /Z3.*worker proved/);
 });
 
 test("the walkthrough's example is verified without being saved", async () => {
@@ -107,6 +108,20 @@ test("the walkthrough's example is verified without being saved", async () => {
   await sees(workbench.viewer, ".position", "Step 0 of 4");
   await (await sees(page, ".view-line", "init")).click();
   await workbench.command("View: Revert and Close Editor");
+});
+
+test("a dead server is restarted once, and then on request", async () => {
+  const kill = (): void => workbench.serverIds().forEach((id) => process.kill(id, "SIGKILL"));
+  await workbench.open("lock.cub");
+  await sees(page, LENS, "Safe ·");
+  kill();
+  await sees(page, TOAST, "stopped unexpectedly");
+  await sees(page, STATUS, /\bSafe/);
+  kill();
+  await sees(page, STATUS, "not running");
+  await page.locator(`${LENS}, .squiggly-info`).first().waitFor({ state: "detached" });
+  await (await sees(page, TOAST, "stopped again")).getByRole("button", { name: "Restart Server" }).click();
+  await sees(page, LENS, "Safe ·");
 });
 
 test("C is left alone until a command opts in", async () => {
@@ -119,21 +134,9 @@ test("C is left alone until a command opts in", async () => {
   await sees(workbench.viewer, ".note", "mathematical");
 });
 
-test("a dead server is restarted once, and then on request", async () => {
-  const kill = (): void => workbench.serverIds().forEach((id) => process.kill(id, "SIGKILL"));
-  await workbench.open("lock.cub");
-  await sees(page, LENS, "Safe ·");
-  kill();
-  await sees(page, TOAST, "stopped unexpectedly");
-  await sees(page, STATUS, "Safe");
-  kill();
-  await sees(page, STATUS, "not running");
-  await page.locator(`${LENS}, .squiggly-info`).first().waitFor({ state: "detached" });
-  await (await sees(page, TOAST, "stopped again")).getByRole("button", { name: "Restart Server" }).click();
-  await sees(page, LENS, "Safe ·");
-});
-
 test("a missing or old server is reported with a remedy", async () => {
+  await workbench.open("lock.cub");
+  await sees(page, LENS);
   await workbench.configure({ "mcmt.server.path": join(scratch, "absent") });
   await sees(page, TOAST, /was not found at.*mcmt\.server\.path/);
   await workbench.configure({ "mcmt.server.path": script(join(scratch, "old"), "echo mcmt-ls 0.0.9") });

@@ -17,7 +17,7 @@ async function view(...files: string[]): Promise<Page> {
   const path = join(scratch, "trace.html");
   const { status, stderr } = spawnSync(binary, ["check", "--html", path, ...files], { cwd: specs, encoding: "utf8" });
   assert.ok(status === 0 || status === 1, stderr);
-  const page = await browser.newPage({ viewport: { width: 1280, height: 560 } });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 660 } });
   page.on("pageerror", (error) => complaints.push(error.message));
   page.on("console", (message) => complaints.push(message.text()));
   await page.goto(pathToFileURL(path).href);

@@ -16,6 +16,7 @@ const QUIET = {
   "workbench.welcomePage.walkthroughs.openOnInstall": false,
   "breadcrumbs.enabled": false,
   "editor.minimap.enabled": false,
+  "[jsonc]": { "editor.autoClosingBrackets": "never", "editor.autoClosingQuotes": "never" },
   "editor.fontFamily": "DejaVu Sans Mono",
   "editor.fontSize": 13,
   "extensions.ignoreRecommendations": true,
@@ -24,11 +25,6 @@ const QUIET = {
   "git.enabled": false,
   "telemetry.telemetryLevel": "off",
 };
-
-function writeSettings(settings: object): void {
-  mkdirSync(join(data, "User"), { recursive: true });
-  writeFileSync(join(data, "User/settings.json"), JSON.stringify({ ...QUIET, ...settings }));
-}
 
 export class Workbench {
   private constructor(
@@ -42,8 +38,9 @@ export class Workbench {
     const entry = join(required("CODE_SERVER"), "node_modules/code-server/out/node/entry.js");
     const common = [entry, "--user-data-dir", data, "--config", join(scratch, "config.yaml")];
     const env = { PATH: process.env.PATH, HOME: scratch, EXTENSIONS_GALLERY: "{}" };
-    writeSettings({});
-    execFileSync(process.execPath, [...common, "--install-extension", required("VSIX")], { env });
+    mkdirSync(join(data, "User"), { recursive: true });
+    writeFileSync(join(data, "User/settings.json"), JSON.stringify(QUIET));
+    execFileSync(process.execPath, [...common, "--install-extension", required("VSIX")], { env, stdio: "pipe" });
 
     const flags = ["--auth=none", "--bind-addr=127.0.0.1:0", "--disable-telemetry", "--disable-update-check"];
     const host = spawn(process.execPath, [...common, ...flags, "--disable-workspace-trust"], {
@@ -96,7 +93,7 @@ export class Workbench {
     await this.page.locator(".statusbar").click({ position: { x: 600, y: 10 } });
     await this.page.keyboard.press("F1");
     await this.page.locator(".quick-input-box input").fill(`>${title}`);
-    await this.page.locator(".quick-input-list").getByText(title, { exact: true }).click();
+    await this.page.locator(".quick-input-list").getByText(title, { exact: true }).first().click();
   }
 
   async open(name: string): Promise<void> {
@@ -104,14 +101,15 @@ export class Workbench {
     await sees(this.page, ".tab.active", name);
   }
 
-  /** Replaces the user's settings. Without a file watcher, the workbench sees only what it saves itself. */
+  /** Replaces the machine's settings. Without a file watcher, the workbench sees only what it saves itself. */
   async configure(settings: object): Promise<void> {
-    await this.command("Preferences: Open User Settings (JSON)");
+    await this.command(`Preferences: Open Remote Settings (JSON) (${new URL(this.address).host})`);
     await sees(this.page, ".tab.active", "settings.json");
     await this.page.keyboard.press("Control+A");
-    await this.page.keyboard.insertText(JSON.stringify({ ...QUIET, ...settings }));
+    await this.page.keyboard.press("Delete");
+    await this.page.keyboard.insertText(JSON.stringify(settings));
     await this.page.keyboard.press("Control+S");
     await sees(this.page, ".tab.active:not(.dirty)", "settings.json");
-    await this.page.keyboard.press("Control+F4");
+    await this.command("View: Close Editor");
   }
 }

@@ -61,8 +61,18 @@ function initialValues(trace, step) {
     const value = step.state[name] ?? {};
     /** @type {[string | null, string][]} */
     const cells = typeof value === "string" ? [[null, value]] : Object.entries(value);
-    return cells.map(([index, to]) => ({ variable: name, index, from: null, to }));
+    // A C variable that is not yet in use has the value `?`.
+    return cells.filter(([, to]) => to !== "?").map(([index, to]) => ({ variable: name, index, from: null, to }));
   });
+}
+
+/**
+ * @param {string} name
+ * @param {string} value
+ * @param {string} className
+ */
+function binding(name, value, className) {
+  return element("span", `value ${className}`, [element("span", "name", [`${name} = `]), element("b", "", [value])]);
 }
 
 /**
@@ -71,17 +81,14 @@ function initialValues(trace, step) {
  */
 function changeList(changes, lane) {
   const most = 8;
-  const shown = changes.slice(0, most).map(({ variable, index, from, to }) => {
+  const listed = changes.slice(0, most).map(({ variable, index, from, to }) => {
     const name = index === null || index === lane ? variable : `${variable}[${index}]`;
-    const before = from === null ? [] : [element("span", "before", [`${from} → `])];
-    return element("span", from === null ? "value" : "value changed", [
-      element("span", "name", [`${name} `]),
-      ...before,
-      element("b", "", [to]),
-    ]);
+    const shown = binding(name, to, from === null ? "" : "changed");
+    if (from !== null) shown.title = `was ${from}`;
+    return shown;
   });
-  if (changes.length > most) shown.push(element("span", "value name", [`and ${changes.length - most} more`]));
-  return element("div", "values", shown);
+  if (changes.length > most) listed.push(element("span", "value name", [`and ${changes.length - most} more`]));
+  return element("div", "values", listed);
 }
 
 /**
@@ -101,7 +108,8 @@ function foldsOf(trace) {
 
 /** @param {TraceView} trace */
 function lanesOf(trace) {
-  return trace.kind === "protocol" && trace.processes.length <= MOST_LANES ? trace.processes : [];
+  const hasArrays = trace.variables.some(({ dimensions }) => dimensions > 0);
+  return trace.kind === "protocol" && hasArrays && trace.processes.length <= MOST_LANES ? trace.processes : [];
 }
 
 /**
@@ -153,8 +161,7 @@ function stateView(trace, step, witnesses) {
   const arrays = element("tbody", "");
   for (const { name, dimensions } of trace.variables) {
     if (dimensions === 0) {
-      const value = element("b", "", [valueAt(step, name, null) ?? ""]);
-      scalars.append(element("span", `value ${mark(name, null)}`, [element("span", "name", [`${name} `]), value]));
+      scalars.append(binding(name, valueAt(step, name, null) ?? "", mark(name, null)));
       continue;
     }
     for (const prefix of dimensions === 1 ? [""] : trace.processes.map((process) => `${process},`)) {
@@ -209,7 +216,7 @@ class Viewer {
       element("header", "", [
         element("h1", "", [title]),
         element("p", "place", [place]),
-        ...notes.map((note) => element("p", "note", [note])),
+        ...notes.map((note) => element("p", "note", [`Note: ${note}.`])),
         element("p", "outdated-note", ["The spec has changed. This run belongs to its earlier text."]),
         controls,
       ]),
@@ -276,7 +283,6 @@ class Viewer {
     this.selected = number;
     const isBad = number === this.last;
     for (const [other, row] of this.rows) row.setAttribute("aria-current", String(other === number));
-    this.rows.get(number)?.scrollIntoView({ block: "nearest" });
     this.position.textContent = `Step ${number} of ${this.last}`;
     this.back.setAttribute("aria-disabled", String(number === 0));
     this.forward.setAttribute("aria-disabled", String(isBad));
@@ -287,7 +293,10 @@ class Viewer {
       heading.append(element("span", "violation", [verdict]));
     }
     this.state.replaceChildren(heading, ...stateView(this.trace, step, isBad ? this.trace.witnesses : []));
-    this.state.querySelector("td.changed")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    const row = this.rows.get(number);
+    for (const target of [row, row?.querySelector(".actor"), this.state.querySelector("td.changed")]) {
+      target?.scrollIntoView({ block: "nearest", inline: "nearest" });
+    }
     this.showSource(step, isBad);
     host?.postMessage({ step: number });
   }

@@ -31,7 +31,7 @@ function M.ensure_name(buffer)
         for _, client in ipairs(vim.lsp.get_clients({ bufnr = buffer })) do
           vim.lsp.buf_detach_client(buffer, client.id)
         end
-        vim.api.nvim_buf_set_name(buffer, event.match)
+        vim.api.nvim_buf_set_name(buffer, vim.fn.fnamemodify(event.match, ':.'))
         vim.api.nvim_buf_call(buffer, function()
           -- Writing once more makes the file the buffer's own, and loses nothing typed meanwhile.
           vim.cmd('silent write!')
