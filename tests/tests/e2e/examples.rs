@@ -6,7 +6,8 @@ use mcmt_tests::{Folder, example, repository};
 fn each_example_is_safe_without_a_warning_and_its_twin_is_unsafe() {
     let listing = std::fs::read_dir(repository().join("examples")).unwrap();
     let names = listing.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let names: Vec<String> = names.filter(|it| it != "README.md" && !it.contains("_buggy.")).collect();
+    let names: Vec<String> =
+        names.filter(|it| it != "README.md" && !it.contains("_buggy.")).collect();
     assert!(names.len() >= 8, "{names:?}");
     let folder = Folder::default();
     for name in names {
@@ -29,7 +30,9 @@ fn the_tutorial_tells_the_truth() {
     let (mut spec, mut commands) = (String::new(), 0);
     for block in tutorial.split("```").skip(1).step_by(2) {
         match block.split_once('\n').unwrap() {
-            ("cubicle", text) => spec += &format!("{}{text}", if spec.is_empty() { "" } else { "\n" }),
+            ("cubicle", text) => {
+                spec += &format!("{}{text}", if spec.is_empty() { "" } else { "\n" })
+            }
             ("diff", text) => spec = patched(&spec, text),
             ("console", text) => {
                 folder.write("rwlock.cub", &spec);
@@ -59,7 +62,8 @@ fn expect_output(folder: &Folder, session: &str) {
     let output = folder.run(&arguments).stdout;
     let mut printed = output.lines().map(str::trim_end);
     for line in shown.lines() {
-        let is_it = |it: &str| line.strip_suffix('…').map_or(it == line, |start| it.starts_with(start));
+        let is_it =
+            |it: &str| line.strip_suffix('…').map_or(it == line, |start| it.starts_with(start));
         assert!(printed.any(is_it), "`{command}` did not print\n{line}\nbut\n{output}");
     }
 }

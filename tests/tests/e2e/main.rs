@@ -4,6 +4,7 @@ mod c;
 mod cli;
 mod compiled;
 mod editing;
+mod examples;
 mod faults;
 mod protocol;
 mod random;
