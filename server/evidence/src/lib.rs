@@ -7,6 +7,8 @@
 mod budget;
 mod certificate;
 mod claim;
+#[cfg(test)]
+mod differential;
 mod examiner;
 mod finite;
 mod induction;

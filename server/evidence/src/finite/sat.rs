@@ -407,3 +407,6 @@ fn append<T: Copy>(arena: &mut Vec<T>, items: &[T]) -> Range<u32> {
     arena.extend_from_slice(items);
     start..arena.len() as u32
 }
+
+#[cfg(test)]
+mod tests;

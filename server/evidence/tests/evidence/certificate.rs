@@ -1,0 +1,89 @@
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use mcmt_evidence::certificate;
+use mcmt_system::{Lemma, Proof, System};
+
+use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs};
+
+fn script(system: &System, lemmas: &[Lemma]) -> String {
+    let properties = system.properties().map(|(id, _)| id).collect();
+    certificate(system, &[&Proof { properties, lemmas: lemmas.to_vec(), engine: String::new() }])
+}
+
+/// What the `z3` command says to each query, if it is installed.
+fn answers(script: &str) -> Option<Vec<String>> {
+    let mut command = Command::new("z3");
+    let Ok(mut z3) =
+        command.args(["-in", "-T:60"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()
+    else {
+        writeln!(std::io::stderr(), "SKIPPED: a certificate, because there is no z3 command")
+            .unwrap();
+        return None;
+    };
+    z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
+    let output = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
+    Some(output.lines().map(str::to_owned).collect())
+}
+
+fn assert_accepted(system: &System, lemmas: &[Lemma]) {
+    let script = script(system, lemmas);
+    let queries = 1 + system.transitions.len() + system.properties.len();
+    if let Some(answers) = answers(&script) {
+        assert_eq!(answers, vec!["unsat"; queries], "{script}");
+    }
+}
+
+#[test]
+fn z3_accepts_certificates() {
+    for system in proved_specs().iter().map(|spec| cubicle(spec)) {
+        assert_accepted(&system, &system.hints);
+    }
+    let program = mcmt(REVERSE);
+    assert_accepted(&program, &[over_values(&program, 1)]);
+}
+
+#[test]
+fn z3_rejects_the_certificate_of_a_weakened_or_false_invariant() {
+    let failures = |system: &System| {
+        let answers = answers(&script(system, &system.hints))?;
+        Some((0..answers.len()).filter(|at| answers[*at] != "unsat").collect::<Vec<_>>())
+    };
+    let cases = [(LOCK.to_owned(), 2), ([LOCK, LOCK_LEMMA, "invariant () { true }"].concat(), 0)];
+    for (spec, query) in cases {
+        assert!(failures(&cubicle(&spec)).is_none_or(|failures| failures == [query]), "{spec}");
+    }
+}
+
+#[test]
+fn odd_names_stay_names() {
+    let mut system = (*cubicle(&[LOCK, LOCK_LEMMA].concat())).clone();
+    assert!(script(&system, &system.hints).contains("(= (select At p) Crit)"));
+    let odd = [
+        "and",
+        "select",
+        "P",
+        "z1",
+        "p",
+        "a|b",
+        "1",
+        "x) (exit",
+        "é\n",
+        "Int",
+        "At'",
+        "bvadd",
+        ":k",
+        "_",
+        "invariant",
+        "lemma_1",
+    ];
+    for names in odd.chunks(2) {
+        system.variables[0].name = names[0].into();
+        system.variables[1].name = names[1].into();
+        system.enumerations[0].name = names[1].into();
+        system.enumerations[0].constructors[0] = names[0].into();
+        system.transitions[0].name = "t\n(assert false)".into();
+        assert!(!script(&system, &system.hints).contains("\n(assert false)"));
+        assert_accepted(&system, &system.hints);
+    }
+}

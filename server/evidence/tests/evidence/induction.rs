@@ -1,0 +1,163 @@
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use mcmt_evidence::{Budget, Examiner, Failure, Possibility, check, inductive_subset, shrink};
+use mcmt_system::{Expr, Lemma, Local, Sort, System, TransitionId, VariableId};
+
+use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs};
+
+fn check_with(system: &System, lemmas: &[Lemma]) -> Result<(), Failure> {
+    check(system, &[&system.properties[..], lemmas].concat(), &Budget::default())
+}
+
+fn check_hints(system: &System) -> Result<(), Failure> {
+    check_with(system, &system.hints)
+}
+
+fn not_inductive(lemma: usize, transition: impl Into<Option<u32>>) -> Result<(), Failure> {
+    Err(Failure::NotInductive { lemma, transition: transition.into().map(TransitionId) })
+}
+
+#[test]
+fn an_invariant_passes_and_a_weakened_one_does_not() {
+    for spec in proved_specs() {
+        let system = cubicle(&spec);
+        assert_eq!(check_hints(&system), Ok(()), "{spec}");
+        let weakened = check_with(&system, &[]);
+        assert!(matches!(weakened, Err(Failure::NotInductive { lemma: 0, .. })), "{spec}");
+    }
+}
+
+#[test]
+fn a_failure_names_the_lemma_and_the_transition() {
+    let with = |more: &str| check_hints(&cubicle(&[LOCK, LOCK_LEMMA, more].concat()));
+    assert_eq!(with("invariant (p) { At[p] = Want }"), not_inductive(2, 0));
+    assert_eq!(with("transition force () { Busy := False }"), not_inductive(1, 3));
+}
+
+#[test]
+fn the_initial_states_get_no_help_from_the_lemmas() {
+    let system = cubicle(&[LOCK, "invariant () { true }"].concat());
+    assert_eq!(check_hints(&system), not_inductive(1, None));
+    assert_eq!(
+        shrink(&system, &system.properties, &system.hints, &Budget::default()).map(drop),
+        not_inductive(0, 1)
+    );
+}
+
+#[test]
+fn a_lemma_about_two_processes_says_nothing_of_one() {
+    let spec = "array A[proc] : bool   var Bad : bool
+        init (p) { A[p] = False && Bad = False }
+        unsafe () { Bad = True }
+        invariant (p q) { A[p] = True && A[q] = True }
+        transition first (p) requires { forall_other j. A[j] = False } { A[p] := True }
+        transition fail (p) requires { A[p] = True } { Bad := True }";
+    assert_eq!(check_hints(&cubicle(spec)), not_inductive(0, 1));
+}
+
+#[test]
+fn data_may_point_outside_the_processes() {
+    let spec = "var Home : proc   array A[proc] : bool   var Bad : bool
+        init (p) { A[p] = False && Bad = False }
+        unsafe () { Bad = True }
+        transition fail () requires { forall_other j. Home <> j } { Bad := True }";
+    assert_eq!(check_hints(&cubicle(spec)), not_inductive(0, 0));
+}
+
+#[test]
+fn bounds_and_axioms_hold_before_and_after_a_step() {
+    let spec = |declarations: &str, bad: &str| {
+        mcmt(&format!(
+            "{declarations}\n:global b bool\n:initial\n:var x\n:cnj (= a[x] 0) (= b false)
+            :unsafe\n:var x\n:cnj {bad}
+            :transition\n:var j\n:guard (= b false)\n:numcases 1\n:case\n:val (- a[j] 1)\n:val true"
+        ))
+    };
+    let axiom = ":local a int\n:system_axiom\n:var x\n:cnj (<= 0 a[x])";
+    for (declarations, expected) in
+        [(":local a nat", Ok(())), (axiom, Ok(())), (":local a int", not_inductive(0, 0))]
+    {
+        assert_eq!(check_hints(&spec(declarations, "(< a[x] 0)")), expected, "{declarations}");
+    }
+    assert_eq!(check_hints(&spec(":local a nat", "(= b true)")), not_inductive(0, 0));
+}
+
+#[test]
+fn lemmas_over_all_integers_are_matched_with_offsets() {
+    let system = mcmt(REVERSE);
+    assert_eq!(check_with(&system, &[over_values(&system, 1)]), Ok(()));
+    assert!(check_with(&system, &[over_values(&system, 2)]).is_err());
+}
+
+#[test]
+fn a_lemma_with_a_stray_local_or_variable_is_refused() {
+    let system = cubicle(LOCK);
+    let strays = [
+        Local::new(0, Sort::Bool, "free").expr(),
+        Expr::read(VariableId(9), Sort::Bool, vec![]),
+        Expr::read(VariableId(0), Sort::Bool, vec![Expr::number(1)]),
+        Expr::less(Expr::read(VariableId(0), Sort::Int, vec![]), Expr::number(0)),
+        Expr::number(1),
+    ];
+    for formula in strays {
+        let lemmas = [Lemma { processes: Vec::new(), formula }];
+        assert_eq!(check_with(&system, &lemmas), Err(Failure::Malformed(1)));
+        assert_eq!(inductive_subset(&system, &[], &lemmas, &Budget::default()), []);
+    }
+}
+
+#[test]
+fn shrinking_drops_what_is_false_or_not_needed() {
+    let extra = "invariant (p) { At[p] = Want }
+        invariant (p q) { At[p] = Crit && At[q] = Want && Busy = False }
+        invariant (p q r) { At[p] = Crit && At[q] = Crit && At[r] = Idle }";
+    let system = cubicle(&[LOCK, extra, LOCK_LEMMA].concat());
+    for jobs in [1, 3] {
+        let budget = Budget { jobs, ..Budget::default() };
+        let kept = shrink(&system, &system.properties, &system.hints, &budget).unwrap();
+        assert!(kept.len() <= 2 && kept.contains(&system.hints[3]), "{kept:?}");
+        assert_eq!(check_with(&system, &kept), Ok(()));
+    }
+}
+
+#[test]
+fn a_false_candidate_takes_with_it_all_that_rested_on_it() {
+    let system = cubicle(
+        "var X : int   var Y : int
+        init () { X = 0 && Y = 0 }
+        unsafe () { Y < 0 }
+        invariant () { X = 3 }   invariant () { X = 2 }   invariant () { X = 1 }
+        invariant () { X < 0 }   invariant () { Y < 0 }
+        transition count () { X := X + 1; Y := Y + X }",
+    );
+    let subset =
+        |proved, candidates| inductive_subset(&system, proved, candidates, &Budget::default());
+    assert_eq!(subset(&[], &system.hints), system.hints[3..]);
+    assert_eq!(subset(&[], &system.hints[4..]), []);
+    assert_eq!(subset(&system.hints[3..4], &system.hints[4..]), system.hints[4..]);
+}
+
+#[test]
+fn a_check_that_is_stopped_proves_nothing() {
+    let system = cubicle(&[LOCK, LOCK_LEMMA].concat());
+    let cancelled = Budget::default();
+    cancelled.cancel.store(true, Ordering::Relaxed);
+    for budget in [cancelled, Budget::default().within(Duration::ZERO)] {
+        assert_eq!(
+            shrink(&system, &system.properties, &system.hints, &budget),
+            Err(Failure::Stopped)
+        );
+        assert_eq!(inductive_subset(&system, &[], &system.hints, &budget), []);
+    }
+}
+
+#[test]
+fn the_examiner_considers_only_states_that_keep_its_lemmas() {
+    let system =
+        cubicle(&[LOCK, LOCK_LEMMA, "invariant (p q) { At[q] = Crit && Busy = False }"].concat());
+    let examine =
+        |lemmas| Examiner::new(&system, lemmas, &Budget::default()).examine(&system.hints[1], &[]);
+    assert_eq!(examine(&[]), Possibility::Possible);
+    assert_eq!(examine(&system.hints[..1]), Possibility::Impossible);
+}
