@@ -58,7 +58,10 @@ pub(crate) fn search(task: Task, steps: usize) -> Answer {
         if let Err(cancelled) = task.checkpoint() {
             return cancelled.into();
         }
+        // No lane overtakes one with fewer processes, so that a trace has no more than it needs.
+        let mut limit = usize::MAX;
         let open = lanes.iter_mut().filter(|lane| !lane.finished);
+        let open = open.filter(|lane| lane.cleared < std::mem::replace(&mut limit, lane.cleared));
         let Some(lane) = open.min_by_key(|lane| lane.spent * lane.cost) else {
             return Answer::unknown("");
         };

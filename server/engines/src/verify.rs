@@ -69,20 +69,30 @@ pub fn verify(
     if request.mode == Mode::LintsOnly {
         return session.look_for_faults();
     }
-    std::thread::scope(|scope| {
+    let settled = std::thread::scope(|scope| {
         spawn(scope, "progress", || session.report_progress());
         let looking = spawn(scope, "lints", || session.look_for_faults());
         let finish = Finish(&session);
         properties::settle(&session);
         drop(finish);
+        let settled = Instant::now();
         if !looking {
             session.look_for_faults();
         }
+        settled
     });
+    log(format_args!("lints and hints took {:.1?} more", settled.elapsed()));
 }
 
 fn spawn<'s>(scope: &'s Scope<'s, '_>, name: &str, work: impl FnOnce() + Send + 's) -> bool {
     Builder::new().name(name.to_owned()).stack_size(STACK_BYTES).spawn_scoped(scope, work).is_ok()
+}
+
+/// `MCMT_LOG` shows why an answer was rejected, and what the checks cost.
+fn log(message: std::fmt::Arguments) {
+    if std::env::var_os("MCMT_LOG").is_some() {
+        eprintln!("{message}");
+    }
 }
 
 /// What the parts of one verification have in common.

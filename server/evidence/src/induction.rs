@@ -20,10 +20,6 @@ const STACK_BYTES: usize = 64 << 20;
 /// A second thread has its own prover to set up, which a short check does not repay.
 const SOLO_TIME: Duration = Duration::from_millis(25);
 
-/// Trying to do without single lemmas takes about as long as the check did, within these limits.
-const LEAST_TRIMMING_TIME: Duration = Duration::from_millis(10);
-const MOST_TRIMMING_TIME: Duration = Duration::from_millis(150);
-
 /// A lemma is given by its position, counting the properties first. No `transition` means the
 /// initial states.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -48,21 +44,6 @@ pub fn check(system: &System, lemmas: &[Lemma], budget: &Budget) -> Result<(), F
     )
 }
 
-/// Checks the properties with the help of the lemmas, and gives as few of those as it can find
-/// that are inductive together with the properties. Lemmas that are false do no harm.
-pub fn shrink(
-    system: &System,
-    properties: &[Pattern],
-    lemmas: &[Lemma],
-    budget: &Budget,
-) -> Result<Vec<Lemma>, Failure> {
-    let goals = properties.len();
-    let mut induction = Induction::new(system, properties.iter().chain(lemmas), budget);
-    induction.settle(goals, goals, Effort::Thorough)?;
-    induction.trim(goals);
-    Ok(select(lemmas, &induction.needed(goals)[goals..]))
-}
-
 /// The candidates that are inductive together, given that the `proved` lemmas hold. One that is
 /// hard to check may be left out, and all are if the budget runs out.
 pub fn inductive_subset(
@@ -71,15 +52,25 @@ pub fn inductive_subset(
     candidates: &[Lemma],
     budget: &Budget,
 ) -> Vec<Lemma> {
+    houdini(system, proved, candidates, budget, Effort::Quick)
+}
+
+pub(crate) fn houdini(
+    system: &System,
+    proved: &[Lemma],
+    candidates: &[Lemma],
+    budget: &Budget,
+    effort: Effort,
+) -> Vec<Lemma> {
     let mut induction = Induction::new(system, candidates.iter().chain(proved), budget);
     induction.proofs[candidates.len()..].fill_with(|| Some(Vec::new()));
-    match induction.settle(candidates.len(), 0, Effort::Quick) {
+    match induction.settle(candidates.len(), 0, effort) {
         Ok(()) => select(candidates, &induction.standing),
         Err(_) => Vec::new(),
     }
 }
 
-fn select(lemmas: &[Lemma], chosen: &[bool]) -> Vec<Lemma> {
+pub(crate) fn select(lemmas: &[Lemma], chosen: &[bool]) -> Vec<Lemma> {
     lemmas.iter().zip(chosen).filter(|(_, chosen)| **chosen).map(|(it, _)| it.clone()).collect()
 }
 
@@ -156,7 +147,7 @@ impl<'a> Induction<'a> {
     }
 
     /// The standing lemmas that the goals rest on, as far as the proofs have got.
-    fn needed(&self, goals: usize) -> Vec<bool> {
+    pub fn needed(&self, goals: usize) -> Vec<bool> {
         let mut needed = vec![false; self.claims.len()];
         let mut pending: Vec<_> = (0..goals).collect();
         while let Some(lemma) = pending.pop() {
@@ -186,15 +177,17 @@ impl<'a> Induction<'a> {
     }
 
     /// Drops each lemma in turn, the largest first, and takes it back if some proof then fails.
-    fn trim(&mut self, goals: usize) {
-        let time = self.start.elapsed().clamp(LEAST_TRIMMING_TIME, MOST_TRIMMING_TIME);
+    pub fn trim(&mut self, goals: usize, time: Duration) {
         self.budget = Budget { jobs: 1, ..self.budget.within(time) };
         let mut order: Vec<_> = (goals..self.claims.len()).collect();
         order
             .sort_by_key(|it| (self.claims[*it].variables.len(), self.claims[*it].conjuncts.len()));
         for lemma in order.into_iter().rev() {
+            if self.budget.is_spent() {
+                return;
+            }
             self.standing = self.needed(goals);
-            if !self.budget.is_spent() && std::mem::replace(&mut self.standing[lemma], false) {
+            if std::mem::replace(&mut self.standing[lemma], false) {
                 self.standing[lemma] = self.settle(goals, usize::MAX, Effort::Quick).is_err();
             }
         }

@@ -14,10 +14,12 @@ mod finite;
 mod induction;
 mod prover;
 mod replay;
+mod shrink;
 mod symbolic;
 
 pub use budget::Budget;
 pub use certificate::certificate;
 pub use examiner::{Examiner, Possibility};
-pub use induction::{Failure, check, inductive_subset, shrink};
+pub use induction::{Failure, check, inductive_subset};
 pub use replay::{ReplayError, replay};
+pub use shrink::shrink;

@@ -28,6 +28,8 @@ pub enum Attempt {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
+    /// Nothing is worth a query to Z3.
+    WithoutSolver,
     /// Failures are expected, and must be cheap.
     Quick,
     /// A failure would lose a proof.
@@ -71,6 +73,7 @@ impl<'a> Prover<'a> {
         };
         match finite.prove(hypotheses, obligation) {
             Attempt::Proved(uses) => Attempt::Proved(uses),
+            attempt if obligation.effort == Effort::WithoutSolver => attempt,
             Attempt::Refuted if obligation.effort == Effort::Quick => Attempt::Refuted,
             _ => self.symbolic.prove(hypotheses, obligation),
         }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use mcmt_evidence::{replay, shrink};
 use mcmt_system::{Counterexample, Lemma, Pattern, Trace, Unknown};
 
-use super::Session;
+use super::{Session, log};
 use crate::portfolio::{self, Options};
 use crate::task::lock;
 use crate::{Answer, Board, Task};
@@ -90,19 +90,19 @@ impl<'a> Session<'a> {
         let mut seen: rustc_hash::FxHashSet<_> = bad.iter().cloned().collect();
         let mut offered = [lemmas, &board.proved()].concat();
         offered.retain(|lemma| seen.insert(lemma.clone()));
+        let (start, calls) = (Instant::now(), mcmt_smt::total_calls());
         let lemmas = passed(engine, shrink(self.system, bad, &offered, &self.budget))?;
+        let (time, calls) = (start.elapsed(), mcmt_smt::total_calls() - calls);
+        log(format_args!(
+            "checked {} of {} lemmas in {time:.1?}, with {calls} calls",
+            lemmas.len(),
+            offered.len()
+        ));
         self.add_proved(bad.iter().chain(&lemmas));
         Some(Evidence::Safe { lemmas, engine })
     }
 }
 
-/// A rejected answer is a fault of its engine, so `MCMT_LOG` shows the cause to whoever mends it.
 fn passed<T>(engine: &str, check: Result<T, impl std::fmt::Display>) -> Option<T> {
-    if let Err(cause) = &check
-        && engine != REUSED
-        && std::env::var_os("MCMT_LOG").is_some()
-    {
-        eprintln!("the answer of the {engine} engine was rejected: {cause}");
-    }
-    check.ok()
+    check.inspect_err(|cause| log(format_args!("rejected the answer of {engine}: {cause}"))).ok()
 }

@@ -116,9 +116,20 @@ fn shrinking_drops_what_is_false_or_not_needed() {
     for jobs in [1, 3] {
         let budget = Budget { jobs, ..Budget::default() };
         let kept = shrink(&system, &system.properties, &system.hints, &budget).unwrap();
-        assert!(kept.len() <= 2 && kept.contains(&system.hints[3]), "{kept:?}");
+        assert_eq!(kept, system.hints[3..]);
         assert_eq!(check_with(&system, &kept), Ok(()));
     }
+}
+
+#[test]
+fn shrinking_drops_conjuncts_and_processes() {
+    let narrow = "invariant (p q) { Busy = False && At[p] = Want && At[q] = Crit }
+        invariant (p q) { Busy = False && At[p] = Idle && At[q] = Crit }";
+    let system = cubicle(&[LOCK, narrow].concat());
+    let kept = shrink(&system, &system.properties, &system.hints, &Budget::default()).unwrap();
+    let texts: Vec<_> =
+        kept.iter().map(|it| mcmt_system::Printer::new(&system).invariant(it)).collect();
+    assert_eq!(texts, ["∀ q. ¬Busy → At[q] ≠ Crit"]);
 }
 
 #[test]
