@@ -6,6 +6,7 @@
 //! nothing new or the safety test meets an initial state. Universal guards are instantiated with
 //! the cube's own processes. No solver is called, but to find the values along a trace.
 
+mod bitset;
 mod context;
 mod cover;
 mod eliminate;
@@ -29,13 +30,8 @@ use model::Model;
 
 use search::{End, Search, Strategy};
 
-const PLAIN: Strategy = Strategy {
-    name: "backward",
-    guesses: false,
-    keeps_others: false,
-    process_penalty: 0,
-    horizon: u32::MAX,
-};
+const PLAIN: Strategy =
+    Strategy { name: "backward", guesses: false, keeps_others: false, process_penalty: 0 };
 
 /// The plain search, breadth first.
 pub fn run(task: Task) -> Answer {

@@ -78,6 +78,11 @@ impl Board {
         lock(&self.proved).clone()
     }
 
+    /// The lemmas that were shared after the first so many.
+    pub fn proved_since(&self, count: usize) -> Vec<Lemma> {
+        lock(&self.proved).get(count..).unwrap_or_default().to_vec()
+    }
+
     /// The statistics are those of the engine that answered last, or else of the busiest.
     pub fn progress(&self) -> Progress {
         let preferred = *lock(&self.preferred);

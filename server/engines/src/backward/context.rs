@@ -84,15 +84,14 @@ impl Context {
         first_entries.map(|(term, _)| Literal::In(*term, self.allowed(*term)))
     }
 
-    /// The cube without the constraints that follow from its others.
-    pub(crate) fn simplified(&mut self, cube: &Cube) -> Cube {
+    /// The cube without the constraints that follow from its others and from the facts.
+    pub(crate) fn simplified(&mut self, cube: &Cube, facts: &[Literal]) -> Cube {
         let mut cube = cube.clone();
         for position in (0..cube.literals.len()).rev() {
             let Literal::Linear(tested) = &cube.literals[position] else { continue };
             self.clear();
-            for (_, literal) in
-                cube.literals.iter().enumerate().filter(|(other, _)| *other != position)
-            {
+            let rest = cube.literals.iter().enumerate().filter(|(other, _)| *other != position);
+            for literal in rest.map(|(_, literal)| literal).chain(facts) {
                 if matches!(literal, Literal::Linear(_)) && !self.assume(literal) {
                     return cube;
                 }

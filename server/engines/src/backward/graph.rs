@@ -19,6 +19,8 @@ pub(crate) const GIVEN: NodeId = NodeId::MAX;
 #[derive(Debug, Clone, PartialEq)]
 enum Status {
     Queued,
+    /// A guess that counts as visited, and whose pre-images are still to come.
+    Adopted,
     Visited,
     Covered(Box<[NodeId]>),
     Dropped,
@@ -41,6 +43,8 @@ pub(crate) struct Node {
     /// How many guesses that covered it were wrong, with no state found to show it.
     pub(crate) blind_failures: u8,
     priority: u32,
+    /// Whether it has passed the tests that could show it to be reachable.
+    pub(crate) screened: bool,
     status: Status,
 }
 
@@ -53,6 +57,7 @@ pub(crate) struct Tree {
     /// Whether a bad cube rests on it. The nodes of other trees wait.
     needed: bool,
     waiting: Vec<NodeId>,
+    proved: bool,
 }
 
 #[derive(Default)]
@@ -77,7 +82,38 @@ impl Graph {
     }
 
     pub(crate) fn is_visited(&self, id: NodeId) -> bool {
-        id == GIVEN || self.node(id).status == Status::Visited
+        id == GIVEN || matches!(self.node(id).status, Status::Visited | Status::Adopted)
+    }
+
+    pub(crate) fn adopt(&mut self, id: NodeId) {
+        self.nodes[id as usize].status = Status::Adopted;
+    }
+
+    /// The visited nodes of the guesses that have been proved since the last call: nothing that
+    /// they rest on has work left.
+    pub(crate) fn newly_proved(&mut self) -> Vec<NodeId> {
+        let has_work =
+            |id: &NodeId| matches!(self.node(*id).status, Status::Queued | Status::Adopted);
+        let mut open: Vec<_> = self
+            .trees
+            .iter()
+            .map(|tree| !tree.is_guess || tree.nodes.iter().any(has_work))
+            .collect();
+        let mut pending: Vec<_> = (0..self.trees.len()).filter(|tree| open[*tree]).collect();
+        while let Some(tree) = pending.pop() {
+            for user in self.trees[tree].users.iter().map(|id| self.node(*id).tree as usize) {
+                pending.extend((!std::mem::replace(&mut open[user], true)).then_some(user));
+            }
+        }
+        let closed = self.trees.iter_mut().zip(open).filter(|(_, open)| !open);
+        let fresh = closed.filter_map(|(tree, _)| {
+            (!std::mem::replace(&mut tree.proved, true)).then_some(&tree.nodes)
+        });
+        fresh
+            .flatten()
+            .copied()
+            .filter(|id| self.nodes[*id as usize].status == Status::Visited)
+            .collect()
     }
 
     /// Starts a tree, whose root is queued.
@@ -94,6 +130,7 @@ impl Graph {
             users: Vec::new(),
             needed: !is_guess,
             waiting: Vec::new(),
+            proved: false,
         });
         let tree = self.trees.len() as TreeId - 1;
         self.add(Node {
@@ -103,6 +140,7 @@ impl Graph {
             depth,
             priority,
             blind_failures: 0,
+            screened: false,
             status: Status::Queued,
         })
     }
@@ -116,6 +154,7 @@ impl Graph {
             depth: depth + 1,
             priority,
             blind_failures: 0,
+            screened: false,
             status: Status::Queued,
         })
     }
@@ -123,7 +162,8 @@ impl Graph {
     fn add(&mut self, node: Node) -> NodeId {
         let id = self.nodes.len() as NodeId;
         self.trees[node.tree as usize].nodes.push(id);
-        self.queue.push(Reverse((node.priority, id)));
+        let is_urgent = node.edge.is_some() && self.trees[node.tree as usize].is_guess;
+        self.queue.push(Reverse((if is_urgent { 0 } else { node.priority }, id)));
         self.nodes.push(node);
         id
     }
@@ -142,6 +182,16 @@ impl Graph {
         None
     }
 
+    /// The pre-images of a guess are all screened at once, before anything is guessed on top of
+    /// them. This puts one back to wait for its proper turn, and tells whether it had to.
+    pub(crate) fn postpone(&mut self, id: NodeId) -> bool {
+        let node = &mut self.nodes[id as usize];
+        let is_early =
+            self.trees[node.tree as usize].is_guess && !std::mem::replace(&mut node.screened, true);
+        self.queue.extend(is_early.then_some(Reverse((node.priority, id))));
+        is_early
+    }
+
     pub(crate) fn visit(&mut self, id: NodeId) {
         self.nodes[id as usize].status = Status::Visited;
     }
@@ -153,9 +203,8 @@ impl Graph {
 
     pub(crate) fn cover(&mut self, id: NodeId, mut by: Vec<NodeId>) {
         let own = self.node(id).tree;
-        by.retain(|other| {
-            *other != GIVEN && self.node(*other).tree != own && self.tree_of(*other).is_guess
-        });
+        let matters = |other: &NodeId| self.tree_of(id).is_guess || self.tree_of(*other).is_guess;
+        by.retain(|other| *other != GIVEN && self.node(*other).tree != own && matters(other));
         if by.is_empty() && self.node(id).edge.is_some() {
             return self.drop_node(id);
         }

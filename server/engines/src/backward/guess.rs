@@ -6,7 +6,7 @@
 
 use super::context::Context;
 use super::index::{CubeSet, Query, Signer};
-use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, NONE};
+use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Term};
 use super::oracle::{Oracle, Witness};
 use super::symbols::Symbols;
 use super::weaken::{awkwardness, consequences};
@@ -14,11 +14,11 @@ use super::weaken::{awkwardness, consequences};
 /// A bit for each candidate literal.
 type Subset = u128;
 
-const MOST_LITERALS: usize = 5;
+const MOST_LITERALS: u32 = 5;
 /// So many subsets are put to the oracle for one cube, before literals are just dropped in turn.
 const MOST_QUESTIONS: usize = 120;
 const LITERAL_COST: u32 = 4;
-const PROCESS_COST: u32 = 3;
+const PROCESS_COST: u32 = 6;
 
 pub(crate) struct Guesser<'a, 'b> {
     pub(crate) oracle: &'a mut Oracle<'b>,
@@ -42,22 +42,81 @@ fn members(subset: Subset) -> impl Iterator<Item = usize> + Clone {
 
 impl Guesser<'_, '_> {
     /// A cube that holds this one and more, and no state that the oracle knows.
-    pub(crate) fn guess(&mut self, cube: &Cube) -> Option<Cube> {
+    pub(crate) fn guess(&mut self, cube: &Cube, most_literals: u32) -> Option<Cube> {
+        self.plain_guess(cube, most_literals).or_else(|| self.guess_with_others(cube))
+    }
+
+    /// Keeps a bound on the other processes, so that the invariant says that some process exists.
+    /// Processes are folded into that bound, literals dropped, and the bound widened, while the
+    /// oracle has no objection.
+    fn guess_with_others(&mut self, cube: &Cube) -> Option<Cube> {
+        let mut guess = Some(cube.clone()).filter(|cube| !cube.others.is_empty())?;
+        for process in (0..cube.processes).rev() {
+            let wider = self.folded(&guess, process);
+            guess = if self.oracle.find(&wider).is_none() { wider } else { guess };
+        }
+        self.oracle.knows(guess.processes).then_some(())?;
+        let mut widen = |guess: &mut Cube, change: &dyn Fn(&mut Cube)| {
+            let mut wider = guess.clone();
+            change(&mut wider);
+            if self.oracle.find(&wider).is_none() && self.is_unrefuted(&wider) {
+                *guess = wider;
+            }
+        };
+        for position in (0..guess.others.len()).rev() {
+            widen(&mut guess, &|cube| _ = cube.others.remove(position));
+        }
+        for position in (0..guess.literals.len()).rev() {
+            widen(&mut guess, &|cube| _ = cube.literals.remove(position));
+        }
+        (guess != *cube && self.is_unrefuted(&guess)).then_some(guess)
+    }
+
+    /// The cube in which this process is one of the others.
+    fn folded(&mut self, cube: &Cube, process: u8) -> Cube {
+        self.context.load(cube);
+        let widened = cube
+            .others
+            .iter()
+            .map(|(term, mask)| (*term, mask | self.context.allowed(Term::at(*term, process))));
+        let others =
+            widened.filter(|(term, mask)| *mask != self.symbols.of(*term).domain).collect();
+        let mut renaming = IDENTITY;
+        renaming[process.into()..MOST_PROCESSES].rotate_right(1);
+        let kept = cube.literals.iter().filter(|literal| literal.processes() >> process & 1 == 0);
+        Cube {
+            others,
+            ..Cube::new(
+                cube.processes - 1,
+                kept.map(|literal| literal.renamed(&renaming)).collect(),
+            )
+        }
+    }
+
+    fn is_unrefuted(&mut self, cube: &Cube) -> bool {
+        let query = Query { cube, signature: &self.signer.sign(cube) };
+        self.refuted.subsumed_by(query, self.context).next().is_none()
+    }
+
+    fn plain_guess(&mut self, cube: &Cube, most_literals: u32) -> Option<Cube> {
         let candidates = self.candidates(cube);
         let own = cube.literals.len();
         (1..=Subset::BITS as usize).contains(&own).then_some(())?;
         let mut refutations = vec![Subset::MAX >> (Subset::BITS as usize - candidates.len())];
-        let mut found = None;
+        let (mut found, mut floor) = (None, 0);
         for _ in 0..MOST_QUESTIONS {
             let mut search = Cheapest {
                 candidates: &candidates,
-                refutations: &refutations,
+                unmet: refutations.clone(),
+                floor,
                 best: None,
-                fuel: 4000,
-                most_processes: self.oracle.explored,
+                fuel: 2000,
+                most_processes: self.oracle.widest_guess(),
+                most_literals: most_literals.min(MOST_LITERALS),
             };
-            search.extend(0, 0, 0, 0);
-            let Some((_, subset)) = search.best else { break };
+            search.extend(0, 0, 0, 0, 0);
+            let Some((cost, subset)) = search.best else { break };
+            floor = cost;
             match self.refute(&candidates, subset) {
                 Some(refutation) => refutations.push(refutation & refutations[0]),
                 None => {
@@ -67,7 +126,9 @@ impl Guesser<'_, '_> {
             }
         }
         let all = Subset::MAX >> (Subset::BITS as usize - own);
-        let subset = found.or_else(|| self.drop_in_turn(&candidates, all))?;
+        let subset = found.or_else(|| {
+            (most_literals > MOST_LITERALS).then(|| self.drop_in_turn(&candidates, all))?
+        })?;
         let guess = Cube::compact(members(subset).map(|member| &candidates[member].literal));
         (subset != all || guess.processes < cube.processes || !cube.others.is_empty())
             .then_some(guess)
@@ -133,8 +194,7 @@ impl Guesser<'_, '_> {
                 members(subset).fold(0, |named, member| named | candidates[member].processes);
             return Some(self.falsified(candidates, named, &witness) & !subset);
         }
-        let query = Query { cube: &cube, signature: &self.signer.sign(&cube) };
-        self.refuted.subsumed_by(query, self.context).next().map(|_| !subset)
+        (!self.is_unrefuted(&cube)).then_some(!subset)
     }
 
     /// The candidates that do not hold in the witness, which places the `named` processes. The
@@ -168,25 +228,38 @@ impl Guesser<'_, '_> {
 /// Branch and bound for a cheapest subset that meets each refutation.
 struct Cheapest<'a> {
     candidates: &'a [Candidate],
-    refutations: &'a [Subset],
+    /// The refutations, and after them those that are still unmet at each level of the search.
+    unmet: Vec<Subset>,
+    /// No subset is cheaper than this.
+    floor: u32,
     best: Option<(u32, Subset)>,
     fuel: u32,
     most_processes: u8,
+    most_literals: u32,
 }
 
 impl Cheapest<'_> {
-    fn extend(&mut self, subset: Subset, mut barred: Subset, processes: u16, cost: u32) {
-        let unmet = self
-            .refutations
-            .iter()
-            .filter(|refutation| **refutation & subset == 0)
-            .map(|it| it & !barred);
-        let Some(narrowest) = unmet.min_by_key(|refutation| refutation.count_ones()) else {
+    fn extend(
+        &mut self,
+        first: usize,
+        subset: Subset,
+        mut barred: Subset,
+        processes: u16,
+        cost: u32,
+    ) {
+        let end = self.unmet.len();
+        let open = self.unmet[first..].iter().map(|refutation| refutation & !barred);
+        let Some(mut narrowest) = open.clone().min_by_key(|refutation| refutation.count_ones())
+        else {
             self.best = Some((cost, subset));
+            self.fuel *= u32::from(cost > self.floor);
             return;
         };
-        if subset.count_ones() as usize == MOST_LITERALS {
-            return;
+        let budget = self.best.map_or(u32::MAX, |(least, _)| (least - 1 - cost) / LITERAL_COST);
+        match budget.min(self.most_literals - subset.count_ones()) {
+            0 => return,
+            1 => narrowest = open.fold(narrowest, |common, refutation| common & refutation),
+            _ => {}
         }
         for member in members(narrowest) {
             let candidate = &self.candidates[member];
@@ -197,9 +270,49 @@ impl Cheapest<'_> {
                 && self.best.is_none_or(|(least, _)| cost < least)
             {
                 self.fuel -= 1;
-                self.extend(subset | 1 << member, barred, named, cost);
+                for position in first..end {
+                    let refutation = self.unmet[position];
+                    self.unmet.extend((refutation >> member & 1 == 0).then_some(refutation));
+                }
+                self.extend(end, subset | 1 << member, barred, named, cost);
+                self.unmet.truncate(end);
             }
             barred |= 1 << member;
         }
+    }
+}
+
+/// How guesses of each length have fared. A long guess is worth much where the oracle is good, and
+/// wastes the search's time where it is not; only the record can tell which.
+#[derive(Default)]
+pub(crate) struct Record {
+    /// By length, the last for all longer ones: how many were made, and how many were wrong.
+    counts: [(u32, u32); MOST_LITERALS as usize + 2],
+}
+
+impl Record {
+    fn entry(&mut self, guess: &Cube) -> &mut (u32, u32) {
+        &mut self.counts[guess.literals.len().min(MOST_LITERALS as usize + 1)]
+    }
+
+    pub(crate) fn note_made(&mut self, guess: &Cube) {
+        self.entry(guess).0 += 1;
+    }
+
+    pub(crate) fn note_wrong(&mut self, guess: &Cube) {
+        self.entry(guess).1 += 1;
+    }
+
+    /// Forgets some failures, since the oracle has grown.
+    pub(crate) fn fade(&mut self) {
+        self.counts
+            .iter_mut()
+            .for_each(|(made, wrong)| (*made, *wrong) = (*made * 3 / 4, *wrong * 3 / 4));
+    }
+
+    pub(crate) fn most_literals(&self) -> u32 {
+        let share = super::search::knob("K_SHARE", 30) as u32;
+        let is_poor = |length: &u32| matches!(self.counts[*length as usize], (made, wrong) if 100 * wrong > share * made + 400);
+        (4..=MOST_LITERALS + 1).find(is_poor).map_or(u32::MAX, |length| length - 1)
     }
 }

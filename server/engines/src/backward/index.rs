@@ -9,10 +9,12 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::context::Context;
-use super::literal::{Cube, IDENTITY, Literal, NONE, Renaming};
+use super::literal::{Cube, IDENTITY, Literal, Renaming};
 use super::symbols::{Symbols, bits};
 
 const WORDS: usize = 4;
+/// Many processes that look alike can be matched in factorially many ways. So many are tried.
+const MOST_PLACEMENTS: u32 = 2000;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Signature {
@@ -147,13 +149,14 @@ impl CubeSet {
             (query.signature.processes <= signature.processes
                 && query.signature.may_subsume(signature))
             .then_some(())?;
-            context.load(cube);
+            bounds_others(cube, query.cube).then(|| context.load(cube))?;
             let mut matcher = Matcher {
                 context,
                 target: cube,
                 most_open: 0,
                 renaming: IDENTITY,
                 open: Vec::new(),
+                fuel: MOST_PLACEMENTS,
             };
             matcher
                 .extend(*id, query.cube, 0, &query.cube.literals, 0, &mut |_| {
@@ -178,6 +181,7 @@ impl CubeSet {
             most_open,
             renaming: IDENTITY,
             open: Vec::new(),
+            fuel: MOST_PLACEMENTS,
         };
         let wanted = query.signature;
         for (signature, (id, cube)) in self.signatures.iter().zip(&self.entries) {
@@ -188,7 +192,9 @@ impl CubeSet {
             if may_match
                 && signature.processes
                     <= wanted.processes.max(u8::from(query.cube.others.is_empty()))
+                && bounds_others(query.cube, cube)
             {
+                matcher.fuel = MOST_PLACEMENTS;
                 matcher.extend(*id, cube, 0, &cube.literals, 0, visit)?;
             }
         }
@@ -202,6 +208,7 @@ struct Matcher<'a> {
     most_open: usize,
     renaming: Renaming,
     open: Vec<&'a Literal>,
+    fuel: u32,
 }
 
 impl<'a> Matcher<'a> {
@@ -232,7 +239,8 @@ impl<'a> Matcher<'a> {
         let processes = self.target.processes.max(1);
         if level < cube.processes {
             for image in (0..processes).filter(|image| taken >> image & 1 == 0) {
-                self.renaming[usize::from(level)] = image;
+                let Some(fuel) = self.fuel.checked_sub(1) else { break };
+                (self.fuel, self.renaming[usize::from(level)]) = (fuel, image);
                 self.extend(id, cube, level + 1, literals, taken | 1 << image, visit)?;
             }
         } else if cube.others.is_empty() || self.others_conform(cube, taken) {
@@ -242,16 +250,18 @@ impl<'a> Matcher<'a> {
         ControlFlow::Continue(())
     }
 
-    /// Whether each process of the target that the match leaves out, named or not, is as `cube` asks.
+    /// Whether each process that the target names and the match leaves out is as `cube` asks.
     fn others_conform(&self, cube: &Cube, taken: u16) -> bool {
-        let is_narrower = |(term, mask): &(_, u64)| {
-            self.target.others.iter().any(|(own, kept)| own == term && kept & !mask == 0)
-        };
-        let left_out =
-            (0..self.target.processes.min(NONE)).filter(|process| taken >> process & 1 == 0);
-        cube.others.iter().all(is_narrower)
-            && left_out
-                .flat_map(|process| cube.others_at(process))
-                .all(|it| self.context.truth(&it, &IDENTITY) == Some(true))
+        let left_out = (0..self.target.processes).filter(|process| taken >> process & 1 == 0);
+        left_out
+            .flat_map(|process| cube.others_at(process))
+            .all(|it| self.context.truth(&it, &IDENTITY) == Some(true))
     }
+}
+
+/// Whether the first cube asks at least as much of the other processes as the second.
+fn bounds_others(narrow: &Cube, wide: &Cube) -> bool {
+    wide.others.iter().all(|(term, mask)| {
+        narrow.others.iter().any(|(own, kept)| own == term && kept & !mask == 0)
+    })
 }

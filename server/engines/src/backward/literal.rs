@@ -34,6 +34,11 @@ impl Term {
         Term { tag: 0, at: [position, NONE] }
     }
 
+    /// The cell of the same one-index array at this process.
+    pub(crate) fn at(self, process: u8) -> Term {
+        Term { at: [process, NONE], ..self }
+    }
+
     pub(crate) fn symbol(self) -> usize {
         usize::from(self.tag >> 1)
     }
@@ -345,8 +350,6 @@ impl Cube {
 
     /// What [`Cube::others`] asks of one process.
     pub(crate) fn others_at(&self, process: u8) -> impl Iterator<Item = Literal> {
-        self.others
-            .iter()
-            .map(move |(term, mask)| Literal::In(Term { at: [process, NONE], ..*term }, *mask))
+        self.others.iter().map(move |(term, mask)| Literal::In(term.at(process), *mask))
     }
 }

@@ -185,19 +185,24 @@ impl<'a> Model<'a> {
         self.violations(self.constraints.iter().cloned(), context)
     }
 
+    /// Cubes that hold no state but the lemma's.
+    pub(crate) fn within(&self, lemma: &Pattern, context: &mut Context) -> Vec<Cube> {
+        let mut cubes = Vec::new();
+        if lemma.processes.len() < MOST_PROCESSES {
+            let _ = self.expand(lemma, false, 0, context, &mut cubes);
+        }
+        cubes
+    }
+
     /// Cubes of states that are not initial.
     pub(crate) fn not_initial(&self, context: &mut Context) -> Vec<Cube> {
         self.violations(self.system.initial.iter().flat_map(split), context)
     }
 
     fn violations(&self, formulas: impl Iterator<Item = Expr>, context: &mut Context) -> Vec<Cube> {
-        let mut cubes = Vec::new();
-        for formula in formulas {
-            let pattern = Pattern { processes: Vec::new(), formula: formula.negated() };
-            // Fewer cubes than there are claim less, which does no harm.
-            let _ = self.expand(&pattern, false, 0, context, &mut cubes);
-        }
-        cubes
+        let patterns =
+            formulas.map(|formula| Pattern { processes: Vec::new(), formula: formula.negated() });
+        patterns.flat_map(|pattern| self.within(&pattern, context)).collect()
     }
 
     /// With `over`, the cubes may hold more states than the pattern; without, fewer.

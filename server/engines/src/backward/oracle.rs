@@ -19,6 +19,7 @@ use crate::{Cancelled, Task};
 
 /// Runs with more processes than this are not simulated.
 const MOST_PROCESSES: u8 = 9;
+pub(crate) const MOST_EXPLORED: u8 = 6;
 /// A table stops growing at so many states times cells.
 const MOST_VALUES: usize = 60 << 20;
 const STRIDE: usize = 500;
@@ -48,6 +49,8 @@ pub(crate) struct Oracle<'a> {
     sizes: u16,
     /// The largest number of processes whose instances are explored.
     pub(crate) explored: u8,
+    /// How many wrong guesses were refuted within those instances, and how many only beyond them.
+    lessons: [u32; 2],
     random: fastrand::Rng,
 }
 
@@ -60,6 +63,7 @@ impl<'a> Oracle<'a> {
             tables: Vec::new(),
             sizes: 0,
             explored: 0,
+            lessons: [0, 0],
             random: fastrand::Rng::with_seed(0),
         }
     }
@@ -76,9 +80,11 @@ impl<'a> Oracle<'a> {
     }
 
     /// Explores the instances with up to so many processes, for about so many steps in all.
+    /// If they run out of states, it goes on up to `most` processes.
     pub(crate) fn grow(
         &mut self,
         processes: u8,
+        most: u8,
         steps: usize,
         task: Task,
     ) -> Result<(), Cancelled> {
@@ -105,15 +111,25 @@ impl<'a> Oracle<'a> {
                 }
             }
             if taken == before {
-                break;
+                // Where instances are this small, a larger one is cheap.
+                if self.explored >= most || self.model.most_processes < u8::MAX {
+                    break;
+                }
+                self.explored += 1;
+                self.open(self.explored);
             }
         }
         Ok(())
     }
 
+    /// A state often needs a process or two beside those that a cube names, to bring it about.
+    pub(crate) fn widest_guess(&self) -> u8 {
+        self.explored.min(super::search::knob("K_W", 3) as u8).max(self.explored.saturating_sub(2))
+    }
+
     /// Whether the oracle has seen enough states with so many processes for its silence to count.
     pub(crate) fn knows(&self, processes: u8) -> bool {
-        processes <= self.explored
+        processes <= self.widest_guess()
             && self.tables.iter().any(|it| it.processes() >= processes && it.space.store.len() > 0)
     }
 
@@ -152,10 +168,43 @@ impl<'a> Oracle<'a> {
     }
 
     /// Follows the path from the witness, keeps the states on the way, and walks on from them.
-    pub(crate) fn learn(&mut self, witness: &Witness, path: &[Link]) {
+    /// Tells whether it came to the end of the path.
+    pub(crate) fn learn(&mut self, witness: &Witness, path: &[Link]) -> bool {
         let state = self.tables[witness.table].space.state(witness.state);
         let steps = self.follow(witness.table, state, &witness.renaming, path);
+        let is_followed = steps.len() == path.len();
         self.keep(witness.table, witness.state, steps);
+        is_followed
+    }
+
+    /// The transition that made the first process crash on the way to the witness.
+    pub(crate) fn first_crash(&self, witness: &Witness) -> Option<TransitionId> {
+        let space = &self.tables[witness.table].space;
+        let (mut state, moves) = space.run_to(witness.state)?;
+        let mut next = state.clone();
+        let crash = moves.into_iter().find(|step| {
+            space.instance.apply(&mut state, *step, &mut next);
+            std::mem::swap(&mut state, &mut next);
+            space.instance.crashed(&next, &state)
+        })?;
+        Some(space.instance.actions[crash.action].transition)
+    }
+
+    /// Notes the state, if any, that showed a guess to be wrong.
+    pub(crate) fn note_lesson(&mut self, witness: Option<Witness>) {
+        let is_beyond =
+            witness.is_none_or(|witness| self.tables[witness.table].processes() > self.explored);
+        self.lessons[usize::from(is_beyond)] += 1;
+    }
+
+    /// One more process than so far, if too many guesses fail only in larger instances.
+    pub(crate) fn wanted_processes(&mut self) -> u8 {
+        let [within, beyond] = self.lessons;
+        let is_short = beyond >= 3 && 6 * beyond > within && self.explored < MOST_EXPLORED;
+        if is_short {
+            self.lessons = [0, 0];
+        }
+        self.explored + u8::from(is_short)
     }
 
     fn keep(&mut self, table: usize, mut parent: StateId, steps: Vec<(Move, Vec<i32>)>) {
@@ -163,6 +212,7 @@ impl<'a> Oracle<'a> {
         for (_, mut state) in steps {
             parent = space.insert(&mut state, Some(parent)).0;
         }
+        space.favour(parent);
         for _ in 0..4 {
             space.walk(parent, 12);
         }

@@ -7,11 +7,11 @@ use mcmt_system::{Lemma, Stats, Trace, TransitionId, Unknown};
 use super::context::Context;
 use super::cover::{Cover, Effort};
 use super::graph::{Edge, GIVEN, Graph, NodeId, TreeId};
-use super::guess::Guesser;
+use super::guess::{Guesser, Record};
 use super::index::{CubeSet, Query, Signer};
-use super::literal::Cube;
+use super::literal::{Cube, Literal};
 use super::model::Model;
-use super::oracle::{Link, Oracle};
+use super::oracle::{Link, MOST_EXPLORED, Oracle};
 use super::preimage::{TooLarge, preimage};
 use crate::explore::layout::Semantics;
 use crate::{Answer, Cancelled, Task};
@@ -23,7 +23,13 @@ const MOST_BLIND_FAILURES: u8 = 2;
 const SAFETY_EFFORT: Effort = Effort { most_open: usize::MAX, decisions: 5000, exhaustive: true };
 
 pub(crate) fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(default)
+    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter(|it| it.0.starts_with("K_"))
+            .map(|it| (it.0, it.1.parse().unwrap()))
+            .collect()
+    });
+    ALL.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
 }
 
 #[derive(Clone, Copy)]
@@ -36,8 +42,6 @@ pub(crate) struct Strategy {
     /// How many levels of depth a cube waits for each of its processes. With none the search is
     /// breadth first, and its traces are shortest.
     pub(crate) process_penalty: u32,
-    /// Runs of this many steps or more are not looked for.
-    pub(crate) horizon: u32,
 }
 
 /// How a search ends.
@@ -79,12 +83,18 @@ pub(crate) struct Search<'a> {
     not_initial: CubeSet,
     /// Cubes that the abstraction reaches, and that the oracle has no state in.
     refuted: CubeSet,
+    record: Record,
     spurious: Option<Unknown>,
     stats: Stats,
     /// The nodes worked on, which is the clock of the search.
     work: usize,
     next_growth: usize,
     next_review: usize,
+    next_sharing: usize,
+    /// How many of the board's lemmas have been read.
+    heard: usize,
+    /// What is given of the scalars in every state, which no cube needs to repeat.
+    facts: Vec<Literal>,
     trace: bool,
     rate: usize,
 }
@@ -128,13 +138,17 @@ impl<'a> Search<'a> {
             visited: CubeSet::default(),
             not_initial: CubeSet::default(),
             refuted: CubeSet::default(),
+            record: Record::default(),
             spurious: None,
             stats: Stats::default(),
             work: 0,
             next_growth: 0,
             next_review: 0,
+            next_sharing: 0,
+            heard: 0,
+            facts: Vec::new(),
             trace: knob("K_TRACE", 0) > 0,
-            rate: knob("K_RATE", 4),
+            rate: knob("K_RATE", 12),
         }
     }
 
@@ -159,12 +173,15 @@ impl<'a> Search<'a> {
         self.start()?;
         while let Some(id) = self.graph.pop() {
             self.keep_house()?;
-            if self.graph.node(id).edge.is_none() && self.graph.is_visited(id) {
+            if self.graph.is_visited(id) {
+                self.graph.visit(id);
                 self.expand(id)?;
             } else if self.graph.root(self.graph.node(id).tree).is_some()
                 && !self.fixpoint_test(id)
                 && self.safety_test(id)?
-                && !self.generalize(id)?
+                && self.oracle_test(id)?
+                && !self.graph.postpone(id)
+                && !self.generalize(id)
             {
                 self.visit(id);
                 self.expand(id)?;
@@ -179,15 +196,12 @@ impl<'a> Search<'a> {
     fn start(&mut self) -> Result<(), End> {
         let model = self.model;
         let impossible = model.impossible(&mut self.context);
-        for (position, cube) in
-            impossible.iter().cloned().chain(model.not_initial(&mut self.context)).enumerate()
-        {
-            let (signature, cube) = (self.signer.sign(&cube), Rc::new(cube));
-            if position < impossible.len() {
-                self.visited.insert(GIVEN, cube.clone(), signature);
-            }
-            self.not_initial.insert(GIVEN, cube, signature);
+        for cube in impossible.iter().cloned().chain(model.not_initial(&mut self.context)) {
+            let signature = self.signer.sign(&cube);
+            self.not_initial.insert(GIVEN, Rc::new(cube), signature);
         }
+        impossible.into_iter().for_each(|cube| self.take_as_given(cube));
+        self.exchange_lemmas();
         for pattern in self.task.bad {
             for cube in model.cubes(pattern, &mut self.context).ok_or(TooLarge)? {
                 let priority = self.priority(&cube, 0);
@@ -203,7 +217,7 @@ impl<'a> Search<'a> {
         } else {
             widest.clamp(knob("K_N", 3) as u8, 4)
         };
-        self.oracle.grow(processes, knob("K_FIRST", 3000), self.task)?;
+        self.oracle.grow(processes, processes, knob("K_FIRST", 3000), self.task)?;
         self.next_growth = 300;
         unsafe_if(self.oracle.bug())?;
         // What the author suggests, or an earlier proof held, is a guess like any other.
@@ -235,22 +249,51 @@ impl<'a> Search<'a> {
         self.work += 1;
         if self.work.is_multiple_of(64) {
             self.task.board.report(self.strategy.name, self.stats);
+            self.exchange_lemmas();
         }
         if self.graph.nodes.len() > MOST_NODES {
             return Err(TooLarge.into());
         }
         if self.strategy.guesses && self.work >= self.next_growth {
             self.next_growth += self.next_growth / 2;
+            self.record.fade();
             let extent = self.oracle.extent();
-            let processes = self.oracle.explored
-                + u8::from(
-                    self.work
-                        > knob("K_WIDER", 20_000) << (3 * self.oracle.explored.saturating_sub(3)),
-                );
-            self.oracle.grow(processes, self.work * self.rate, self.task)?;
+            let processes = self.oracle.wanted_processes();
+            self.oracle.grow(processes, MOST_EXPLORED, self.work * self.rate, self.task)?;
             self.drop_reached_guesses(&extent)?;
         }
         Ok(())
+    }
+
+    /// Tells the other engines of the guesses that are proved, and takes what they have proved.
+    fn exchange_lemmas(&mut self) {
+        let model = self.model;
+        let news = self.task.board.proved_since(self.heard);
+        self.heard += news.len();
+        for cube in
+            news.iter().flat_map(|lemma| model.within(lemma, &mut self.context)).collect::<Vec<_>>()
+        {
+            self.take_as_given(cube);
+        }
+        if self.strategy.guesses && self.work >= self.next_sharing {
+            self.next_sharing = self.work + self.work / 4;
+            let proved = self.graph.newly_proved().into_iter();
+            self.task.board.share(
+                &proved
+                    .map(|id| model.symbols.lemma(&self.graph.node(id).cube))
+                    .collect::<Vec<_>>(),
+            );
+        }
+    }
+
+    fn take_as_given(&mut self, cube: Cube) {
+        if cube.processes == 0 {
+            self.facts.extend(
+                cube.literals.first().filter(|_| cube.literals.len() == 1).map(Literal::negated),
+            );
+        }
+        let signature = self.signer.sign(&cube);
+        self.visited.insert(GIVEN, Rc::new(cube), signature);
     }
 
     /// Takes back each guess that a state new to the oracle refutes.
@@ -262,6 +305,7 @@ impl<'a> Search<'a> {
                 self.graph.root(tree).filter(|root| self.graph.tree_of(*root).is_guess)
                 && self.oracle.find_since(&self.graph.node(root).cube, extent).is_some()
             {
+                self.record.note_wrong(&self.graph.node(root).cube);
                 wrong.push(tree);
             }
         }
@@ -301,7 +345,7 @@ impl<'a> Search<'a> {
     /// spurious trace.
     fn safety_test(&mut self, id: NodeId) -> Result<bool, End> {
         let cube = self.graph.node(id).cube.clone();
-        if !self.meets_initial(&cube) {
+        if self.graph.node(id).screened || !self.meets_initial(&cube) {
             return Ok(true);
         }
         let is_guess = self.graph.tree_of(id).is_guess;
@@ -336,7 +380,10 @@ impl<'a> Search<'a> {
     fn refute(&mut self, id: NodeId, extent: &[usize]) -> Result<(), End> {
         let tree = self.graph.node(id).tree;
         let root = self.graph.node(self.graph.root(tree).unwrap_or(id)).cube.clone();
-        let known = self.oracle.find(&root).is_some();
+        let witness = self.oracle.find(&root);
+        let known = witness.is_some();
+        self.record.note_wrong(&root);
+        self.oracle.note_lesson(witness);
         if self.trace {
             eprintln!(
                 "WRONG known={known} len={} {}",
@@ -359,19 +406,38 @@ impl<'a> Search<'a> {
         mcmt_system::Printer::new(self.model.system).expr(&self.model.symbols.lemma(cube).formula)
     }
 
-    /// Settles the node by a guess that covers it, or by a known state that lies in it.
-    fn generalize(&mut self, id: NodeId) -> Result<bool, End> {
-        let cube = Rc::new(self.context.simplified(&self.graph.node(id).cube));
-        self.graph.nodes[id as usize].cube = cube.clone();
+    /// Whether the node is still worth working on, given the states known to be reachable.
+    fn oracle_test(&mut self, id: NodeId) -> Result<bool, End> {
+        let cube = self.graph.node(id).cube.clone();
         if !self.strategy.guesses {
-            return Ok(false);
+            return Ok(true);
         }
         if let Some(witness) = self.oracle.find(&cube) {
             let extent = self.oracle.extent();
-            self.oracle.learn(&witness, &path(&self.graph, self.model, id));
+            let path = path(&self.graph, self.model, id);
+            let is_followed = self.oracle.learn(&witness, &path);
             unsafe_if(self.oracle.bug())?;
-            let is_guess = self.graph.tree_of(id).is_guess;
-            return if is_guess { self.refute(id, &extent).map(|()| true) } else { Ok(false) };
+            return match self.graph.tree_of(id).is_guess {
+                true => self.refute(id, &extent).map(|()| false),
+                false if is_followed && !self.strategy.keeps_others => {
+                    let weakened = self.oracle.first_crash(&witness);
+                    Err(End::Spurious(spurious(
+                        self.model,
+                        path.iter().map(|link| link.transition).chain(weakened),
+                    )))
+                }
+                false => Ok(true),
+            };
+        }
+        Ok(true)
+    }
+
+    /// Simplifies the node's cube, and tells whether a guess was found to cover it.
+    fn generalize(&mut self, id: NodeId) -> bool {
+        let cube = Rc::new(self.context.simplified(&self.graph.node(id).cube, &self.facts));
+        self.graph.nodes[id as usize].cube = cube.clone();
+        if !self.strategy.guesses {
+            return false;
         }
         for _ in self.graph.node(id).blind_failures..MOST_BLIND_FAILURES {
             let (refuted, signer, symbols) = (&self.refuted, &self.signer, &self.model.symbols);
@@ -382,15 +448,16 @@ impl<'a> Search<'a> {
                 symbols,
                 context: &mut self.context,
             };
-            let Some(guess) = guesser.guess(&cube) else { break };
+            let Some(guess) = guesser.guess(&cube, self.record.most_literals()) else { break };
             self.context.load(&guess);
             if !self.meets_initial(&guess) {
                 if self.trace {
                     eprintln!("guess {}   <= {}", self.show(&guess), self.show(&cube));
                 }
+                self.record.note_made(&guess);
                 let root = self.adopt(guess, self.graph.node(id).depth);
                 self.graph.cover(id, vec![root]);
-                return Ok(true);
+                return true;
             }
             self.oracle.realize(&guess, &[], true);
             self.refuted.insert(GIVEN, Rc::new(guess.clone()), self.signer.sign(&guess));
@@ -398,7 +465,7 @@ impl<'a> Search<'a> {
         if self.trace {
             eprintln!("keep {}", self.show(&cube));
         }
-        Ok(false)
+        false
     }
 
     /// Takes a guess as visited at once. Its pre-images are computed when it is needed.
@@ -406,6 +473,7 @@ impl<'a> Search<'a> {
         let priority = self.priority(&guess, depth);
         let root = self.graph.plant(guess, true, depth, priority);
         self.visit(root);
+        self.graph.adopt(root);
         root
     }
 
@@ -421,9 +489,7 @@ impl<'a> Search<'a> {
     fn expand(&mut self, parent: NodeId) -> Result<(), End> {
         let (cube, depth) =
             (self.graph.node(parent).cube.clone(), self.graph.node(parent).depth + 1);
-        for (rule, position) in
-            self.model.rules.iter().zip(0..).filter(|_| depth < self.strategy.horizon)
-        {
+        for (rule, position) in self.model.rules.iter().zip(0..) {
             for before in
                 preimage(self.model, rule, &cube, self.strategy.keeps_others, &mut self.context)?
             {

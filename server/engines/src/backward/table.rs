@@ -3,22 +3,14 @@
 use mcmt_system::Sort;
 use rustc_hash::FxHashMap;
 
+use super::bitset::{Bitset, Placement, Plan, pack};
 use super::literal::{Constraint, Cube, IDENTITY, Literal, NONE, Renaming, Term};
 use super::symbols::Symbols;
 use crate::explore::space::Space;
 use crate::explore::store::StateId;
 
-/// So many words of each bitset are intersected at a time, which the compiler turns into vector code.
-const BLOCK: usize = 16;
-const BLOCK_STATES: usize = 64 * BLOCK;
-
-type Block = [u64; BLOCK];
-
-#[derive(Default)]
-struct Bitset {
-    blocks: Vec<Block>,
-    states: usize,
-}
+/// In a large instance, a cube of many processes is tried in no more ways than this.
+const MOST_PLACEMENTS: usize = 600;
 
 pub(crate) struct Table {
     pub(crate) space: Space,
@@ -27,13 +19,14 @@ pub(crate) struct Table {
     positions: FxHashMap<Literal, usize>,
     /// The first ones, one for each process, tell where it is alive.
     bitsets: Vec<Bitset>,
+    plan: Plan,
 }
 
 impl Table {
     pub(crate) fn new(space: Space) -> Table {
         let columns = vec![Vec::new(); space.instance.cells()];
         let bitsets = (0..space.instance.processes()).map(|_| Bitset::default()).collect();
-        Table { space, columns, positions: FxHashMap::default(), bitsets }
+        Table { space, columns, positions: FxHashMap::default(), bitsets, plan: Plan::default() }
     }
 
     pub(crate) fn processes(&self) -> u8 {
@@ -50,60 +43,51 @@ impl Table {
         if cube.processes > self.processes() || first >= self.space.store.len() {
             return None;
         }
-        self.extend(cube, 0, &mut IDENTITY.clone(), &mut Vec::new(), first, symbols)
+        let mut plan = std::mem::take(&mut self.plan);
+        plan.placements.clear();
+        plan.bitsets.clear();
+        self.place(cube, 0, &mut IDENTITY.clone(), &mut plan, symbols);
+        let found = plan.search(&self.bitsets, first, self.space.store.len());
+        self.plan = plan;
+        found
     }
 
-    /// Tries each place for the processes from `level` on, with the bitsets of the literals so far.
-    fn extend(
+    /// Adds to the plan the literals of this level, and each place for the processes after it.
+    fn place(
         &mut self,
         cube: &Cube,
         level: u8,
         renaming: &mut Renaming,
-        chosen: &mut Vec<usize>,
-        first: usize,
+        plan: &mut Plan,
         symbols: &Symbols,
-    ) -> Option<(StateId, Renaming)> {
-        let outer = chosen.len();
-        chosen
+    ) {
+        let (own, start) = (plan.placements.len(), plan.bitsets.len());
+        plan.bitsets
             .extend(level.checked_sub(1).and_then(|last| self.alive(renaming[usize::from(last)])));
-        for literal in cube.literals.iter().filter(|literal| literal.level() == level) {
-            chosen.push(self.bitset(literal.renamed(renaming), symbols));
+        for literal in cube
+            .literals
+            .iter()
+            .filter(|literal| literal.is_within(level) && literal.level() == level)
+        {
+            plan.bitsets.push(self.bitset(literal.renamed(renaming), symbols));
         }
-        let placed = renaming[..usize::from(level)].to_vec();
-        let mut free = (0..self.processes()).filter(|image| !placed.contains(image));
-        let found = if level == cube.processes {
-            let others: Vec<_> = free.flat_map(|process| cube.others_at(process)).collect();
-            chosen.extend(others.into_iter().map(|literal| self.bitset(literal, symbols)));
-            self.common(chosen, first).map(|state| (state, *renaming))
-        } else if level >= 2 && self.common(chosen, first).is_none() {
-            None
-        } else {
-            free.find_map(|image| {
+        let taken =
+            renaming[..usize::from(level)].iter().fold(0u16, |taken, image| taken | 1 << image);
+        let free = (0..self.processes()).filter(|image| taken >> image & 1 == 0);
+        let is_whole = level == cube.processes;
+        for literal in free.clone().filter(|_| is_whole).flat_map(|process| cube.others_at(process))
+        {
+            plan.bitsets.push(self.bitset(literal, symbols));
+        }
+        let (bitsets, whole) = (start..plan.bitsets.len(), is_whole.then_some(*renaming));
+        plan.placements.push(Placement { level: level.into(), bitsets, end: own + 1, whole });
+        for image in free.filter(|_| !is_whole) {
+            if plan.placements.len() < MOST_PLACEMENTS {
                 renaming[usize::from(level)] = image;
-                self.extend(cube, level + 1, renaming, chosen, first, symbols)
-            })
-        };
-        chosen.truncate(outer);
-        found
-    }
-
-    /// A state that is in all the bitsets, from the block of `first` on.
-    fn common(&self, bitsets: &[usize], first: usize) -> Option<StateId> {
-        if bitsets.is_empty() {
-            return Some(0);
-        }
-        (first / BLOCK_STATES..self.space.store.len().div_ceil(BLOCK_STATES)).find_map(|block| {
-            let mut common = [u64::MAX; BLOCK];
-            for bitset in bitsets {
-                common
-                    .iter_mut()
-                    .zip(&self.bitsets[*bitset].blocks[block])
-                    .for_each(|(common, word)| *common &= word);
-                (common.iter().fold(0, |any, word| any | word) != 0).then_some(())?;
+                self.place(cube, level + 1, renaming, plan, symbols);
             }
-            let word = common.iter().position(|word| *word != 0)?;
-            Some((block * BLOCK_STATES + word * 64) as StateId + common[word].trailing_zeros())
-        })
+        }
+        plan.placements[own].end = plan.placements.len();
     }
 
     fn cell(&self, term: Term) -> usize {
@@ -221,19 +205,4 @@ impl Table {
         self.bitsets[position] = bitset;
         position
     }
-}
-
-impl Bitset {
-    fn fill(&mut self, states: usize, word: impl Fn(std::ops::Range<usize>) -> u64) {
-        self.blocks.resize(states.div_ceil(BLOCK_STATES), [0; BLOCK]);
-        for position in self.states / 64..states.div_ceil(64) {
-            self.blocks[position / BLOCK][position % BLOCK] =
-                word(64 * position..states.min(64 * position + 64));
-        }
-        self.states = states;
-    }
-}
-
-fn pack(bits: impl DoubleEndedIterator<Item = bool>) -> u64 {
-    bits.rev().fold(0, |word, bit| word << 1 | u64::from(bit))
 }

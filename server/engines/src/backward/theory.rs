@@ -133,13 +133,19 @@ impl Theory {
         if self.general == 0 {
             return None;
         }
-        let constraint = constraint.renamed(renaming);
-        let is_akin = |it: &&Constraint| {
-            it.terms.len() == constraint.terms.len() && it.terms[0].0 == constraint.terms[0].0
+        let has_same_terms = |known: &&Constraint| {
+            known.terms.len() == constraint.terms.len()
+                && constraint
+                    .terms
+                    .iter()
+                    .all(|(term, _)| known.factor(term.renamed(renaming)) != 0)
         };
-        self.assumed.iter().filter(is_akin).find_map(|known| match known.implies(&constraint) {
-            true => Some(true),
-            false => known.implies(&constraint.negated()).then_some(false),
+        self.assumed.iter().filter(has_same_terms).find_map(|known| {
+            let constraint = constraint.renamed(renaming);
+            match known.implies(&constraint) {
+                true => Some(true),
+                false => known.implies(&constraint.negated()).then_some(false),
+            }
         })
     }
 

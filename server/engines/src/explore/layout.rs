@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use mcmt_system::{Bounds, IndexSet, Kind, Number, Role, Sort, State, System, Value};
+use mcmt_system::{Bounds, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable};
 
 use crate::flow::{Class, Flow};
 
@@ -97,7 +97,7 @@ impl Layout {
         };
         for (id, variable) in system.variables() {
             let cells = layout.identifiers.len().checked_pow(variable.dimensions.len() as u32)?;
-            let range = Rc::new(layout.range(variable.sort, &variable.bounds, flow.variable(id)));
+            let range = Rc::new(layout.variable_range(variable, flow.variable(id)));
             if layout.ranges.len() + cells > MOST_CELLS || range.samples.is_empty() {
                 return None;
             }
@@ -154,6 +154,20 @@ impl Layout {
             }
         }
         state
+    }
+
+    /// A parameter such as a timeout may have to be larger than many steps together.
+    fn variable_range(&self, variable: &Variable, class: &Class) -> Range {
+        let mut range = self.range(variable.sort, &variable.bounds, class);
+        if class.arithmetic && class.pieces.is_none() && !class.has_processes {
+            let unit = if variable.sort == Sort::Real { self.scale as i32 } else { 1 };
+            let large = [4, 6, 9, 20].map(|value| value * unit).into_iter();
+            let large: Vec<_> = large
+                .filter(|it| (range.low..=range.high).contains(it) && !range.samples.contains(it))
+                .collect();
+            range.samples.extend(large);
+        }
+        range
     }
 
     pub(crate) fn range(&self, sort: Sort, bounds: &Bounds, class: &Class) -> Range {

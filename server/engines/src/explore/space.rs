@@ -103,6 +103,11 @@ impl Space {
         (id, is_new)
     }
 
+    /// Makes the state one that walks often start from.
+    pub(crate) fn favour(&mut self, id: StateId) {
+        self.novel.push(id);
+    }
+
     /// Goes on breadth first for about so many steps, and tells whether any state is left to expand.
     pub(crate) fn widen(&mut self, steps: usize) -> bool {
         let (mut state, mut next) = (vec![0; self.instance.width], vec![0; self.instance.width]);
