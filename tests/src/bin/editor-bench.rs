@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 const USAGE: &str = "\
 usage: cargo run --release --bin editor-bench -- MEASURE SPEC
-  keystrokes SPEC       keystroke to diagnostics, hover and completion, while a solver runs
+  keystrokes SPEC LOAD  keystroke to diagnostics, hover and completion, while LOAD is being solved
   comment SPEC          a comment edit, until the verdict stands in its new place
   warm SPEC OLD NEW     the verdict after replacing OLD with NEW, against that text from cold
   memory SPEC           the server's resident memory over 5,000 edits";
@@ -28,7 +28,7 @@ struct Spec {
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let result = match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["keystrokes", path] => read(path).and_then(|spec| keystrokes(&spec)),
+        ["keystrokes", path, load] => read(path).and_then(|spec| keystrokes(&spec, &read(load)?)),
         ["comment", path] => read(path).and_then(|spec| comment(&spec)),
         ["warm", path, old, new] => read(path).and_then(|spec| warm(&spec, old, new)),
         ["memory", path] => read(path).and_then(|spec| memory(&spec)),
@@ -134,23 +134,24 @@ fn summarize(what: &str, mut times: Vec<Duration>) -> f64 {
     median
 }
 
-fn keystrokes(spec: &Spec) -> Result<(), String> {
+fn keystrokes(spec: &Spec, load: &Spec) -> Result<(), String> {
     let mut client = Client::start(Value::Null);
     let (mut document, mut typist) =
         (client.open(&spec.name, &spec.text), Typist::new(&spec.text)?);
     let (mut keys, mut hovers, mut completions) = (Vec::new(), Vec::new(), Vec::new());
-    // An edit stops the document's own worker, so a second copy keeps a solver running.
-    let copy_name = format!("copy-{}", spec.name);
-    let copy = client.open(&copy_name, &spec.text);
+    // An edit stops the document's own worker, so a second document keeps a solver running.
+    let load_name = format!("load-{}", load.name);
+    let solved = client.open(&load_name, &load.text);
     let is_solving = |client: &mut Client| {
-        client.lens_titles(&copy).iter().any(|it| it.starts_with("Checking")) && has_worker(client)
+        client.lens_titles(&solved).iter().any(|it| it.starts_with("Checking"))
+            && has_worker(client)
     };
     let mut while_solving = 0;
     for _ in 0..SAMPLES {
         std::thread::sleep(KEY_INTERVAL);
         if !is_solving(&mut client) {
-            client.open(&copy_name, &spec.text);
-            client.lenses(&copy);
+            client.open(&load_name, &load.text);
+            client.lenses(&solved);
             std::thread::sleep(KEY_INTERVAL);
         }
         while_solving += usize::from(is_solving(&mut client));
