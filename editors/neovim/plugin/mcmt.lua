@@ -41,5 +41,6 @@ end, {
   end,
 })
 
+vim.api.nvim_set_hl(0, 'McmtLens', { link = 'DiagnosticHint', default = true })
 vim.api.nvim_set_hl(0, 'McmtStep', { link = 'Visual', default = true })
 vim.api.nvim_set_hl(0, 'McmtChanged', { link = 'Changed', default = true })

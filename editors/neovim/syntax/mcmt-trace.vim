@@ -12,7 +12,7 @@ syntax match mcmtTraceAside /⋯[^│]*\|^\%(Note\|As MCMT\).*/
 highlight default link mcmtTraceTitle DiagnosticError
 highlight default link mcmtTraceHeading Title
 highlight default link mcmtTraceRule NonText
-highlight default link mcmtTraceNumber LineNr
+highlight default link mcmtTraceNumber Number
 highlight default link mcmtTraceValue McmtChanged
 highlight default link mcmtTraceAside Comment
 

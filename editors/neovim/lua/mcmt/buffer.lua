@@ -47,7 +47,9 @@ function M.set_up(commentstring)
   local buffer = vim.api.nvim_get_current_buf()
   vim.bo.commentstring = commentstring
   vim.wo[0][0].foldexpr = 'v:lua.vim.treesitter.foldexpr()'
-  vim.b.undo_ftplugin = 'setlocal commentstring< foldexpr< | call v:lua.vim.treesitter.stop()'
+  -- A lens holds the verdict here, and the default colour of lenses is too faint to read.
+  vim.wo[0][0].winhighlight = 'LspCodeLens:McmtLens'
+  vim.b.undo_ftplugin = 'setlocal commentstring< foldexpr< winhighlight< | call v:lua.vim.treesitter.stop()'
   require('mcmt.parsers').highlight(buffer)
   if vim.bo.buftype == '' then
     M.ensure_name(buffer)

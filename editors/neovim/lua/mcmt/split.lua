@@ -44,7 +44,7 @@ function M.open(spec, filetype, lines)
 
   local height = math.min(#lines + 1, math.floor(vim.o.lines / 2))
   local window = vim.api.nvim_open_win(current, true, { split = 'below', height = height, style = 'minimal' })
-  vim.wo[window][0].wrap = kind == 'proof'
+  vim.wo[window][0].wrap = false
   vim.bo[current].filetype = filetype
   vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = current, nowait = true, desc = 'Close the split' })
   return current
@@ -54,7 +54,12 @@ end
 ---@param target mcmt.Target
 function M.show_proof(spec, target)
   M.fetch(spec, 'mcmt.showProof', target, function(lines)
-    M.open(spec, 'markdown', lines)
+    local buffer = M.open(spec, 'markdown', lines)
+    local options = vim.wo[0][0]
+    options.wrap, options.linebreak, options.conceallevel, options.concealcursor = true, true, 2, 'nc'
+    if vim.treesitter.language.add('markdown') then
+      vim.treesitter.start(buffer)
+    end
   end)
 end
 
