@@ -11,6 +11,7 @@ mod integer;
 mod operators;
 mod preprocess;
 mod program;
+mod retell;
 mod run;
 mod source;
 mod steps;
@@ -24,7 +25,8 @@ use mcmt_syntax::Parse;
 pub use self::graph::{Builtin, External};
 pub use self::integer::Integer;
 pub use self::program::{COUNTER, Location, LocationKind, Program};
-pub use self::run::{Caveat, Input, Machine, Shown};
+pub use self::retell::{Retelling, Scene, Shown};
+pub use self::run::{Caveat, MOST_SHOWN_CELLS, Machine};
 use crate::{Diagnostic, Lowered};
 
 pub fn analyze(parse: &Parse) -> (Vec<Diagnostic>, Option<Lowered>) {

@@ -151,13 +151,22 @@ impl Run<'_> {
 
     fn frames(&self, steps: &[Step], shown: &[Number]) -> Result<Vec<Frame>, ReplayError> {
         let mut state = self.trace.initial.clone();
-        let mut frames =
-            vec![Frame { step: None, repeat: None, state: self.snapshot(&state, shown) }];
+        let mut frames = vec![Frame {
+            step: None,
+            repeat: None,
+            length: 0,
+            state: self.snapshot(&state, shown),
+        }];
         let transitions: Vec<_> = steps.iter().map(|step| step.transition).collect();
         for fold::Stretch { steps: range, rounds } in fold::stretches(&transitions) {
-            let step = Some(steps[range.start].clone());
+            let (step, length) = (Some(steps[range.start].clone()), range.len());
             range.into_iter().try_for_each(|position| self.step(&mut state, position))?;
-            frames.push(Frame { step, repeat: rounds, state: self.snapshot(&state, shown) });
+            frames.push(Frame {
+                step,
+                repeat: rounds,
+                length,
+                state: self.snapshot(&state, shown),
+            });
         }
         Ok(frames)
     }

@@ -48,5 +48,7 @@ pub struct Frame {
     pub step: Option<Step>,
     /// For a loop of more than 100 rounds in a row, their number. A round may be several steps.
     pub repeat: Option<u64>,
+    /// How many steps of the trace it stands for.
+    pub length: usize,
     pub state: Snapshot,
 }

@@ -76,7 +76,7 @@ fn evaluate(text: &str, random: &mut Rng) -> Run {
         })
     });
     Run {
-        inputs: machine.inputs.iter().map(|input| input.value.to_string()).collect(),
+        inputs: machine.inputs.iter().map(ToString::to_string).collect(),
         values: values.collect(),
         line: text[..location(&state).place.span.start].matches('\n').count() + 1,
     }

@@ -52,13 +52,18 @@ pub enum Action {
         index: Expr,
         value: Expr,
     },
-    /// Gives a scalar or an array any contents: those that the named function returns, if there is
-    /// one, and otherwise what happens to be in memory.
-    Choose(VariableId, Option<Name>),
+    /// Gives a scalar or an array any contents.
+    Choose(VariableId, Origin),
     Branch {
         condition: Expr,
         otherwise: NodeId,
     },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Input,
+    Uninitialized,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

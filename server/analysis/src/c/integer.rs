@@ -64,7 +64,13 @@ impl Integer {
 
     /// Whether a compiled program can keep the value in this type.
     pub fn holds(self, value: &Number) -> bool {
-        self.machine_range().contains(value)
+        let width = self.bits - u32::from(self.signed);
+        match value.to_i64() {
+            Some(small) if width < 64 => {
+                small >> width == 0 || (self.signed && small >> width == -1)
+            }
+            _ => self.machine_range().contains(value),
+        }
     }
 
     fn machine_range(self) -> Bounds {

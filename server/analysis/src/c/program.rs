@@ -4,13 +4,14 @@ use mcmt_system::{Name, TransitionId, VariableId};
 use rustc_hash::FxHashMap;
 
 use super::graph::{External, Graph, NodeId};
+use super::retell::Retellings;
 use super::steps::Point;
 use crate::Place;
 
 /// The program counter. Its values are positions in [`Program::locations`].
 pub const COUNTER: VariableId = VariableId(0);
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Program {
     pub(super) graph: Graph,
     pub(super) locations: Vec<Location>,
@@ -20,6 +21,7 @@ pub struct Program {
     pub(super) slots: FxHashMap<VariableId, VariableId>,
     /// The function that fills an array, for each declaration that can be reached again.
     pub(super) renewed: FxHashMap<NodeId, VariableId>,
+    pub(super) retellings: Retellings,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -9,16 +9,13 @@ use mcmt_syntax::Span;
 use mcmt_system::{Expr, Kind, Name, Number, State, Step, Value, VariableId};
 use rustc_hash::FxHashMap;
 
-use super::graph::{Action, ENTRY, NodeId};
+use super::graph::{Action, ENTRY, NodeId, Origin};
 use super::program::Program;
+use super::retell::Shown;
 use super::steps::Point;
 
-/// One call of an input function.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Input {
-    pub function: Name,
-    pub value: Number,
-}
+/// Of a longer array, a trace shows only the cells that the violation needs.
+pub const MOST_SHOWN_CELLS: usize = 1000;
 
 /// A reason why the compiled program may not take the same run.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -42,14 +39,6 @@ pub enum Caveat {
     DivisionByZero {
         span: Span,
     },
-}
-
-/// A variable in scope.
-pub enum Shown<'a> {
-    /// `None` if it has not been given a value.
-    Scalar(Option<&'a Number>),
-    /// The cells that the run has used, and what a declaration has put in all the others.
-    Array(Vec<(&'a Number, &'a Number)>, Option<&'a Number>),
 }
 
 #[derive(Clone)]
@@ -76,7 +65,7 @@ pub struct Machine<'a> {
     at: NodeId,
     memory: FxHashMap<VariableId, Memory>,
     blind_reads: Vec<Caveat>,
-    pub inputs: Vec<Input>,
+    pub inputs: Vec<Number>,
     /// The first of each kind.
     pub caveats: Vec<Caveat>,
 }
@@ -115,17 +104,20 @@ impl<'a> Machine<'a> {
         None
     }
 
-    /// The variables in scope, under the names that they have here.
-    pub fn variables(&self) -> Vec<(Name, Shown<'_>)> {
+    /// The variables in scope. Of a very long array it lists only the `needed` cells.
+    pub(super) fn variables(&self, needed: &[Number]) -> Vec<Shown> {
         let graph = &self.program.graph;
         let show = |(name, id): (Name, VariableId)| {
-            let memory = self.memory.get(&id)?;
-            let value = memory.value.as_ref().map(|datum| &datum.number);
-            let cells = memory.cells.iter().map(|(index, datum)| (index, &datum.number));
-            Some(match graph.variable(id).is_array {
-                true => (name, Shown::Array(cells.collect(), value)),
-                false => (name, Shown::Scalar(value)),
-            })
+            let Memory { value, cells, .. } = self.memory.get(&id)?;
+            let listed = |(index, datum): (&Number, &Datum)| (index.clone(), datum.number.clone());
+            let cells = match cells.len() > MOST_SHOWN_CELLS {
+                true => {
+                    needed.iter().filter_map(|it| cells.get_key_value(it)).map(listed).collect()
+                }
+                false => cells.iter().map(listed).collect(),
+            };
+            let rest = value.as_ref().map(|datum| datum.number.clone());
+            Some(Shown { name, is_array: graph.variable(id).is_array, cells, rest })
         };
         graph.visible(graph.nodes[self.at].scope).into_iter().filter_map(show).collect()
     }
@@ -149,14 +141,14 @@ impl<'a> Machine<'a> {
                 self.check_bounds(*array, &index.number);
                 self.memory.entry(*array).or_default().cells.insert(index.number, value);
             }
-            Action::Choose(variable, Some(function)) => {
+            Action::Choose(variable, Origin::Input) => {
                 let number = choice.cloned().unwrap_or(Number::ZERO);
                 self.check_range(*variable, &number);
-                self.inputs.push(Input { function: function.clone(), value: number.clone() });
+                self.inputs.push(number.clone());
                 let value = Some(Datum { number, taint: None });
                 self.memory.insert(*variable, Memory { value, ..Memory::default() });
             }
-            Action::Choose(variable, None) => {
+            Action::Choose(variable, Origin::Uninitialized) => {
                 let (choice, function) =
                     (choice.cloned(), self.program.renewed.get(&self.at).copied());
                 self.memory.insert(*variable, Memory { choice, function, ..Memory::default() });

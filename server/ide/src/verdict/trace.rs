@@ -278,6 +278,7 @@ mod tests {
                 choices: Vec::new(),
             }),
             repeat: None,
+            length: 1,
             state: State(Vec::new()),
         };
         let run = [vec![7], [1, 2].repeat(10), vec![1, 3, 3]].concat();

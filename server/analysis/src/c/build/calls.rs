@@ -8,7 +8,7 @@ use mcmt_system::Expr;
 
 use super::names::{Binding, unwrap_declarator};
 use super::{Builder, Frame, Result};
-use crate::c::graph::{Action, Builtin, External, scalar};
+use crate::c::graph::{Action, Builtin, External, Origin, scalar};
 use crate::c::integer::Integer;
 use crate::c::operators::convert;
 use crate::c::source::{children, without_parentheses};
@@ -42,7 +42,7 @@ impl<'a> Builder<'a> {
         for Parameter { name, layers, .. } in self.parameters(main)? {
             if layers.is_empty() {
                 let count = self.named_variable(name, Integer::INT, false);
-                self.emit(Action::Choose(count, None));
+                self.emit(Action::Choose(count, Origin::Uninitialized));
                 self.branch(Expr::less_or_equal(Expr::number(0), scalar(count)));
                 bindings.push((name, Binding::Scalar(count)));
             } else {
@@ -87,7 +87,7 @@ impl<'a> Builder<'a> {
             }
             (Some(Builtin::Input(integer)), []) => {
                 let input = self.temporary("input", integer);
-                self.emit(Action::Choose(input, Some(name.into())));
+                self.emit(Action::Choose(input, Origin::Input));
                 return Ok(Some(scalar(input)));
             }
             (Some(Builtin::Input(_)), _) => return Err(self.wrong_count(call, name, 0)),
@@ -253,7 +253,7 @@ impl<'a> Builder<'a> {
         let body = self.field(definition, "body")?;
         let result = integer.map(|integer| self.temporary(&format!("{name}()"), integer));
         if let Some(result) = result {
-            self.emit(Action::Choose(result, None));
+            self.emit(Action::Choose(result, Origin::Uninitialized));
         }
         let (span, exit) = (self.span, self.open());
         // An assertion function is shown as one statement of its caller.

@@ -6,7 +6,7 @@ use mcmt_system::{Expr, VariableId};
 use super::names::{Binding, is_function, unwrap_declarator};
 use super::{Builder, Result};
 use crate::Code;
-use crate::c::graph::{Action, Variable};
+use crate::c::graph::{Action, Origin, Variable};
 use crate::c::integer::Integer;
 use crate::c::operators::convert;
 use crate::c::source::{children, fields, without_parentheses};
@@ -90,7 +90,7 @@ impl<'a> Builder<'a> {
             if let Binding::Scalar(variable) | Binding::Array(variable, _) = binding {
                 this.emit(match is_static && !is_extern {
                     true => Action::Assign(variable, Expr::number(0)),
-                    false => Action::Choose(variable, None),
+                    false => Action::Choose(variable, Origin::Uninitialized),
                 });
                 if let Some(value) = declarator.child_by_field_name("value") {
                     this.initialize(variable, value, is_static && !is_global)?;

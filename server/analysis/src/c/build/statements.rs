@@ -5,7 +5,7 @@ use mcmt_system::Expr;
 
 use super::{Builder, Result};
 use crate::Code;
-use crate::c::graph::{Action, NodeId};
+use crate::c::graph::{Action, NodeId, Origin};
 use crate::c::operators::{convert, equal};
 use crate::c::source::children;
 
@@ -189,7 +189,7 @@ impl<'a> Builder<'a> {
             } else {
                 to = name.previous;
                 if let Some(variable) = name.variable.filter(|_| name.is_automatic) {
-                    self.emit(Action::Choose(variable, None));
+                    self.emit(Action::Choose(variable, Origin::Uninitialized));
                 }
             }
         }

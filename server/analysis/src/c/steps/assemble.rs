@@ -67,7 +67,8 @@ pub(super) fn assemble(graph: Graph, flow: &Flow, encoding: Encoding) -> Lowered
         Some((node, *slots.get(&function)?))
     });
     let renewed = renewed.collect();
-    map.program = Some(Arc::new(Program { graph, locations, routes, slots, renewed }));
+    let retellings = Default::default();
+    map.program = Some(Arc::new(Program { graph, locations, routes, slots, renewed, retellings }));
     Lowered { system: Arc::new(system), source_map: Arc::new(map) }
 }
 

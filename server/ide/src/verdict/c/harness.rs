@@ -1,6 +1,6 @@
 //! A C file that supplies the inputs of a counterexample, so that the bug can be run.
 
-use mcmt_analysis::c::{Builtin, External, Input, Machine};
+use mcmt_analysis::c::{Builtin, External};
 use mcmt_system::Number;
 
 use crate::verdict::{Claim, Report, words};
@@ -22,32 +22,31 @@ const LEAVE: &str = r#"fputs("harness: an assumption does not hold\n", stderr); 
 impl Report<'_> {
     /// The harness for a failed assertion of the C program in `file`.
     pub fn harness(&self, claim: Claim, file: &str) -> Option<String> {
-        let (program, trace) = (self.program()?, &self.counterexample(claim)?.trace);
-        let mut machine = Machine::new(program, &trace.initial);
-        trace.steps.iter().try_for_each(|step| machine.step(step))?;
+        let program = self.program()?;
+        let run = program.retell(self.counterexample(claim)?)?;
         let line = self.line(self.place(claim).keyword.start);
         let mut heading = vec![
             format!("Makes the assertion at line {line} of {file} fail."),
             "Compile it with the program, and run the two:".to_owned(),
             "    cc PROGRAM.c HARNESS.c -o bug && ./bug".to_owned(),
         ];
-        heading.extend(machine.caveats.iter().map(|caveat| words::sentence(&self.caveat(caveat))));
+        heading.extend(run.caveats.iter().map(|caveat| words::sentence(&self.caveat(caveat))));
         // Each line ends in a full stop or a word, so no name of a file can continue a comment.
         let heading = heading.iter().map(|line| format!("// {}\n", words::printable(line)));
         let mut parts =
             vec![heading.collect::<String>() + "#include <stdio.h>\n#include <stdlib.h>"];
         if program.externals().iter().any(|it| matches!(it.builtin, Builtin::Input(_))) {
-            parts.extend([table(&machine.inputs), NEXT_INPUT.to_owned()]);
+            parts.extend([table(&run.inputs), NEXT_INPUT.to_owned()]);
         }
         parts.extend(program.externals().iter().map(definition));
         Some(parts.join("\n\n") + "\n")
     }
 }
 
-fn table(inputs: &[Input]) -> String {
-    let runs = inputs.chunk_by(|one, other| one.value == other.value);
+fn table(inputs: &[Number]) -> String {
+    let runs = inputs.chunk_by(|one, other| one == other);
     let rows: String =
-        runs.map(|run| format!("  {{{}, {}}},\n", literal(&run[0].value), run.len())).collect();
+        runs.map(|run| format!("  {{{}, {}}},\n", literal(&run[0]), run.len())).collect();
     format!(
         "// The inputs in order, each with how many times in a row it is read.\n\
          static const struct {{ long long value; unsigned long times; }} inputs[] = {{\n{rows}  {{0, 0}},\n}};"
