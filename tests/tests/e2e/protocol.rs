@@ -117,6 +117,12 @@ fn the_editors_settings_override_the_initial_ones() {
 }
 
 #[test]
+fn opening_does_not_flicker_while_the_settings_are_awaited() {
+    let (mut client, lock) = opened("lock.cub", "safe");
+    assert_eq!(first_state(&mut client, &lock), "checking");
+}
+
+#[test]
 fn a_client_with_no_abilities_gets_verdicts_and_no_requests() {
     let mut client = Client::spawn();
     client.initialize(json!({}), Value::Null);

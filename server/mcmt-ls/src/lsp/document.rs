@@ -185,7 +185,11 @@ impl Document {
     }
 
     fn activity(&self) -> Activity {
-        self.verification.run.as_ref().map_or(Activity::Idle, |run| run.activity())
+        match self.verification.run.as_ref().map_or(Activity::Idle, |run| run.activity()) {
+            // A trigger is kept only until the client's settings arrive. Outdated would be a flicker.
+            Activity::Idle if self.trigger.is_some() => Activity::Waiting,
+            activity => activity,
+        }
     }
 
     fn marks(&self) -> Vec<Mark> {

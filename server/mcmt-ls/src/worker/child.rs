@@ -14,6 +14,7 @@ use super::{OUT_OF_MEMORY, Order};
 
 /// Between two looks at the memory a process can touch some tens of mebibytes.
 const MEMORY_WATCH_INTERVAL: Duration = Duration::from_millis(10);
+const WATCH_STACK_BYTES: usize = 256 << 10;
 const BACKGROUND_NICENESS: i32 = 10;
 
 pub fn serve() -> ExitCode {
@@ -24,8 +25,12 @@ pub fn serve() -> ExitCode {
         // SAFETY: no pointers are passed. Threads that start later inherit the niceness.
         unsafe { libc::nice(BACKGROUND_NICENESS) };
     }
-    std::thread::spawn(leave_with_parent);
-    std::thread::spawn(move || leave_above(order.limits.mebibytes.saturating_mul(1 << 20)));
+    let watch = || std::thread::Builder::new().stack_size(WATCH_STACK_BYTES);
+    let most_bytes = order.limits.mebibytes.saturating_mul(1 << 20);
+    if watch().spawn(leave_with_parent).and(watch().spawn(move || leave_above(most_bytes))).is_err()
+    {
+        return ExitCode::FAILURE;
+    }
     let replies = Mutex::new(replies);
     let reply = |reply: Reply| {
         let mut replies = replies.lock().unwrap_or_else(PoisonError::into_inner);
