@@ -120,7 +120,8 @@ fn no_worker_is_left_after_an_edit_a_cancel_or_a_close() {
 
 #[test]
 fn no_worker_is_left_however_the_server_ends() {
-    let endings: [(fn(&mut Client), Option<i32>); 4] = [
+    type Ending = fn(&mut Client);
+    let endings: [(Ending, Option<i32>); 4] = [
         (|client| _ = client.shut_down(), Some(0)),
         (|client| client.notify("exit", Value::Null), Some(1)),
         (Client::close_input, Some(1)),

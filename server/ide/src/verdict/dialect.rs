@@ -80,7 +80,13 @@ impl Report<'_> {
 
     pub(super) fn invariant_text(&self, lemma: &Lemma) -> String {
         let printer = Printer::new(self.system).with_style(Style::WithoutMembership);
-        self.located_invariant(lemma).unwrap_or_else(|| printer.invariant(lemma))
+        self.located_invariant(lemma).unwrap_or_else(|| match lemma.processes.as_slice() {
+            // There is always a process, so to name one and say nothing of it adds nothing.
+            [only] if !lemma.formula.mentions_local(only.id) => {
+                printer.invariant(&Lemma { processes: Vec::new(), ..lemma.clone() })
+            }
+            _ => printer.invariant(lemma),
+        })
     }
 
     pub(super) fn invariant_source(&self, lemma: &Lemma) -> Option<String> {

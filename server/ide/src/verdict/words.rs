@@ -54,14 +54,25 @@ pub fn printable(text: &str) -> String {
     line
 }
 
-/// Markdown that shows exactly this text.
+/// Markdown that shows exactly this text. Some editors show the backslashes too, so a character is
+/// escaped only where it could act.
 pub fn markdown(text: &str) -> String {
+    let characters: Vec<char> = printable(text).chars().collect();
     let mut escaped = String::with_capacity(text.len());
-    for character in printable(text).chars() {
-        if "\\`*_[]<>&#|~!$".contains(character) {
-            escaped.push('\\');
-        }
-        escaped.push(character);
+    for (position, &character) in characters.iter().enumerate() {
+        let before = position.checked_sub(1).map(|before| characters[before]);
+        let sides = [before, characters.get(position + 1).copied()];
+        let is_between = |class: fn(char) -> bool| sides.iter().all(|it| it.is_some_and(class));
+        let could_act = match character {
+            '\\' | '`' => true,
+            '_' if is_between(char::is_alphanumeric) => false,
+            '_' | '*' | '<' | '&' | '~' | '$' => !is_between(char::is_whitespace),
+            // Brackets make a link only with one of these behind them.
+            '(' | ':' => before == Some(']'),
+            '#' | '>' | '-' | '+' => before.is_none(),
+            _ => false,
+        };
+        escaped.extend(could_act.then_some('\\').into_iter().chain([character]));
     }
     escaped
 }
@@ -80,7 +91,8 @@ mod tests {
 
     #[test]
     fn names_stay_text() {
-        assert_eq!(markdown("[a](b) <i>_`"), r"\[a\](b) \<i\>\_\`");
+        assert_eq!(markdown("[a](b) <i>_`"), r"[a]\(b) \<i>\_\`");
+        assert_eq!(markdown("a_b[i … 2 * n) holds v < w"), "a_b[i … 2 * n) holds v < w");
         assert_eq!(fenced(&["```".into()]), "````text\n```\n````");
         assert_eq!(printable("a\u{1b}[2J\u{202e}é"), r"a\u{1b}[2J\u{202e}é");
     }
