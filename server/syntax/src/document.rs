@@ -75,9 +75,9 @@ impl Document {
                 new_end_position: point(&self.text, new_end),
             });
         }
-        // Whether a CR ends a line by itself depends on the byte after it, which the tree's own
-        // record of what it has looked at does not cover.
-        if self.language == Language::C && before.line_count() != self.text.line_count() {
+        // Whether a CR ends a line by itself depends on the byte after it, so an edit there changes
+        // what the C parser is shown outside the edited span.
+        if span.start.checked_sub(1).and_then(|offset| before.byte(offset)) == Some(b'\r') {
             self.c_tree = None;
         }
     }

@@ -65,6 +65,16 @@ impl<'a> ItemParser<'a> {
     }
 
     fn fragment(&mut self, text: &str) -> Fragment {
+        let first = tokens(self.language, text).next();
+        if let (Language::Mcmt, Some(comment)) =
+            (self.language, first.filter(|it| it.kind == Kind::Comment))
+        {
+            // It takes the whole line, whatever that holds.
+            return Fragment {
+                nodes: vec![NodeData::leaf(Kind::Comment, comment.span)],
+                error: None,
+            };
+        }
         let error = match errors::before_parsing(self.language, text) {
             Some(error) => error,
             None => match parse_until(&mut self.parser, text, ParseState::has_error) {

@@ -10,7 +10,10 @@ use crate::{seeded, system};
 /// The indexes `j`, `x` and `y`, and the array.
 type Situation = (i64, i64, i64, [i64; 3]);
 
-const CONDITIONS: [(&str, fn(Situation) -> bool); 10] = [
+/// A term as it is written, and what it means.
+type Term<T> = (&'static str, fn(Situation) -> T);
+
+const CONDITIONS: [Term<bool>; 10] = [
     ("(= x j)", |(j, x, ..)| j == x),
     ("(= j x)", |(j, x, ..)| j == x),
     ("(= y j)", |(j, _, y, _)| j == y),
@@ -23,7 +26,7 @@ const CONDITIONS: [(&str, fn(Situation) -> bool); 10] = [
     ("(< (* 2 a[j]) 3)", |(j, .., a)| 2 * a[j as usize] < 3),
 ];
 
-const VALUES: [(&str, fn(Situation) -> i64); 7] = [
+const VALUES: [Term<i64>; 7] = [
     ("a[j]", |(j, .., a)| a[j as usize]),
     ("a[j]", |(j, .., a)| a[j as usize]),
     ("a[x]", |(_, x, _, a)| a[x as usize]),

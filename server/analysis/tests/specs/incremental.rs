@@ -96,6 +96,23 @@ proptest! {
     }
 }
 
+#[test]
+fn a_c_program_is_reparsed_to_what_a_fresh_open_gives() {
+    let mut text = "int main() {\r\n  int n = 1; // one\r\n  assert(n > 0);\r\n}\r\n".to_owned();
+    let mut analyzer = Analyzer::new(Language::C, &text);
+    for (old, new) in
+        [("1;", "2;\r\n  n--;"), ("\n  assert", "  assert"), ("> 0", ">"), (">", ">= 1")]
+    {
+        let before = analyzer.snapshot();
+        let start = text.find(old).unwrap();
+        analyzer.edit(Span::new(start, start + old.len()), new);
+        text = text.replacen(old, new, 1);
+        let (edited, fresh) = (analyzer.snapshot(), analyze(Language::C, &text));
+        assert_eq!((&edited.diagnostics, &edited.lowered), (&fresh.diagnostics, &fresh.lowered));
+        assert_ne!(edited.lowered, before.lowered);
+    }
+}
+
 /// Counts the live bytes of each thread, so that other tests do not disturb the count.
 struct Counting;
 
