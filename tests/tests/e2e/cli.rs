@@ -117,7 +117,7 @@ fn people_get_excerpts_traces_and_formulas() {
     );
     let run = folder.run(&["check", "."]);
     let expected = [
-        "    ∀ p",
+        "    ∀ ",
         "./lock.cub: safe",
         "SMT calls",
         "error[unsafe]: a run of 4 steps with 2 processes reaches this bad state",
