@@ -11,6 +11,7 @@ mod names;
 mod statements;
 
 use mcmt_syntax::Span;
+use mcmt_syntax::limits::MOST_DEPTH;
 use mcmt_syntax::tree_sitter::Node;
 use mcmt_system::{Expr, Number, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,8 +26,7 @@ use crate::{Code, Diagnostic, Place};
 
 /// The statements and expressions of the program, counting those of a function at each call.
 const MOST_CONSTRUCTS: usize = 300_000;
-/// The depth of statements, expressions and calls together.
-const MOST_NESTING: usize = 300;
+
 const MOST_ERRORS: usize = 100;
 
 /// An error has been recorded.
@@ -141,8 +141,8 @@ impl<'a> Builder<'a> {
         self.constructs += 1;
         let message = if self.constructs > MOST_CONSTRUCTS {
             format!("with its calls inlined, the program has over {MOST_CONSTRUCTS} constructs")
-        } else if self.nesting >= MOST_NESTING {
-            format!("statements, expressions and calls are nested over {MOST_NESTING} deep")
+        } else if self.nesting >= MOST_DEPTH {
+            format!("statements, expressions and calls are nested over {MOST_DEPTH} deep")
         } else {
             self.nesting += 1;
             let result = work(self);

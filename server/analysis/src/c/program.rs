@@ -29,7 +29,7 @@ pub struct Location {
     pub kind: LocationKind,
     /// A loop of a function that is called twice is two locations with one place.
     pub place: Place,
-    /// The system's variables that the source can name here, with those names.
+    /// At a loop, the system's variables that the source can name there, with those names.
     pub names: Vec<(VariableId, Name)>,
 }
 

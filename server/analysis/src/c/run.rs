@@ -17,6 +17,8 @@ use super::steps::Point;
 /// Of a longer array, a trace shows only the cells that the violation needs.
 pub const MOST_SHOWN_CELLS: usize = 1000;
 
+const MOST_BITS: u64 = 1 << 16;
+
 /// A reason why the compiled program may not take the same run.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Caveat {
@@ -226,7 +228,11 @@ impl<'a> Machine<'a> {
             }
             Kind::Arithmetic(operator, left, right) => {
                 let (left, right) = (part(self, left), part(self, right));
-                operator.apply(&left, &right).unwrap_or_else(|| {
+                // A variable that the system has dropped may grow without any limit.
+                let is_huge = left.bits() + right.bits() > MOST_BITS;
+                let result =
+                    if is_huge { Some(Number::ZERO) } else { operator.apply(&left, &right) };
+                result.unwrap_or_else(|| {
                     self.note(Caveat::DivisionByZero { span: self.span() });
                     Number::ZERO
                 })

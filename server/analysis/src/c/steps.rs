@@ -20,7 +20,11 @@ use crate::{Code, Diagnostic, Lowered};
 /// The size, in nodes of terms, past which a step is cut.
 const LARGEST_STEP: u64 = 600;
 /// The sum of the sizes of the effects at all nodes, which is what the encoding takes time for.
-const MOST_WORK: u64 = 100_000_000;
+const MOST_WORK: u64 = 30_000_000;
+/// The locations that one may lead to. Without a limit, a row of loops that can each be skipped
+/// would have a transition from every loop to every later one.
+const MOST_TARGETS: usize = 12;
+const MOST_LOOPS: usize = 1000;
 
 /// Where a step starts or ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +60,10 @@ pub fn lower(graph: Graph) -> Result<Lowered, Box<Diagnostic>> {
     let flow = Flow::of(&graph).ok_or_else(too_large)?;
     let heads = flow.order.iter().copied().filter(|node| flow.is_loop_head(*node));
     let pending: BTreeSet<_> = heads.chain([ENTRY]).collect();
+    if pending.len() > MOST_LOOPS + 1 {
+        let message = format!("with its calls inlined, the program has over {MOST_LOOPS} loops");
+        return Err(Box::new(Diagnostic::new(Code::Limit, graph.main, message)));
+    }
     let mut encoder = Encoder {
         graph: &graph,
         flow: &flow,
@@ -92,8 +100,11 @@ impl Encoder<'_> {
         while let Some((position, effects)) = waiting.pop_first() {
             let node = self.flow.order[position];
             let effects = self.merged(effects);
+            let targets = arrived.range(..Point::Failure(0)).count();
             let next = match effects.as_slice() {
-                [only] => Some(self.execute(node, only)),
+                [only] if targets < MOST_TARGETS || !waiting.is_empty() => {
+                    Some(self.execute(node, only))
+                }
                 _ => None,
             };
             let is_small = |next: &Vec<(NodeId, Effect)>| {

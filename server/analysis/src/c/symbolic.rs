@@ -101,7 +101,10 @@ impl Effect {
             }
             Kind::Arithmetic(..) => {
                 let term = expr.map_children(|child| self.evaluate(child));
-                let tidy = (term.size() < 50).then(|| Linear::of(&term).expr());
+                // Repeated squaring would fold into constants of exponential length.
+                let is_huge = |it: &Expr| it.as_number().is_some_and(|number| number.bits() > 1024);
+                let tidy =
+                    (term.size() < 50 && !term.any(&is_huge)).then(|| Linear::of(&term).expr());
                 tidy.filter(|tidy| tidy.size() <= term.size()).unwrap_or(term)
             }
             _ => expr.map_children(|child| self.evaluate(child)),

@@ -47,8 +47,8 @@ fn a_loop_is_one_transition() {
           for (int i = 0; i < n; i++, unused++) if (a[i] > 0) assert(b[i] == a[i]);
         }";
     insta::assert_snapshot!(system(text), @r"
-    start_to_loop1: pc = 0 ∧ 0 ≤ input#1
-      n := input#1
+    start_to_loop1: pc = 0 ∧ 0 ≤ input1
+      n := input1
       i := 0
     loop1: pc = 1 ∧ i < n
       b := if j = i ∧ a[i] > 0 then a[i] else b[j]
@@ -67,9 +67,9 @@ fn an_array_in_a_loop_is_fresh_in_each_round() {
     insta::assert_snapshot!(system(text), @r"
     start_to_loop1: pc = 0
       i := 0
-    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh(input#1, 0) ≠ 0)
+    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh(input1, 0) ≠ 0)
       i := i + 1
-    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh(input#1, 0) = 0
+    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh(input1, 0) = 0
     ");
 }
 
@@ -80,9 +80,9 @@ fn a_jump_over_a_declaration_leaves_any_value() {
     insta::assert_snapshot!(system(text), @r"
     start_to_loop1: pc = 0
       i := 0
-    loop1: pc = 1 ∧ (if i = 0 then 1 else input#1) ≠ 0
+    loop1: pc = 1 ∧ (if i = 0 then 1 else input1) ≠ 0
       i := i + 1
-    loop1_to_failure1: pc = 1 ∧ (if i = 0 then 1 else input#1) = 0
+    loop1_to_failure1: pc = 1 ∧ (if i = 0 then 1 else input1) = 0
     ");
 }
 
@@ -139,6 +139,7 @@ fn operators_mean_what_they_do_in_c() {
         "y == 2 && z == 9 && w == 6",
     );
     holds("typedef long L, M;", "int x = 2;", "(L) - x + (M)(x) + (_Bool)(x) == 1");
+    holds("", "fprintf(stderr, \"%d\", 1); (void) sizeof (1 + 1);", "1 && \"a message\"");
     holds("", "_Bool b = 5, c = 0; c--; b++;", "b + c + (_Bool) 7 == 3");
     holds(
         "",
@@ -200,6 +201,17 @@ fn nothing_grows_exponentially() {
         lower_text(Language::C, &format!("int main() {{ int x, y, a[9]; {branches} assert(x); }}"));
     let size: u32 = lowered.unwrap().system.exprs().map(|expr| expr.size()).sum();
     assert!(size < 200_000, "{size}");
+
+    let loops = "if (x > 0) while (x > 9) x--; ".repeat(100);
+    let lowered = lower_text(Language::C, &format!("int main() {{ int x; {loops} }}"));
+    assert!(lowered.unwrap().system.transitions.len() < 1000);
+    assert!(
+        lower_text(
+            Language::C,
+            &format!("int main() {{ int x = 2; {} assert(x); }}", "x *= x;".repeat(50))
+        )
+        .is_ok()
+    );
 
     let calls: String =
         (1..40).map(|n| format!("void f{n}() {{ f{0}(); f{0}(); }}\n", n - 1)).collect();

@@ -20,7 +20,10 @@ const ASSUMPTIONS: [&str; 3] = ["assume", "__VERIFIER_assume", "assume_abort_if_
 /// What the C library's `assert` calls.
 const LIBRARY_FAILURE: &str = "__assert_fail";
 const EXITS: [&str; 4] = ["abort", "exit", "_Exit", "_exit"];
-const OUTPUTS: [&str; 3] = ["printf", "puts", "putchar"];
+/// These have no effect on a run.
+const OUTPUTS: [&str; 7] =
+    ["printf", "fprintf", "puts", "fputs", "putchar", "fflush", "_Static_assert"];
+const STREAMS: [&str; 2] = ["stdout", "stderr"];
 
 /// A parameter of a function that is defined.
 struct Parameter<'a> {
@@ -93,7 +96,10 @@ impl<'a> Builder<'a> {
             (Some(Builtin::Input(_)), _) => return Err(self.wrong_count(call, name, 0)),
             (Some(_), _) => return Err(self.wrong_count(call, name, 1)),
             (None, _) if EXITS.contains(&name) || OUTPUTS.contains(&name) => {
-                arguments.iter().rev().try_for_each(|argument| self.discard(*argument))?;
+                let source = self.source;
+                let mut values =
+                    arguments.iter().rev().filter(|it| !STREAMS.contains(&source.text(**it)));
+                values.try_for_each(|argument| self.discard(*argument))?;
                 if EXITS.contains(&name) {
                     self.emit(Action::Stop);
                 }

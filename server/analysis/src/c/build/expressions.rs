@@ -40,6 +40,10 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn truth(&mut self, node: Node<'a>) -> Result<Expr> {
+        // As in `assert(x > 0 && "x is positive")`.
+        if without_parentheses(node).kind() == "string_literal" {
+            return Ok(Expr::bool(true));
+        }
         self.value(node).map(as_truth)
     }
 
@@ -85,6 +89,7 @@ impl<'a> Builder<'a> {
             "assignment_expression" => return self.assignment(node, is_used),
             "update_expression" => return self.update(node, is_used),
             "call_expression" => return self.call(node),
+            "sizeof_expression" if !is_used => return Ok(None),
             "sizeof_expression" => self.size_of(node)?,
             "comma_expression" => {
                 let (left, right) = (self.field(node, "left")?, self.field(node, "right")?);
@@ -242,7 +247,8 @@ impl<'a> Builder<'a> {
         }
         let (left, settled) = (as_truth(left), Expr::bool(operator == "||"));
         let goes_on = if operator == "&&" { left.clone() } else { left.negated() };
-        let right = self.detached(|this| this.operand(node, "right").map(as_truth).map(Some))?;
+        let right = self
+            .detached(|this| this.field(node, "right").and_then(|it| this.truth(it)).map(Some))?;
         Ok(match (&right.value, right.start == right.end) {
             (Some(right), true) if operator == "&&" => Expr::and([left, right.clone()]),
             (Some(right), true) => Expr::or([left, right.clone()]),

@@ -192,7 +192,8 @@ impl Assembler<'_> {
             } else {
                 (LocationKind::Cut, format!("point{}", self.locations.len()))
             };
-            let names = self.source_names(node, &names.remove(&node).unwrap_or_default());
+            let live = names.remove(&node).filter(|_| kind == LocationKind::Loop);
+            let names = live.map(|live| self.source_names(node, &live)).unwrap_or_default();
             self.add_location(Point::Node(node), name, Location { kind, place, names });
         }
         let mut assertions: Vec<_> = self.graph.assertions.iter().copied().enumerate().collect();
@@ -244,7 +245,13 @@ impl Assembler<'_> {
         for (id, position) in ids.into_iter().zip(1..) {
             let node = self.encoding.choices[id as usize - 1];
             let chosen = self.flow.nodes[node].action.written().map(|it| self.graph.variable(it));
-            let choice = Local::new(position, Sort::Int, format!("input#{position}"));
+            let name: Name = format!("input{position}").into();
+            let name = if self.uses_of_name.contains_key(&name) {
+                format!("{name}#").into()
+            } else {
+                name
+            };
+            let choice = Local::new(position, Sort::Int, name);
             let range = chosen.filter(|it| !it.is_array).map(|it| it.integer.input_range());
             ranges.extend(range.map(|range| range.constrain(&choice.expr())));
             bindings.push((id, choice.expr()));

@@ -32,12 +32,15 @@ struct Writer<'a> {
     system: &'a System,
     location: &'a Location,
     bound: Vec<(u32, String)>,
+    /// Terms that the premises show not to be negative.
+    naturals: Vec<Expr>,
     is_stateable: bool,
 }
 
 /// The invariant that a lemma gives at a location.
 pub fn clause(system: &System, location: &Location, lemma: &Lemma) -> Clause {
-    let mut writer = Writer { system, location, bound: Vec::new(), is_stateable: true };
+    let mut writer =
+        Writer { system, location, bound: Vec::new(), naturals: Vec::new(), is_stateable: true };
     let mut locals = lemma.processes.clone();
     let mut parts = Vec::new();
     let mut pending = vec![lemma.formula.clone(), Expr::distinct(&lemma.processes)];
@@ -61,6 +64,10 @@ pub fn clause(system: &System, location: &Location, lemma: &Lemma) -> Clause {
     };
     let last = parts.iter().rposition(reads_cell).or(parts.len().checked_sub(1));
     let conclusion = last.map_or(Expr::bool(false), |last| parts.remove(last).negated());
+    let bounded = parts.iter().filter_map(as_order);
+    let naturals = bounded.filter(|(low, ..)| low.as_number().is_some_and(|it| !it.is_negative()));
+    writer.naturals =
+        naturals.map(|(.., high)| high.clone()).filter(|it| it.as_local().is_some()).collect();
     let mut text = writer.at(&conclusion, Level::Or);
     if !parts.is_empty() {
         text = format!("{} ==> {text}", writer.at(&Expr::and(parts), Level::Or));
@@ -144,6 +151,7 @@ impl Writer<'_> {
             Kind::Quantified { quantifier, domain, local, body } => {
                 self.is_stateable &= *domain == Domain::Values;
                 let word = if *quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                self.naturals.retain(|natural| !natural.mentions_local(local.id));
                 let (name, body) = (self.bind(local), self.at(body, Level::Binder));
                 self.bound.pop();
                 (format!("\\{word} integer {name}; {body}"), Level::Binder)
@@ -212,6 +220,12 @@ impl Writer<'_> {
             }
             Operator::Subtract => self.infix(left, "-", right, Level::Sum),
             Operator::Multiply => self.infix(left, "*", right, Level::Product),
+            Operator::Remainder if self.naturals.contains(left) => {
+                self.infix(left, "%", right, Level::Product)
+            }
+            Operator::Quotient if self.naturals.contains(left) => {
+                self.infix(left, "/", right, Level::Product)
+            }
             Operator::Remainder => {
                 let size = match right.as_number() {
                     Some(number) => number.abs().to_string(),
@@ -240,5 +254,51 @@ impl Writer<'_> {
             _ => (Level::Sum, Level::Sum),
         };
         (format!("{} {symbol} {}", self.at(left, left_level), self.at(right, right_level)), level)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mcmt_analysis::{Language, lower_text};
+    use mcmt_system::{Sort, VariableId};
+
+    use super::*;
+
+    #[test]
+    fn lemmas_are_written_as_c_would_read_them() {
+        let text = "void f(int b[], int k) { while (b[k]) k++; }
+                    int main() { int n, a[9]; f(a, 0); assert(n); }";
+        let lowered = lower_text(Language::C, text).unwrap();
+        let (system, program) = (&lowered.system, lowered.source_map.program.as_ref().unwrap());
+        let [n, a, k] = [1, 2, 3].map(VariableId);
+        let [x, y] = [0, 1].map(|id| Local::new(id, Sort::Index, "z"));
+        let (n, k) = (system.read(n, Vec::new()), system.read(k, Vec::new()));
+        let cell = |index: &Local| system.read(a, vec![index.expr()]);
+        let parity = |term: Expr| Expr::arithmetic(Operator::Remainder, term, Expr::number(2));
+        let written = |processes: &[Local], parts: &[Expr]| {
+            let lemma = Lemma { processes: processes.to_vec(), formula: Expr::and(parts.to_vec()) };
+            let Clause { text, is_stateable } = clause(system, &program.locations()[1], &lemma);
+            (text, is_stateable)
+        };
+        let range =
+            [Expr::less(x.expr(), k.clone()), Expr::less(x.expr(), Expr::number(0)).negated()];
+        assert_eq!(
+            written(
+                std::slice::from_ref(&x),
+                &[&[Expr::not_equal(cell(&x), parity(x.expr()))], &range[..]].concat()
+            ),
+            (r"\forall integer l; 0 <= l < k ==> b[l] == l % 2".to_owned(), true)
+        );
+        assert_eq!(
+            written(
+                &[x.clone(), y.clone()],
+                &[Expr::member(x.expr()), Expr::equal(cell(&x), cell(&y))]
+            ),
+            (r"\forall integer l, m; l != m ==> b[l] != b[m]".to_owned(), true)
+        );
+        assert_eq!(
+            written(&[], &[Expr::equal(parity(k.minus(k.minus(n))), Expr::number(1))]),
+            ("((k - (k - n)) % 2 + 2) % 2 != 1".to_owned(), false)
+        );
     }
 }
