@@ -42,11 +42,16 @@ fn solve(task: Task, program: &Program) -> Result<Answer, Cancelled> {
         return Ok(search.proof());
     }
     search.share();
+    if program.sizes.is_empty()
+        && let Some(trace) = samples.runner.try_long_runs(task)?
+    {
+        return Ok(Answer::Unsafe(trace));
+    }
     Ok(search.unknown("no candidate invariant excludes the bad states"))
 }
 
 /// Cubes over one cell that no known state is in.
-pub(crate) fn range_guesses(
+fn range_guesses(
     task: Task,
     program: &Program,
     vocabulary: &Vocabulary,

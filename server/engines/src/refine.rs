@@ -11,9 +11,10 @@
 
 mod abstraction;
 mod interpolate;
+mod worth;
 
 use fastrand::Rng;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::program::cube::Cube;
 use crate::program::draft::{Draft, Point};
@@ -26,6 +27,9 @@ use crate::{Answer, Cancelled, Task};
 use interpolate::Strategy;
 
 const ATTEMPTS: u64 = 24;
+
+/// A longer chain of cubes, each the pre-image of the last under the same loop, seldom ends.
+const LONGEST_STREAK: u64 = 4;
 
 pub fn run(task: Task) -> Answer {
     let Some(program) = Program::of(task.system, task.bad) else { return Answer::unknown("") };
@@ -66,21 +70,33 @@ impl Refinement<'_> {
     /// Refines from the established facts on, for a while, and tells whether that made a proof.
     /// One poor interpolant can start an endless chain, so it pays to start afresh in another way.
     fn attempt(&mut self, task: Task, attempt: u64) -> Result<bool, Cancelled> {
-        self.search.withdraw_goals();
+        let mut guesses = self.search.withdraw_goals();
         if attempt < 2 {
-            let mut guesses = scalars::guesses(self.program, self.vocabulary, &mut self.samples);
-            let hints = task.guesses.iter().flat_map(|lemma| Cube::of_lemma(self.program, lemma));
-            guesses.extend(hints.filter(|cube| self.samples.witness(cube).is_none()));
-            self.search.establish(guesses)?;
+            guesses.extend(scalars::guesses(self.program, self.vocabulary, &mut self.samples));
         }
+        let bad = if attempt > 0 { task.bad } else { &[] };
+        let lemmas = [task.guesses, bad, &task.board.proved()].concat();
+        let offered = lemmas.iter().flat_map(|lemma| Cube::of_lemma(self.program, lemma));
+        guesses.extend(offered.filter(|cube| self.samples.witness(cube).is_none()));
+        self.search.establish(guesses)?;
+        let mut streaks = FxHashMap::default();
         let mut strategy = Strategy {
             trusts_model: attempt % 2 == 1,
+            separates: attempt % 4 == 2,
+            trusts_runs: attempt % 3 != 1,
             shuffle: (attempt >= 2).then(|| Rng::with_seed(attempt)),
         };
         let places = self.program.places().len() as u64;
         for _ in 0..(20 + 6 * places) * (2 + attempt) / 2 {
             let Some(failure) = self.search.next_failure()? else { return Ok(true) };
             self.search.stats.refinements += 1;
+            let edge = &self.program.edges[failure.edge];
+            let before = streaks.get(&failure.goal).copied().unwrap_or(0);
+            let streak = if edge.source == edge.target { before + 1 } else { 0 };
+            if streak > LONGEST_STREAK + attempt {
+                break;
+            }
+            streaks.insert(self.search.conjectures.len(), streak);
             let goal = failure.goal;
             if self.refine(failure, &mut strategy).is_none() {
                 if goal == ROOT || self.samples.failure().is_some() {
@@ -105,6 +121,7 @@ impl Refinement<'_> {
         let mut draft = Draft::new(&failure.pre_image, point, &edge.step.choices)?;
         abstraction::abstract_counters(&mut draft, &self.vocabulary.places[edge.source], &facts)?;
         draft.normalize()?;
+        abstraction::separate_cells(&mut draft, strategy.separates)?;
         let exact = Cube::new(edge.source, draft.literals.clone());
         if let Some((mut run, locals)) = self.samples.witness(&exact) {
             let values =

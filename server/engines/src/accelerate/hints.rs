@@ -8,13 +8,53 @@ use super::closure::{
     Closure, Obstacle, Write, at, choice_array, may_meet, passing, round, rounds,
 };
 use super::summary::{Summary, summarize};
-use crate::program::{Program, cell_index, loops, rewrite};
+use crate::program::{Program, cell_index, has_cell, loops, rewrite};
 
 /// What can be said of each loop of the system. It asks no solver.
 pub fn hints(system: &System) -> Vec<Acceleration> {
     let Some(program) = Program::of(system, &[]) else { return Vec::new() };
     let summaries = loops::find(&program).into_iter().flat_map(|it| summarize(&program, &it));
     summaries.map(|summary| Writer::new(&program, &summary).hint(&program, &summary)).collect()
+}
+
+/// Puts sums in the order in which a loop's author thinks of them: `i + r < n`, not `r < n - i`.
+fn readable(expr: &Expr) -> Expr {
+    fn written(sum: &Linear) -> Expr {
+        let mut terms: Vec<_> = sum.terms.iter().collect();
+        terms.sort_by_key(|(atom, factor)| (factor.is_negative(), atom.as_local().is_some()));
+        let leads = terms.first().is_none_or(|(_, factor)| factor.is_negative());
+        let terms = terms.into_iter().map(|(atom, factor)| {
+            let atom = atom.map_children(readable);
+            let size = factor.abs();
+            (
+                factor.is_negative(),
+                if size == Number::ONE { atom } else { Expr::number(size).times(atom) },
+            )
+        });
+        let constant = (sum.constant.is_negative(), Expr::number(sum.constant.abs()));
+        let mut terms = terms.chain((!leads && !sum.constant.is_zero()).then_some(constant));
+        let first = if leads { None } else { terms.next().map(|(_, term)| term) };
+        terms.fold(
+            first.unwrap_or_else(|| Expr::number(sum.constant.clone())),
+            |sum, (is_taken, term)| {
+                if is_taken { sum.minus(term) } else { sum.plus(term) }
+            },
+        )
+    }
+    match expr.kind() {
+        Kind::Arithmetic(..) => written(&Linear::of(expr)),
+        Kind::Compare(comparison, left, right) if left.sort().is_integer() && !has_cell(expr) => {
+            let difference = Linear::difference(left, right);
+            let mut left = difference.clone();
+            left.terms.retain(|_, factor| !factor.is_negative());
+            if left.constant.is_negative() {
+                left.constant = Number::ZERO;
+            }
+            let right = left.clone().minus(&difference);
+            Expr::compare(*comparison, written(&left), written(&right))
+        }
+        _ => expr.map_children(readable),
+    }
 }
 
 struct Writer {
@@ -76,7 +116,8 @@ impl Writer {
                 ))
             })
         }
-        Printer::new(&self.system).expr(&renamed(expr, &self.choices).substitute(&self.locals))
+        Printer::new(&self.system)
+            .expr(&renamed(&readable(expr), &self.choices).substitute(&self.locals))
     }
 
     fn name(&self, id: VariableId) -> &str {

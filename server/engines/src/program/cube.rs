@@ -91,8 +91,12 @@ impl Cube {
                 side.push(Expr::member(subscript.clone()));
             }
         }
-        for literal in &literals {
-            if literal.has_local() { &mut inner } else { &mut outer }.push(literal.expr());
+        for (position, literal) in literals.iter().enumerate() {
+            // The last literal is shown negated, so it is its negation that has to read well.
+            let is_last = position + 1 == literals.len();
+            let formula = if is_last { literal.negated().expr().negated() } else { literal.expr() };
+            let side = if literal.has_local() { &mut inner } else { &mut outer };
+            side.push(formula);
         }
         let named: Vec<_> = locals.iter().map(|local| (local.id, local.expr())).collect();
         let body =

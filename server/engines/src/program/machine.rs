@@ -18,28 +18,35 @@ use super::{ENTRY, Location, Program, cell_index, collect, rewrite};
 /// The cells that an update visits when it may change any cell.
 const WINDOW: std::ops::Range<i64> = -4..40;
 
-/// The contents of the cells that nothing has written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Fill {
-    /// Cell `k` holds `start + slope * k`.
-    Line { start: i64, slope: i64 },
-    /// Any of `count` values from `least` on.
-    Random { seed: u64, least: i64, count: u64 },
+/// The contents of the cells that nothing has written: a line, plus two kinds of noise.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Fill {
+    pub start: i64,
+    pub slope: i64,
+    /// Each cell is raised by at most this much, by `seed`.
+    pub spread: u64,
+    pub seed: u64,
+    /// If there is one, it picks a few cells to be off by one. Arrays that are otherwise alike
+    /// then agree on long stretches, and yet not everywhere.
+    pub flaws: Option<u64>,
 }
 
 impl Fill {
-    pub fn constant(value: i64) -> Fill {
-        Fill::Line { start: value, slope: 0 }
+    pub fn constant(start: i64) -> Fill {
+        Fill { start, ..Fill::default() }
     }
 
-    pub fn at(self, index: i64) -> i64 {
-        match self {
-            Fill::Line { start, slope } => start.wrapping_add(slope.wrapping_mul(index)),
-            Fill::Random { seed, least, count } => {
-                let mut generator = fastrand::Rng::with_seed(FxBuildHasher.hash_one((seed, index)));
-                least + generator.u64(..count) as i64
-            }
-        }
+    pub fn at(&self, index: i64) -> i64 {
+        let noise = |seed: u64, most: u64| {
+            fastrand::Rng::with_seed(FxBuildHasher.hash_one((seed, index))).u64(..=most) as i64
+        };
+        let flaw = match self.flaws.map(|seed| noise(seed, 11)) {
+            Some(0) => -1,
+            Some(1) => 1,
+            _ => 0,
+        };
+        let raise = if self.spread > 0 { noise(self.seed, self.spread) } else { 0 };
+        self.start.wrapping_add(self.slope.wrapping_mul(index)).wrapping_add(raise + flaw)
     }
 }
 
@@ -181,6 +188,15 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    /// The choices of each step, from the last step back.
+    pub fn choices(&self) -> impl Iterator<Item = &Locals> {
+        self.steps().map(|step| &step.choices)
+    }
+
+    fn steps(&self) -> impl Iterator<Item = &History> {
+        std::iter::successors(self.history.as_deref(), |step| step.earlier.as_deref())
+    }
+
     pub fn new(memory: Memory) -> Run {
         Run { location: ENTRY, start: Rc::new(memory.clone()), memory, history: None }
     }
@@ -260,8 +276,7 @@ impl<'a> Machine<'a> {
         let is_actual =
             |size: &super::scale::Size| memory.scalars[size.variable.0 as usize] == size.actual;
         program.sizes.iter().all(is_actual).then_some(())?;
-        let history: Vec<_> =
-            std::iter::successors(run.history.as_deref(), |it| it.earlier.as_deref()).collect();
+        let history: Vec<_> = run.steps().collect();
         let (mut processes, mut steps, mut initial) = (BTreeSet::new(), Vec::new(), None);
         for History { edge: id, choices, .. } in history.into_iter().rev() {
             let edge = &program.edges[*id];

@@ -12,6 +12,11 @@ use crate::{Cancelled, Task};
 /// The longest run that is worth replaying.
 pub(crate) const MOST_STEPS: usize = 4_000_000;
 
+const MOST_SUSPECTS: usize = 32;
+
+/// The lengths that [`Runner::try_long_runs`] tries.
+const LONG_LENGTHS: [i64; 6] = [60, 60, 2_500, 2_500, 20_000, 120_000];
+
 /// The data of one run. Equal cells need a narrow range, and distinct ones a wide range.
 #[derive(Clone, Copy)]
 struct Data {
@@ -36,6 +41,10 @@ pub(crate) struct Runner<'a> {
     exits: Vec<Vec<(usize, Expr)>>,
     random: Rng,
     data: Data,
+    /// What is added to each length that a run picks.
+    length: i64,
+    /// Inputs that led to the error in a shorter run.
+    suspects: Locals,
 }
 
 impl<'a> Runner<'a> {
@@ -46,20 +55,32 @@ impl<'a> Runner<'a> {
             exits[edge.source].push((id, Expr::and(fixed.cloned())));
         }
         let (machine, random) = (Machine::new(program), Rng::with_seed(1));
-        Runner { machine, program, vocabulary, exits, random, data: DATA[2] }
+        Runner {
+            machine,
+            program,
+            vocabulary,
+            exits,
+            random,
+            data: DATA[2],
+            length: 0,
+            suspects: Locals::new(),
+        }
     }
 
     /// Fills the cells that nothing has set with data of a kind picked at random.
     pub fn scatter(&mut self, memory: &mut Memory) {
         self.data = DATA[self.random.usize(..DATA.len())];
-        let shared = (self.random.u8(..5) == 0).then(|| self.fill());
+        let shared = (self.random.u8(..4) == 0).then(|| self.fill());
         for (id, variable) in self.program.system.variables() {
             if self.program.is_array(id) {
                 let seed = self.random.u64(..);
+                let flaws = self.random.bool().then_some(seed);
                 memory.array(id).fill = match variable.sort {
-                    Sort::Bool => Fill::Random { seed, least: 0, count: 2 },
-                    Sort::Enum { size, .. } => Fill::Random { seed, least: 0, count: size.into() },
-                    _ => shared.unwrap_or_else(|| self.fill()),
+                    Sort::Bool => Fill { spread: 1, seed, ..Fill::default() },
+                    Sort::Enum { size, .. } => {
+                        Fill { spread: size.saturating_sub(1).into(), seed, ..Fill::default() }
+                    }
+                    _ => Fill { flaws, ..shared.unwrap_or_else(|| self.fill()) },
                 };
             }
         }
@@ -68,8 +89,8 @@ impl<'a> Runner<'a> {
     fn fill(&mut self) -> Fill {
         let Data { least, count } = self.data;
         match self.random.u8(..10) {
-            0..3 => Fill::Line { start: self.datum(), slope: self.random.i64(-1..=1) },
-            _ => Fill::Random { seed: self.random.u64(..), least, count },
+            0..3 => Fill { slope: self.random.i64(-1..=1), ..Fill::constant(self.datum()) },
+            _ => Fill { spread: count - 1, seed: self.random.u64(..), ..Fill::constant(least) },
         }
     }
 
@@ -103,7 +124,16 @@ impl<'a> Runner<'a> {
         match input.sort() {
             Sort::Bool => self.random.i64(0..2),
             Sort::Enum { size, .. } => self.random.i64(0..size.max(1).into()),
-            _ if !self.vocabulary.is_index(input) => self.datum(),
+            _ if !self.vocabulary.is_index(input) => {
+                let own = |(id, _): &&(u32, i64)| input.as_local().is_some_and(|it| it.id == *id);
+                let suspects: smallvec::SmallVec<[_; 8]> =
+                    self.suspects.iter().filter(own).collect();
+                self.random
+                    .choice(suspects)
+                    .map(|(_, value)| *value)
+                    .unwrap_or_else(|| self.datum())
+            }
+            _ if self.length > 0 && self.random.u8(..8) > 0 => self.length + self.random.i64(0..7),
             _ => match self.random.u8(..12) {
                 0 => self.random.i64(-3..=0),
                 1..4 => {
@@ -187,6 +217,18 @@ impl<'a> Runner<'a> {
         Ok((run.location == ERROR).then(|| self.machine.trace(&run)).flatten())
     }
 
+    /// Looks for an error that only shows on long arrays.
+    pub fn try_long_runs(&mut self, task: Task) -> Result<Option<Trace>, Cancelled> {
+        for length in LONG_LENGTHS {
+            self.length = length;
+            let (run, steps) = (self.start(), length as usize * self.program.locations.len());
+            if let Some(trace) = self.finish(task, run, steps.min(MOST_STEPS / 2))? {
+                return Ok(Some(trace));
+            }
+        }
+        Ok(None)
+    }
+
     /// A real trace from a run to the error. If the run has small sizes, the program is run at its
     /// actual sizes, on the same inputs and on others.
     pub fn realize(&mut self, task: Task, failed: &Run) -> Result<Option<Trace>, Cancelled> {
@@ -195,6 +237,8 @@ impl<'a> Runner<'a> {
         };
         let steps = (largest.actual as usize).saturating_mul(2 * self.program.locations.len());
         for attempt in 0..4 {
+            let inputs = failed.choices().flatten().copied().take(MOST_SUSPECTS);
+            self.suspects = inputs.filter(|_| attempt < 2).collect();
             let mut memory = match attempt {
                 0 | 1 => (*failed.start).clone(),
                 _ => self.start().memory,

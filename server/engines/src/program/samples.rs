@@ -82,8 +82,14 @@ impl Table<'_> {
         let mut values = vec![sum.constant.to_i64().unwrap_or(0); self.contents.rows.len()];
         for (atom, factor) in &sum.terms {
             let factor = factor.to_i64().unwrap_or(0);
-            for (value, cell) in values.iter_mut().zip(self.column(atom)) {
-                *value = value.wrapping_add(factor.wrapping_mul(*cell));
+            let pairs = values.iter_mut().zip(self.column(atom));
+            // Sums vectorise where 64-bit products do not.
+            match factor {
+                1 => pairs.for_each(|(value, cell)| *value = value.wrapping_add(*cell)),
+                -1 => pairs.for_each(|(value, cell)| *value = value.wrapping_sub(*cell)),
+                _ => pairs.for_each(|(value, cell)| {
+                    *value = value.wrapping_add(factor.wrapping_mul(*cell))
+                }),
             }
         }
         values

@@ -105,13 +105,12 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Withdraws every goal but the error's.
-    pub fn withdraw_goals(&mut self) {
-        for id in ROOT + 1..self.conjectures.len() {
-            if self.conjectures[id].status == Status::Goal {
-                self.withdraw(id);
-            }
-        }
+    /// Withdraws every goal but the error's, and gives their cubes.
+    pub fn withdraw_goals(&mut self) -> Vec<Cube> {
+        let is_goal = |id: &ConjectureId| self.conjectures[*id].status == Status::Goal;
+        let goals: Vec<_> = (ROOT + 1..self.conjectures.len()).filter(is_goal).collect();
+        goals.iter().for_each(|id| self.withdraw(*id));
+        goals.iter().map(|id| self.conjectures[*id].cube.clone()).collect()
     }
 
     /// The conjectures at the location that have not been withdrawn.

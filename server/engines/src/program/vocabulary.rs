@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use mcmt_system::{Expr, Kind, Linear, Operator, VariableId};
+use mcmt_system::{Expr, Kind, Linear, Number, Operator, Transition, VariableId};
 use rustc_hash::FxHashSet;
 
 use super::literal::{Literal, constant, polynomial, solve, without_constant};
@@ -35,6 +35,10 @@ pub(crate) struct Place {
     pub scalars: Vec<Expr>,
     /// The scalars that the innermost loop around the location moves by constants, slowest first.
     pub counters: Vec<Expr>,
+    /// The counters that every edge of that loop moves by the same amount, and that amount.
+    pub strides: Vec<(Expr, Number)>,
+    /// The variables that that loop assigns.
+    pub changing: BTreeSet<VariableId>,
     /// What ranges of cells may begin or end at, up to a constant. The first is zero.
     pub terms: Vec<Linear>,
 }
@@ -55,24 +59,39 @@ impl Vocabulary {
             .chain([cell_index().expr()])
             .chain(all_moves.iter().map(|it| it.1.clone()).filter(|it| compared.contains(it)))
             .collect();
-        while let Some(related) = relations.iter().map(leaves).find(|leaves| {
-            let known = leaves.iter().filter(|leaf| indexes.contains(*leaf)).count();
-            0 < known && known < leaves.len()
-        }) {
-            indexes.extend(related);
+        let is_datum =
+            |leaf: &Expr| as_scalar(leaf).is_some_and(|id| is_set_from_cells(program, id));
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for Relation { sum, assigned } in &relations {
+                let leaves = leaves(sum);
+                let is_known = |leaf: &Expr| indexes.contains(leaf);
+                if assigned.as_ref().map_or_else(|| leaves.iter().any(is_known), is_known) {
+                    leaves
+                        .into_iter()
+                        .filter(|it| !is_datum(it))
+                        .for_each(|it| changed |= indexes.insert(it));
+                }
+            }
         }
-        let relations: Vec<_> = (relations.into_iter())
-            .filter(|sum| leaves(sum).iter().any(|leaf| indexes.contains(leaf)))
+        let relations: Vec<_> = (relations.into_iter().map(|relation| relation.sum))
+            .filter(|sum| leaves(sum).iter().all(|leaf| indexes.contains(leaf)))
+            .filter(|sum| !sum.terms.is_empty())
             .collect();
         let constants = relations.iter().chain(&subscripts).map(|sum| sum.constant.abs());
         let index_constants: BTreeSet<_> = constants.filter_map(|it| it.to_i64()).collect();
 
-        let mut terms = subscripts;
+        let is_moving =
+            |atom: &Expr| atom.as_local().is_some() || all_moves.iter().any(|it| it.1 == *atom);
+        let origin = |subscript: &Linear| {
+            let mut origin = subscript.clone();
+            origin.terms.retain(|atom, _| !is_moving(atom));
+            origin
+        };
+        let mut terms: Vec<_> = subscripts.iter().flat_map(|it| [it.clone(), origin(it)]).collect();
         for sum in &relations {
-            let is_subject = |atom: &&Expr| {
-                atom.as_local().is_some() || all_moves.iter().any(|it| it.1 == **atom)
-            };
-            terms.extend(sum.terms.keys().filter(is_subject).filter_map(|atom| solve(sum, atom)));
+            let subjects = sum.terms.keys().filter(|atom| is_moving(atom));
+            terms.extend(subjects.filter_map(|atom| solve(sum, atom)));
         }
         terms.extend(indexes.iter().map(Linear::of));
         terms.retain(|term| term.terms.keys().all(|it| it.unused_local() == 0 && !has_cell(it)));
@@ -100,6 +119,11 @@ impl Vocabulary {
                     .map(|id| program.scalar(*id))
                     .collect(),
                 counters: collect(moving.iter().map(|(_, counter)| counter), |_| true),
+                strides: innermost.map_or_else(Vec::new, |it| steady_strides(program, it)),
+                changing: (innermost.iter().flat_map(|it| &it.edges))
+                    .flat_map(|edge| &program.edges[*edge].step.updates)
+                    .map(|update| update.variable)
+                    .collect(),
                 terms: terms.iter().filter(is_live).take(MOST_TERMS).cloned().collect(),
                 live,
             }
@@ -132,26 +156,41 @@ fn leaves(sum: &Linear) -> Vec<Expr> {
     collect(sum.terms.keys(), |node| node.as_local().is_some() || as_scalar(node).is_some())
 }
 
-/// For each comparison and each assignment that reads no cell, the difference of its two sides.
-fn relations(program: &Program) -> Vec<Linear> {
+/// Whether some assignment computes the scalar from the contents of an array.
+fn is_set_from_cells(program: &Program, scalar: VariableId) -> bool {
+    let mut updates = program.edges.iter().filter_map(|edge| edge.step.update(scalar));
+    updates.any(|update| branches(&update.value).into_iter().any(has_cell))
+}
+
+/// A comparison or an assignment that reads no cell.
+struct Relation {
+    /// The difference of its two sides.
+    sum: Linear,
+    assigned: Option<Expr>,
+}
+
+fn relations(program: &Program) -> Vec<Relation> {
     let mut sides = Vec::new();
     for comparison in collect(program.exprs(), |node| matches!(node.kind(), Kind::Compare(..))) {
         if let Kind::Compare(_, left, right) = comparison.kind() {
-            sides.push((left.clone(), right.clone()));
+            sides.push((left.clone(), right.clone(), false));
         }
     }
     let updates = program.edges.iter().flat_map(|edge| &edge.step.updates);
     let assignments = updates.filter(|update| update.indexes.is_empty());
-    sides.extend(assignments.map(|it| (program.scalar(it.variable), it.value.clone())));
-    let mut sums = Vec::new();
-    for (left, right) in sides.iter().filter(|(left, _)| left.sort().is_integer()) {
+    sides.extend(assignments.map(|it| (program.scalar(it.variable), it.value.clone(), true)));
+    let mut found = Vec::new();
+    for (left, right, assigns) in sides.iter().filter(|(left, ..)| left.sort().is_integer()) {
         for one in branches(left) {
-            sums.extend(branches(right).into_iter().map(|other| Linear::difference(one, other)));
+            found.extend(branches(right).into_iter().map(|other| Relation {
+                sum: Linear::difference(one, other),
+                assigned: assigns.then(|| left.clone()),
+            }));
         }
     }
-    let is_conditional = |node: &Expr| matches!(node.kind(), Kind::If(..));
-    sums.retain(|sum| !sum.terms.keys().any(|atom| has_cell(atom) || atom.any(&is_conditional)));
-    sums
+    let is_opaque = |node: &Expr| is_cell(node) || matches!(node.kind(), Kind::If(..));
+    found.retain(|relation| !relation.sum.terms.keys().any(|atom| atom.any(&is_opaque)));
+    found
 }
 
 /// The scalars that the edge may move by a constant, each with the size of the move.
@@ -168,6 +207,22 @@ fn strides(program: &Program, edge: usize) -> Vec<(i64, Expr)> {
         }
     }
     found
+}
+
+fn steady_strides(program: &Program, found: &Loop) -> Vec<(Expr, Number)> {
+    let steps = || found.edges.iter().map(|edge| &program.edges[*edge].step);
+    let stride = |variable: VariableId| {
+        let scalar = program.scalar(variable);
+        let moves = |step: &Transition| Linear::difference(&step.after(&scalar), &scalar);
+        let mut amounts = steps().map(moves).map(|amount| amount.as_constant().cloned());
+        let first = amounts.next()??;
+        amounts.all(|amount| amount.as_ref() == Some(&first)).then(|| (scalar.clone(), first))
+    };
+    let updates = steps().take(1).flat_map(|step| &step.updates);
+    updates
+        .filter(|update| update.indexes.is_empty())
+        .filter_map(|it| stride(it.variable))
+        .collect()
 }
 
 fn divisors(program: &Program) -> Vec<i64> {

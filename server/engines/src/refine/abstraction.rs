@@ -1,6 +1,6 @@
 //! Term abstraction, and the predicates that a label may be made of.
 
-use mcmt_system::{Expr, Linear};
+use mcmt_system::{Expr, Linear, Number, VariableId};
 
 use super::interpolate::Strategy;
 use crate::program::cube::{cells_of, locals_of};
@@ -9,6 +9,7 @@ use crate::program::literal::{
     Literal, constant, opposite, polynomial, solve, tidy, without_constant,
 };
 use crate::program::polyhedron::Polyhedron;
+use crate::program::samples::LARGEST_ARITY;
 use crate::program::scalars::differences;
 use crate::program::vocabulary::{Place, Vocabulary};
 use crate::program::{Location, as_cell, as_scalar, collect, replaced, rewrite};
@@ -28,7 +29,9 @@ pub(super) fn abstract_counters(draft: &mut Draft, place: &Place, facts: &[Liter
                 .iter()
                 .chain(&draft.literals)
                 .find_map(|it| in_step(it, other, counter, place));
-            bindings.extend(term.map(|term| (other.clone(), replaced(&term, counter, &local))));
+            let term = term.map(|term| replaced(&term, counter, &local));
+            let term = term.or_else(|| extrapolated(other, counter, &local, place));
+            bindings.extend(term.map(|term| (other.clone(), term)));
         }
         let everywhere = |expr: &Expr| {
             rewrite(expr, &mut |node| {
@@ -54,12 +57,48 @@ fn in_step(literal: &Literal, other: &Expr, counter: &Expr, place: &Place) -> Op
     term.terms.keys().all(|atom| atom == counter || stands_still(atom)).then(|| term.expr())
 }
 
+/// The value that `other` has when `counter` is at `position`, if both move steadily.
+fn extrapolated(other: &Expr, counter: &Expr, position: &Expr, place: &Place) -> Option<Expr> {
+    let stride = |scalar: &Expr| place.strides.iter().find(|it| it.0 == *scalar).map(|it| &it.1);
+    let ratio = stride(other)?.divide(stride(counter)?).filter(Number::is_integer)?;
+    Some(Linear::difference(position, counter).scaled(&ratio).plus(&Linear::of(other)).expr())
+}
+
+/// Gives each further subscript into an array a variable of its own, so that what is known of
+/// `a[k]` and `a[k + 2]` can become a fact about any two cells. Unless `always`, that is done only
+/// for cells that are not neighbours, since such pairs tend to drift apart without end.
+pub(super) fn separate_cells(draft: &mut Draft, always: bool) -> Option<()> {
+    let cells = cells_of(&draft.literals);
+    for cell in &cells {
+        let (array, subscript) = as_cell(cell)?;
+        let is_apart = |(other, plain): (VariableId, &Expr)| {
+            let gap = Linear::difference(subscript, plain);
+            let least = Number::from(if always { 1 } else { 2 });
+            other == array
+                && plain.as_local().is_some()
+                && gap.as_constant().is_some_and(|it| it.abs() >= least)
+        };
+        if locals_of(&draft.literals).len() < LARGEST_ARITY
+            && cells.iter().filter_map(as_cell).any(is_apart)
+        {
+            let local = draft.name(subscript)?;
+            let own = Expr::read(array, cell.sort(), vec![local.clone()]);
+            draft.literals.iter_mut().for_each(|it| *it = it.map(|it| replaced(it, cell, &own)));
+            draft.literals.push(Literal::zero(Linear::difference(&local, subscript)));
+        }
+    }
+    draft.normalize()
+}
+
 /// Literals that hold at the point of a draft.
 pub(super) struct Predicates {
     /// Those of the draft, and their consequences that compare two positions or two data.
     pub literals: Vec<Literal>,
     /// The side of each term that each subscript is on. The draft may leave that open.
     pub cases: Vec<Literal>,
+    /// Those of the draft about what a loop changes, with its bound replaced by the counter that has
+    /// reached it: `s ≠ n` at the end of a sum gives `s ≠ i`.
+    pub partial: Vec<Literal>,
     /// For each stride of the program, the class of each subscript.
     pub congruences: Vec<Vec<Literal>>,
 }
@@ -80,7 +119,10 @@ pub(super) fn predicates(
             Literal::NonZero(sum)
                 if vocabulary.is_positional(literal) && !literal.has_remainder() =>
             {
-                literals.extend(point.strict(sum).into_iter().chain([literal.clone()]));
+                literals.extend(point.strict(sum));
+                if !literal.any(|it| place.counters.contains(it)) {
+                    literals.push(literal.clone());
+                }
             }
             _ => literals.push(literal.clone()),
         }
@@ -111,6 +153,7 @@ pub(super) fn predicates(
     let known = || literals.iter().chain(facts);
     let ranges = Polyhedron::of(known().filter(|literal| vocabulary.is_positional(literal)));
     let everything = Polyhedron::of(known());
+    let partial = partial_results(&draft.literals, &ranges, place);
     let mut found = Vec::new();
     let sums = (differences(&positions).map(|sum| (sum, &ranges, false)))
         .chain(differences(&data).chain(own_subscripts).map(|sum| (sum, &everything, true)));
@@ -129,7 +172,35 @@ pub(super) fn predicates(
     let congruences = vocabulary.moduli.iter().map(classes).collect();
     literals.extend(found.into_iter().filter(|literal| point.value(&literal.expr()) == Some(1)));
     tidy(&mut literals);
-    Predicates { literals, cases, congruences }
+    Predicates { literals, cases, partial, congruences }
+}
+
+fn partial_results(literals: &[Literal], ranges: &Polyhedron, place: &Place) -> Vec<Literal> {
+    let mut found = Vec::new();
+    for counter in &place.counters {
+        let is_result = |literal: &&Literal| {
+            let changes =
+                |id: &VariableId| place.changing.contains(id) && as_scalar(counter) != Some(*id);
+            literal.expr().variables().iter().any(changes)
+                && (literal.has_cell() || !literal.has_local())
+        };
+        for term in place.terms.iter().filter(|term| !term.terms.contains_key(counter)) {
+            let gap = Linear::of(counter).minus(term);
+            let (Some(least), Some(greatest)) = ranges.bounds(&gap) else { continue };
+            let Some(bound) = term.terms.keys().next().filter(|_| least == greatest) else {
+                continue;
+            };
+            let Some(value) = solve(&gap.minus(&constant(least)), bound) else { continue };
+            let outside_subscripts = |expr: &Expr| {
+                rewrite(expr, &mut |it| {
+                    if it == bound { Some(value.expr()) } else { as_cell(it).map(|_| it.clone()) }
+                })
+            };
+            let results = literals.iter().filter(is_result).map(|it| it.map(outside_subscripts));
+            found.extend(results.filter(|literal| !literals.contains(literal)));
+        }
+    }
+    found
 }
 
 /// The bounds that say whether the sum is negative, zero or positive at the point.

@@ -2,6 +2,7 @@
 
 mod bounded;
 mod findings;
+mod programs;
 mod verdicts;
 
 use std::sync::{Arc, Mutex};
