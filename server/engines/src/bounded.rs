@@ -41,17 +41,12 @@ struct Lane<'a> {
 
 /// The trace is the shortest for its number of processes.
 pub fn run(task: Task) -> Answer {
-    search(task, MOST_STEPS)
-}
-
-/// Looks for a run of fewer steps than given.
-pub(crate) fn search(task: Task, steps: usize) -> Answer {
     let lane = |(universe, position): (Universe, u32)| Lane {
         unrolling: Unrolling::new(task.system, universe, task.cancel),
         cleared: 0,
         spent: ENTRY_FEE * position,
         cost: 1 << position.saturating_sub(1),
-        finished: steps == 0,
+        finished: false,
     };
     let mut lanes: Vec<_> = universes(task).into_iter().zip(0..).map(lane).collect();
     loop {
@@ -78,7 +73,7 @@ pub(crate) fn search(task: Task, steps: usize) -> Answer {
             }
             Some(Satisfiability::Unknown) | None => lane.finished = true,
         }
-        lane.finished |= lane.cleared >= steps;
+        lane.finished |= lane.cleared > MOST_STEPS;
         lane.spent += start.elapsed();
         report(task, &lanes, None);
     }
@@ -99,11 +94,12 @@ fn universes(task: Task) -> Vec<Universe> {
     if let IndexSet::Exactly(count) = task.system.index_set {
         return vec![Universe::Ascending(count as usize)];
     }
-    if crate::program::applies(task.system) && Universe::may_be_open(task.system, task.bad) {
+    let may_be_open = Universe::may_be_open(task.system, task.bad);
+    if may_be_open && crate::program::applies(task.system) {
         return vec![Universe::Open];
     }
     let fewest = task.bad.iter().map(|pattern| pattern.processes.len()).min().unwrap_or(1).max(1);
-    let open = Universe::may_be_open(task.system, task.bad) && has_term_subscripts(task.system);
+    let open = may_be_open && has_term_subscripts(task.system);
     let fixed = (fewest..).take(MOST_LANES).map(Universe::Ascending);
     open.then_some(Universe::Open).into_iter().chain(fixed).collect()
 }

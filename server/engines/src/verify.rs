@@ -8,6 +8,7 @@ mod hints;
 mod properties;
 mod request;
 mod search;
+mod shorten;
 mod vacuity;
 
 use std::sync::atomic::AtomicBool;
@@ -149,7 +150,7 @@ impl Session<'_> {
         }
     }
 
-    /// The work of all searches together, and the bounds of the latest.
+    /// The work of all searches together, and the bounds of the first, which hold for every property.
     fn emit_progress(&self) {
         let boards = lock(&self.boards);
         let total = boards.iter().map(|board| board.progress()).reduce(|earlier, mut later| {
@@ -160,7 +161,7 @@ impl Session<'_> {
             sum.smt_calls += more.smt_calls;
             sum.invariants += more.invariants;
             sum.refinements += more.refinements;
-            Progress { states: later.states + earlier.states, ..later }
+            Progress { stats: later.stats, states: later.states + earlier.states, ..earlier }
         });
         (self.emit)(Event::Progress(total.unwrap_or_default()));
     }

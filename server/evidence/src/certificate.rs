@@ -14,7 +14,7 @@ use std::time::Duration;
 use mcmt_system::{Expr, IndexSet, Local, Proof, Role, System, VariableId};
 
 use crate::Budget;
-use crate::claim::{Claim, Move, Origin};
+use crate::claim::{Claim, Move, Origin, some_process};
 use crate::induction::Induction;
 use crate::prover::Effort;
 use term::{Writer, apply, conjunction};
@@ -131,10 +131,10 @@ impl<'a> Script<'a> {
             }
         };
         (1..=listed).for_each(|index| self.assert(format!("({member} {index})")));
-        if listed == 0 {
-            let some = self.writer.names.claim("some_index");
-            self.lines.push(format!("(declare-const {some} Int)\n(assert ({member} {some}))"));
-        }
+        let some = some_process();
+        self.declare(&some, &some.name);
+        let is_member = self.writer.expr(&Expr::member(some.expr()));
+        self.assert(is_member);
         if allowed.as_bool().is_none() {
             let allowed = self.writer.expr(&Expr::forall(index, allowed));
             self.assert(allowed);

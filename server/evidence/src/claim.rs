@@ -29,6 +29,11 @@ pub struct Conjunct {
     pub reads: Vec<VariableId>,
 }
 
+/// A process that nothing else names. P is never empty, so there is one.
+pub fn some_process() -> Local {
+    Local::new(PROVER_LOCALS - 1, Sort::Index, "some_index")
+}
+
 pub fn slot(position: usize) -> Local {
     Local::new(SLOTS + position as u32, Sort::Index, "slot")
 }

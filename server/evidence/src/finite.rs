@@ -20,7 +20,7 @@ use std::ops::ControlFlow;
 use mcmt_system::{Domain, Expr, Local, System};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::claim::{Claim, Conjunct, Move, Origin, slot};
+use crate::claim::{Claim, Conjunct, Move, Origin, slot, some_process};
 use crate::prover::{Attempt, Effort, Obligation, Use};
 use encode::{Encoder, process};
 use sat::{Literal, Solution};
@@ -191,7 +191,7 @@ impl<'a> Universe<'a> {
                     let (hypothesis, placement) = self.instances[premise as usize];
                     let terms = (effort == Effort::Recording)
                         .then(|| terms(&hypotheses[hypothesis], placement, obligation, case));
-                    Use { hypothesis, terms: terms.flatten().unwrap_or_default() }
+                    Use { hypothesis, terms: terms.unwrap_or_default() }
                 });
                 Attempt::Proved(used.collect())
             }
@@ -271,16 +271,13 @@ fn bindings(claim: &Claim, placement: Placement) -> Vec<(u32, Expr)> {
 }
 
 /// An instance of a hypothesis, over the variables of the goal and the move.
-fn terms(
-    claim: &Claim,
-    placement: Placement,
-    obligation: Obligation,
-    case: Case,
-) -> Option<Vec<Expr>> {
+fn terms(claim: &Claim, placement: Placement, obligation: Obligation, case: Case) -> Vec<Expr> {
     let name = |(_, wanted): (&Local, usize)| {
         let mut named =
             case.goal.processes(obligation.goal).chain(case.step.processes(&obligation.step.guard));
-        named.find(|(_, process)| *process == wanted).map(|(local, _)| local.expr())
+        named
+            .find(|(_, process)| *process == wanted)
+            .map_or_else(|| some_process().expr(), |(local, _)| local.expr())
     };
     placement.processes(claim).map(name).collect()
 }

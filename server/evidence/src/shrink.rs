@@ -8,7 +8,7 @@ use crate::Budget;
 use crate::induction::{Failure, Induction, houdini, select};
 use crate::prover::Effort;
 
-/// Trying to do without single lemmas takes about as long as the check did, within these limits.
+/// Trying to do without single lemmas takes half as long as the check did, within these limits.
 const LEAST_TRIMMING_TIME: Duration = Duration::from_millis(10);
 const MOST_TRIMMING_TIME: Duration = Duration::from_millis(100);
 
@@ -49,7 +49,7 @@ fn needed_lemmas(
     let (start, goals) = (Instant::now(), properties.len());
     let mut induction = Induction::new(system, properties.iter().chain(lemmas), budget);
     induction.settle(goals, goals, Effort::Thorough)?;
-    induction.trim(goals, start.elapsed().clamp(LEAST_TRIMMING_TIME, MOST_TRIMMING_TIME));
+    induction.trim(goals, (start.elapsed() / 2).clamp(LEAST_TRIMMING_TIME, MOST_TRIMMING_TIME));
     Ok(select(lemmas, &induction.needed(goals)[goals..]))
 }
 

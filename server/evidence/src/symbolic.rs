@@ -6,7 +6,7 @@ use mcmt_smt::{QuantifiedSolver, Satisfiability, Solver};
 use mcmt_system::{Comparison, Expr, Kind, Local, Sort, System};
 use rustc_hash::FxHashMap;
 
-use crate::claim::{Claim, Move, Origin, PROVER_LOCALS};
+use crate::claim::{Claim, Move, Origin, PROVER_LOCALS, some_process};
 use crate::prover::{Attempt, Effort, Obligation, Use};
 
 /// The time for a query whose failure costs little.
@@ -101,6 +101,9 @@ impl<'a> Symbolic<'a> {
         let mut ask = |rounds: u32, limit: Option<Duration>| {
             solver.push();
             solver.assert(&reached);
+            if effort == Effort::Recording {
+                solver.assert(&Expr::member(some_process().expr()));
+            }
             solver.set_rounds(rounds);
             solver.set_time_limit(limit);
             let attempt = attempt(solver.check_assuming(&switches), || {
@@ -127,7 +130,7 @@ impl<'a> Symbolic<'a> {
         }
         let mut native = Solver::new(system, &budget.cancel);
         native.set_time_limit(last_resort());
-        native.assert(&Expr::member(Local::new(PROVER_LOCALS, Sort::Index, "some").expr()));
+        native.assert(&Expr::member(some_process().expr()));
         premises.facts.iter().chain([&reached]).for_each(|fact| native.assert(fact));
         for ((_, denial), switch) in denials.iter().zip(&switches) {
             native.assert(&Expr::implies(switch.clone(), denial.clone()));

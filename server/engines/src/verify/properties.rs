@@ -7,6 +7,7 @@ use mcmt_evidence::{inductive_subset, shrink};
 use mcmt_system::{Counterexample, Event, Lemma, Pattern, Proof, PropertyId, Unknown, Verdict};
 
 use super::search::{Evidence, REUSED, Search};
+use super::shorten::shorten;
 use super::{Mode, Session};
 use crate::task::lock;
 
@@ -15,17 +16,6 @@ const REUSE_TIME: Duration = Duration::from_secs(10);
 
 /// The least time that the other properties get on the command line after one is unsafe.
 const LEAST_GRACE: Duration = Duration::from_millis(80);
-
-/// The least time for finding a shorter trace, on the command line and in an editor.
-const LEAST_SHORTENING: Duration = Duration::from_millis(30);
-const LEAST_SHORTENING_IN_EDITOR: Duration = Duration::from_millis(500);
-
-/// These engines search breadth first, for any number of processes at once.
-const SHORTEST_FOR_PROTOCOLS: &str = "backward";
-const SHORTEST_FOR_PROGRAMS: &str = "bounded";
-
-/// Only a search by unrolling can shorten a program's run, and it does not get further than this.
-const LONGEST_UNROLLING: usize = 200;
 
 pub fn settle(session: &Session) {
     let open = session.system.properties().map(|(id, _)| id).collect();
@@ -36,7 +26,11 @@ pub fn settle(session: &Session) {
     }
     properties.search_together_then_alone();
     if session.request.engine.is_none() {
-        properties.refuted.iter().for_each(|counterexample| shorten(session, counterexample));
+        for counterexample in &properties.refuted {
+            let asked = Vec::from_iter(counterexample.property);
+            let found = |evidence: &Evidence| announce(session, &asked, evidence);
+            shorten(session, &patterns(session, &asked), counterexample, &found);
+        }
     }
 }
 
@@ -91,24 +85,27 @@ impl Properties<'_, '_> {
     fn search_together_then_alone(&mut self) {
         let mut unknown = Unknown::default();
         while !self.open.is_empty() && !self.time_left().is_zero() {
-            let shared = self.open.len() > 1 && self.session.request.mode == Mode::EveryProperty;
-            let time = if shared { self.time_left() / 4 * 3 } else { self.time_left() };
+            let left = self.time_left();
+            let time =
+                if self.open.len() > 1 && self.grace_ends.is_none() { left / 8 * 7 } else { left };
             if let Err(reason) = self.search(self.open.clone(), time) {
                 unknown = reason;
                 break;
             }
         }
-        let several = self.open.len() > 1;
+        if let [id] = self.open[..] {
+            return self.give_up(id, unknown);
+        }
         for id in self.open.clone() {
             let later = self.open.iter().filter(|other| **other >= id).count().max(1);
             let time = self.time_left() / later as u32;
-            let outcome = match self.open.contains(&id) {
-                false => Ok(()),
-                true if several && !time.is_zero() => self.search(vec![id], time),
-                true => Err(unknown.clone()),
-            };
-            if let Err(unknown) = outcome {
-                self.give_up(id, unknown);
+            let alone =
+                if time.is_zero() { Err(Unknown::default()) } else { self.search(vec![id], time) };
+            if let Err(mut alone) = alone {
+                // What bounds all the properties bounds this one.
+                alone.safe_processes = alone.safe_processes.max(unknown.safe_processes);
+                alone.safe_steps = alone.safe_steps.max(unknown.safe_steps);
+                self.give_up(id, alone);
             }
         }
     }
@@ -150,7 +147,7 @@ impl Properties<'_, '_> {
                     "the search ended when another property was found unsafe".to_owned()
                 }
                 Some(engine) => format!("the {engine} engine cannot decide this spec alone"),
-                None => "no engine could decide it in its share of the time".to_owned(),
+                None => "its share of the time limit was used up".to_owned(),
             };
         }
         (self.session.emit)(Event::Verdict(vec![id], Verdict::Unknown(unknown)));
@@ -189,28 +186,4 @@ fn announce(session: &Session, asked: &[PropertyId], evidence: &Evidence) {
     };
     session.emit_progress();
     (session.emit)(Event::Verdict(properties, verdict));
-}
-
-/// Most engines find a trace that is shortest only for its number of processes, if that. This
-/// gives one that knows better a moment, so that the trace does not depend on who won the race.
-fn shorten(session: &Session, counterexample: &Counterexample) {
-    let steps = counterexample.trace.steps.len();
-    let is_program = crate::program::applies(session.system);
-    let engine = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
-    if counterexample.engine == engine || steps == 0 || steps > LONGEST_UNROLLING {
-        return;
-    }
-    let least = match session.request.mode {
-        Mode::EveryProperty => LEAST_SHORTENING_IN_EDITOR,
-        Mode::UntilUnsafe | Mode::LintsOnly => LEAST_SHORTENING,
-    };
-    let asked = Vec::from_iter(counterexample.property);
-    let bad = patterns(session, &asked);
-    let time = least.max(session.started.elapsed() / 8);
-    let _ =
-        session.run(Search { engine: Some(engine), time, ..session.search(&bad) }, &|evidence| {
-            if matches!(evidence, Evidence::Unsafe(_, other) if other.trace.steps.len() < steps) {
-                announce(session, &asked, evidence);
-            }
-        });
 }

@@ -29,6 +29,17 @@ fn an_unsafe_property_hides_no_other() {
 }
 
 #[test]
+fn a_property_that_cannot_be_decided_hides_no_other() {
+    // Only Fermat's theorem for cubes rules out the first.
+    let spec = ":global a int\n:global b int\n:global c int\n:global done bool
+        :initial\n:var x\n:cnj (< 0 a) (< 0 b) (= done false)
+        :unsafe\n:var x\n:cnj (= (+ (* a a a) (* b b b)) (* c c c))
+        :u_cnj (= done true)";
+    let request = Request { timeout: Duration::from_secs(4), ..Request::default() };
+    assert_eq!(summary(&outcome(&system(spec), request)), ["unknown", "safe"]);
+}
+
+#[test]
 fn the_trace_is_shortest_even_if_that_takes_more_processes() {
     let spec = "type s = A | B | C | Bad   array At[proc] : s
         init (p) { At[p] = A }   unsafe (p) { At[p] = Bad }

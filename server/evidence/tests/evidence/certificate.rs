@@ -17,8 +17,9 @@ fn answers(script: &str) -> Option<Vec<String>> {
     let Ok(mut z3) =
         command.args(["-in", "-T:60"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()
     else {
-        writeln!(std::io::stderr(), "SKIPPED: a certificate, because there is no z3 command")
-            .unwrap();
+        // The test harness would swallow `eprintln!`.
+        let _ =
+            std::io::stderr().write_all(b"SKIPPED: a certificate, for want of the z3 command\n");
         return None;
     };
     z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
@@ -41,6 +42,19 @@ fn z3_accepts_certificates() {
     }
     let program = mcmt(REVERSE);
     assert_accepted(&program, &[over_values(&program, 1)]);
+}
+
+#[test]
+fn the_hints_suffice_where_nothing_names_a_process() {
+    let system = cubicle(
+        "var On : bool   var Bad : bool   array A[proc] : bool
+        init (p) { On = False && Bad = False && A[p] = False }
+        unsafe () { Bad = True }
+        invariant (p) { A[p] = True }   invariant (p) { On = True && A[p] = False }
+        transition fail () requires { On = True } { Bad := True }",
+    );
+    let script = "(set-option :smt.mbqi false)\n".to_owned() + &script(&system, &system.hints);
+    assert!(answers(&script).is_none_or(|answers| answers == ["unsat"; 3]), "{script}");
 }
 
 #[test]

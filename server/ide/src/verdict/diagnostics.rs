@@ -13,6 +13,9 @@ impl Report<'_> {
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
         let verdicts = self.properties().filter_map(|property| self.verdict_diagnostic(property));
         let findings = self.outcome.findings.iter().filter(|finding| !self.is_told(finding));
+        // The transitions of a C program are the front end's, so their faults are not the author's.
+        let is_c = self.parse.language == mcmt_analysis::Language::C;
+        let findings = findings.filter(|it| !is_c || matches!(it, Finding::Vacuous { .. }));
         let findings = findings.map(|finding| self.finding_diagnostic(finding));
         let loops = self.loops().into_iter();
         let loops = loops.map(|it| Diagnostic::new(Code::Acceleration, it.span, it.message()));
