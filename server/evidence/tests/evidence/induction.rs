@@ -2,7 +2,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use mcmt_evidence::{Budget, Examiner, Failure, Possibility, check, inductive_subset, shrink};
-use mcmt_system::{Expr, Lemma, Local, Sort, System, TransitionId, VariableId};
+use mcmt_system::{Domain, Expr, Lemma, Local, Quantifier, Sort, System, TransitionId, VariableId};
 
 use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs};
 
@@ -93,12 +93,16 @@ fn lemmas_over_all_integers_are_matched_with_offsets() {
 #[test]
 fn a_lemma_with_a_stray_local_or_variable_is_refused() {
     let system = cubicle(LOCK);
+    let mut twins = system.properties.clone();
+    twins[0].processes.push(system.properties[0].processes[0].clone());
+    assert_eq!(check_with(&system, &twins), Err(Failure::Malformed(1)));
     let strays = [
         Local::new(0, Sort::Bool, "free").expr(),
         Expr::read(VariableId(9), Sort::Bool, vec![]),
         Expr::read(VariableId(0), Sort::Bool, vec![Expr::number(1)]),
         Expr::less(Expr::read(VariableId(0), Sort::Int, vec![]), Expr::number(0)),
         Expr::number(1),
+        Expr::equal(system.read(VariableId(0), vec![]), Expr::number(1)),
     ];
     for formula in strays {
         let lemmas = [Lemma { processes: Vec::new(), formula }];
@@ -171,4 +175,79 @@ fn the_examiner_considers_only_states_that_keep_its_lemmas() {
         |lemmas| Examiner::new(&system, lemmas, &Budget::default()).examine(&system.hints[1], &[]);
     assert_eq!(examine(&[]), Possibility::Possible);
     assert_eq!(examine(&system.hints[..1]), Possibility::Impossible);
+}
+
+/// Each spec can reach its bad state in one step, by a way that a careless prover would overlook.
+#[test]
+fn what_a_careless_prover_would_overlook_is_not_proved() {
+    let cubicle_guards = [
+        "exists q. (A[q] = 1 && B[p] = 1 && q = p)",
+        "(X = 1 || exists q. A[q] = 1) && X = 0 && A[p] = 0",
+        "X = 0 && not (forall q. A[q] = 0) && A[p] = 0",
+        "A[Turn] = 1 && A[p] = 0",
+        "X + X = Y && Y = 2 && X = 1",
+        "X + Y + Y = 1 && X = 1 && Y = 0",
+        "X < Y && Y < Z && Z <= X + 2",
+        "0.0 < R && R < S && S < 1.0",
+        "R <= S && S <= R && R = 0.5",
+    ];
+    let declarations =
+        "var X : int  var Y : int  var Z : int  var R : real  var S : real  var Turn : proc
+        var Bad : bool  array A[proc] : int  array B[proc] : int
+        init () { Bad = False }   unsafe () { Bad = True }";
+    for guard in cubicle_guards {
+        let spec =
+            format!("{declarations} transition t (p) requires {{ {guard} }} {{ Bad := True }}");
+        assert_eq!(check_hints(&cubicle(&spec)), not_inductive(0, 0), "{guard}");
+    }
+    let mcmt_guards = [
+        "(< x 0)",
+        "(= (/ r 2) 1) (= r 2)",
+        "(= (* 2 m) n) (= m 1) (= n 2)",
+        "(= (+ (* 2 m) n) 1) (= (+ m (* 2 n)) 2)",
+    ];
+    for guard in mcmt_guards {
+        let spec = format!(
+            ":index int\n:global m int\n:global n int\n:global r real\n:global bad bool
+            :initial\n:var x\n:cnj (= bad false)\n:unsafe\n:var x\n:cnj (= bad true)
+            :transition\n:var x\n:var j\n:guard {guard}\n:numcases 1\n:case\n:val m\n:val n\n:val r\n:val true"
+        );
+        assert_eq!(check_hints(&mcmt(&spec)), not_inductive(0, 0), "{guard}");
+    }
+}
+
+#[test]
+fn an_integer_outside_the_processes_has_no_bounds() {
+    let mut system = (*mcmt(
+        ":smt (define-type bit (subrange 0 1))\n:local a bit
+        :initial\n:var x\n:cnj (= a[x] 0)\n:unsafe\n:var x\n:cnj (= a[x] 2)",
+    ))
+    .clone();
+    assert_eq!(check_hints(&system), Ok(()));
+    let Lemma { mut processes, formula } = system.properties.remove(0);
+    let (exists, k) = (Quantifier::Exists, processes.remove(0));
+    let outside = Expr::and([Expr::member(k.expr()).negated(), formula.clone()]);
+    for formula in [formula, outside] {
+        let formula = Expr::quantified(exists, Domain::Values, k.clone(), formula);
+        assert_eq!(
+            check_with(&system, &[Lemma { processes: Vec::new(), formula }]),
+            not_inductive(0, None)
+        );
+    }
+}
+
+#[test]
+fn a_long_check_is_shared_between_threads_and_misses_nothing() {
+    let step = |number: u32| {
+        let extra = u32::from(number == 399);
+        format!(
+            "transition t{number} () {{ X := X + {number}; Y := Y + {extra}; Z := Z + {number} }}"
+        )
+    };
+    let spec = "var X : int  var Y : int  var Z : int   init () { X = 0 && Y = 0 && Z = 0 }
+        unsafe () { X + Y <> Z }";
+    let system = cubicle(&(spec.to_owned() + &(0..400).map(step).collect::<String>()));
+    let slow = vec![system.properties[0].clone(); 20];
+    let failure = check(&system, &slow, &Budget { jobs: 3, ..Budget::default() });
+    assert_eq!(failure, not_inductive(0, 399));
 }
