@@ -51,7 +51,7 @@ fn scalar_with_value(formula: &Expr) -> Option<(Expr, Expr)> {
         |it: &Expr| matches!(it.kind(), Kind::Read { indexes, .. } if indexes.is_empty());
     let Kind::Compare(Comparison::Equal, left, right) = formula.kind() else { return None };
     let (scalar, value) = if is_scalar(left) { (left, right) } else { (right, left) };
-    (is_scalar(scalar) && scalar.sort() != Sort::Real && value.as_value()?.has_sort(scalar.sort()))
+    (is_scalar(scalar) && value.as_value()?.has_sort(scalar.sort()))
         .then(|| (scalar.clone(), value.clone()))
 }
 

@@ -74,6 +74,8 @@ pub struct Unrolling<'a> {
     divisors: Vec<Expr>,
     /// In an open universe, the terms that were put in P since the last step.
     members: Vec<Expr>,
+    /// In an open universe, the terms that must be in P if a condition holds.
+    needs: Vec<(Expr, Vec<Expr>)>,
     asserted: FxHashSet<Expr>,
     constraints: Vec<Expr>,
 }
@@ -95,6 +97,7 @@ impl<'a> Unrolling<'a> {
             applications: FxHashSet::default(),
             divisors: Vec::new(),
             members: Vec::new(),
+            needs: Vec::new(),
             asserted: FxHashSet::default(),
             constraints: Vec::new(),
         }
@@ -137,7 +140,10 @@ impl<'a> Unrolling<'a> {
             };
             for tuple in tuples {
                 let mut scope = bind(&pattern.processes, tuple);
-                ways.push(self.condition(&pattern.processes, &pattern.formula, &mut scope));
+                let (way, members) =
+                    self.condition(&pattern.processes, &pattern.formula, &mut scope);
+                self.needs.push((way.clone(), members));
+                ways.push(way);
             }
         }
         self.define_cells();
@@ -213,19 +219,21 @@ impl<'a> Unrolling<'a> {
             let transition = self.system.transition(id);
             let mut scope = bind(&transition.parameters, arguments);
             scope.extend(transition.choices.iter().map(|it| (it.id, self.fresh(it.sort))));
-            let guard = self.condition(&transition.parameters, &transition.guard, &mut scope);
+            let (guard, members) =
+                self.condition(&transition.parameters, &transition.guard, &mut scope);
             if guard.as_bool() != Some(false) {
-                enabled.push((id, scope, guard));
+                enabled.push((id, scope, guard, members));
             }
         }
         // A ladder: each rung says that the action is this one or an earlier one.
         let (count, mut below, mut actions) = (enabled.len(), Expr::bool(false), Vec::new());
-        for (transition, scope, guard) in enabled {
+        for (transition, scope, guard, members) in enabled {
             let is_last = actions.len() + 1 == count;
             let rung = if is_last { Expr::bool(true) } else { self.fresh(Sort::Bool) };
             let taken = Expr::and([rung.clone(), below.negated()]);
             self.assert(Expr::implies(below, rung.clone()));
             self.assert(Expr::implies(taken.clone(), guard));
+            self.needs.push((taken.clone(), members));
             actions.push(Action { transition, scope, taken });
             below = rung;
         }
@@ -256,11 +264,18 @@ impl<'a> Unrolling<'a> {
         }
     }
 
-    /// A formula in the last state, about processes that must be distinct.
-    fn condition(&mut self, processes: &[Local], formula: &Expr, scope: &mut Scope) -> Expr {
+    /// A formula in the last state, about processes that must be distinct, and the terms that it
+    /// puts in an open P.
+    fn condition(
+        &mut self,
+        processes: &[Local],
+        formula: &Expr,
+        scope: &mut Scope,
+    ) -> (Expr, Vec<Expr>) {
         let members = processes.iter().map(|local| Expr::member(local.expr()));
         let whole = Expr::and(members.chain([Expr::distinct(processes), formula.clone()]));
-        self.at(&whole, self.steps.len(), scope)
+        let earlier = self.members.len();
+        (self.at(&whole, self.steps.len(), scope), self.members[earlier..].to_vec())
     }
 
     /// The ways to pick that many processes. `None` if they are too many.

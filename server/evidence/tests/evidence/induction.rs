@@ -247,7 +247,7 @@ fn a_long_check_is_shared_between_threads_and_misses_nothing() {
     let spec = "var X : int  var Y : int  var Z : int   init () { X = 0 && Y = 0 && Z = 0 }
         unsafe () { X + Y <> Z }";
     let system = cubicle(&(spec.to_owned() + &(0..400).map(step).collect::<String>()));
-    let slow = vec![system.properties[0].clone(); 20];
+    let slow = vec![system.properties[0].clone(); 200];
     let failure = check(&system, &slow, &Budget { jobs: 3, ..Budget::default() });
     assert_eq!(failure, not_inductive(0, 399));
 }

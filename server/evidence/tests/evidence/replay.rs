@@ -84,6 +84,13 @@ fn the_pattern_that_matches_is_named() {
 }
 
 #[test]
+fn the_last_state_is_tested_however_many_processes_there_are() {
+    let (system, mut trace) = faulty_lock();
+    trace.processes = (1..=1500).map(Number::from).collect();
+    assert_eq!(run(&system, &trace).unwrap().processes, [1, 2].map(Number::from));
+}
+
+#[test]
 fn a_long_loop_is_folded_and_only_the_cells_at_fault_are_shown() {
     const CELLS: i64 = 100_000;
     let system = mcmt(&REVERSE.replace("(not (= a[k] b[(- (- n 1) k)]))", "(not (= a[k] b[k]))"));

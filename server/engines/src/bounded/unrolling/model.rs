@@ -2,15 +2,13 @@
 
 use mcmt_system::{Expr, Indexes, Kind, Number, Role, State, Step, Trace, Value, VariableId};
 
-use super::Unrolling;
+use super::{Universe, Unrolling};
+use crate::bounded::witnesses_wanted;
 
 impl Unrolling<'_> {
     /// After a check that gave `Sat`. `None` if a value is not rational.
     pub fn trace(&mut self) -> Option<Trace> {
-        let mut processes = self.solver.processes();
-        if processes.is_empty() {
-            processes.push(Number::ZERO);
-        }
+        let processes = self.needed_processes();
         let initial = self.initial_state(&processes)?;
         let mut steps = Vec::new();
         for actions in &self.steps {
@@ -23,6 +21,24 @@ impl Unrolling<'_> {
             steps.push(Step { transition: action.transition, arguments, choices });
         }
         Some(Trace { processes, initial, steps })
+    }
+
+    /// In an open universe the model's P also has the indexes of steps that were not taken.
+    fn needed_processes(&mut self) -> Vec<Number> {
+        let mut processes = self.solver.processes();
+        let mut start = self.system.initial.iter().chain(&self.system.axioms);
+        if self.universe == Universe::Open && start.all(|it| witnesses_wanted(it, true) == 0) {
+            let mut needed = rustc_hash::FxHashSet::default();
+            for (condition, members) in &self.needs {
+                if self.solver.holds(condition) != Some(false) {
+                    needed.extend(members.iter().filter_map(|term| self.solver.value(term)));
+                }
+            }
+            let first = processes.first().cloned().unwrap_or(Number::ZERO);
+            processes.retain(|process| needed.contains(&process.clone().into()));
+            processes.extend(processes.is_empty().then_some(first));
+        }
+        processes
     }
 
     fn initial_state(&mut self, processes: &[Number]) -> Option<State> {
