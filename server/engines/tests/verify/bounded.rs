@@ -52,7 +52,7 @@ fn identifiers_are_numbers_and_data_may_point_elsewhere() {
     let spec = ":smt (define f::(-> int nat))\n:global g int\n:local a int
         :initial\n:var x\n:cnj (= a[x] 0) (not (= g x))
         :unsafe\n:var x\n:var y\n:cnj (= a[x] 90) (= (+ x 7) y) (= (f g) (+ (f y) 3))
-        :transition\n:var x\n:var j\n:guard (< 0 g)\n:numcases 1\n:case\n:val g\n:val (+ j j)";
+        :transition\n:var j\n:guard (< 0 g)\n:numcases 1\n:case\n:val g\n:val (+ j j)";
     assert_eq!(trace(spec).processes, [45, 52].map(Number::from));
 }
 
