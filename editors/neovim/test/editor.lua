@@ -10,11 +10,6 @@ local plugin = vim.fn.fnamemodify(debug.getinfo(1, 'S').source:sub(2), ':p:h:h')
 local examples = vim.fs.normalize(plugin .. '/../../examples')
 -- The parsers are compiled by the first editor, and found by the others.
 local cache = vim.fn.tempname()
-if vim.uv.fs_stat(vim.fs.dirname(vim.fn.stdpath('cache')) .. '/mcmt-ls') then
-  vim.fn.mkdir(cache, 'p')
-  -- Z3 may have been fetched into the real cache.
-  vim.uv.fs_symlink(vim.fs.dirname(vim.fn.stdpath('cache')) .. '/mcmt-ls', cache .. '/mcmt-ls')
-end
 
 function Editor.start()
   local home = vim.fn.tempname()
@@ -64,8 +59,10 @@ function Editor:write(name, lines)
   return self.folder .. '/' .. name
 end
 
-function Editor:open(name, lines)
-  self:write(name, lines or vim.fn.readfile(examples .. '/' .. name))
+--- Opens a file with these lines, or else a copy of the one at this path from `examples`.
+function Editor:open(path, lines)
+  local name = vim.fs.basename(path)
+  self:write(name, lines or vim.fn.readfile(examples .. '/' .. path))
   self:call(function(file)
     vim.cmd.edit(file)
   end, name)

@@ -13,7 +13,7 @@ import { documentAt, Statuses } from "./statuses";
 import { TracePanel } from "./tracePanel";
 
 /** The server's commands that the palette offers before any server has started. */
-const PALETTE_COMMANDS = ["mcmt.verify", "mcmt.verifyLonger", "mcmt.cancel", "mcmt.showProof", "mcmt.insertInvariants"];
+const PALETTE_COMMANDS = ["verify", "verifyLonger", "cancel", "showProof", "showHarness", "insertInvariants"];
 
 /** A lens passes a target, a button in the editor's title a URI, and the palette nothing. */
 type CommandArgument = Target | Uri | undefined;
@@ -94,7 +94,7 @@ export function activate(context: ExtensionContext): void {
     const content = readFileSync(join(assets, "lock_buggy.cub"), "utf8");
     await window.showTextDocument(await workspace.openTextDocument({ language: "cubicle", content }));
   });
-  PALETTE_COMMANDS.forEach(forward);
+  for (const name of PALETTE_COMMANDS) forward(`mcmt.${name}`);
 
   subscriptions.push(
     log,

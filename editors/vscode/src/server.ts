@@ -37,7 +37,12 @@ const REMEDIES = {
   "Show Log": ["mcmt.showLog"],
 } as const;
 
+let lastOffer = { message: "", time: 0 };
+
 async function offer(message: string, ...remedies: (keyof typeof REMEDIES)[]): Promise<void> {
+  // Both servers tend to fail together, and VS Code hides notifications that come in a burst.
+  if (message === lastOffer.message && Date.now() - lastOffer.time < 1000) return;
+  lastOffer = { message, time: Date.now() };
   const chosen = await window.showErrorMessage(message, ...remedies);
   if (chosen === undefined) return;
   const [command, ...rest] = REMEDIES[chosen];

@@ -1,6 +1,6 @@
 /** The packaged extension, used as a person would use it. The tests share one workbench, and run in order. */
 import assert from "node:assert/strict";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, afterEach, before, test } from "node:test";
 import type { Page } from "playwright-core";
@@ -70,7 +70,6 @@ test("from a squiggle through the trace to the invariant", async () => {
   await (await sees(page, ".view-line", /At\[p\]\s:=\sCrit\s\}/)).click();
   for (const key of ["End", "ArrowLeft", "ArrowLeft"]) await page.keyboard.press(key);
   await page.keyboard.insertText("; Busy := True");
-  await page.keyboard.press("Escape");
   await page.keyboard.press("Control+S");
   await sees(page, LENS, "Safe ·");
   await gutterShows("safe");
@@ -99,10 +98,25 @@ test("a .in file is claimed by its content, and the packaged Z3 proves it", asyn
   await sees(page, LENS, "Safe ·");
   await workbench.command("MCMT: Check Health");
   await sees(page, TOAST, /Z3.*worker proved/);
+  const mapped = workbench.serverIds().map((id) => readFileSync(`/proc/${id}/maps`, "utf8"));
+  assert.match(mapped.join(), /extensions\/mcmt-ls\.mcmt[^/]*\/server\/lib\/libz3/);
+});
+
+test("the status bar shows progress, and cancels", async () => {
+  await workbench.open("endless.in");
+  await sees(page, STATUS, /Checking: .*\d/);
+  await gutterShows("checking");
+  await screenshot(page, "vscode-progress");
+  await page.locator(STATUS).click();
+  await sees(page, STATUS, /Unknown|Not verified/);
 });
 
 test("the walkthrough's example is verified without being saved", async () => {
-  await workbench.command("MCMT: Open an Example");
+  await workbench.command("Welcome: Open Walkthrough...");
+  await (await sees(page, ".quick-input-list .label-name", "Verify a protocol")).click();
+  const button = await sees(page, ".getting-started-step .monaco-button", "Open the example");
+  await screenshot(page, "vscode-walkthrough");
+  await button.click();
   await sees(page, LENS, "Unsafe");
   await (await sees(page, STATUS, "Unsafe")).click();
   await sees(workbench.viewer, ".position", "Step 0 of 4");
@@ -132,6 +146,9 @@ test("C is left alone until a command opts in", async () => {
   await workbench.command("MCMT: Verify This File");
   await (await sees(page, LENS, "Unsafe")).click();
   await sees(workbench.viewer, ".note", "mathematical");
+  await (await sees(page, ".view-line", "#include")).click();
+  await workbench.command("MCMT: Show Harness");
+  await sees(page, ".tab.active", "harness.c");
 });
 
 test("a missing or old server is reported with a remedy", async () => {
@@ -139,6 +156,7 @@ test("a missing or old server is reported with a remedy", async () => {
   await sees(page, LENS);
   await workbench.configure({ "mcmt.server.path": join(scratch, "absent") });
   await sees(page, TOAST, /was not found at.*mcmt\.server\.path/);
+  await workbench.command("Notifications: Clear All Notifications");
   await workbench.configure({ "mcmt.server.path": script(join(scratch, "old"), "echo mcmt-ls 0.0.9") });
   await sees(page, TOAST, /0\.0\.9 is too old/);
 });

@@ -17,6 +17,7 @@ process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 /** A copy of the examples, at a path with spaces and non-ASCII letters. */
 export const specs = join(scratch, "spécs à vérifier");
 cpSync("../../examples", specs, { recursive: true });
+cpSync("../../tests/specs/endless.in", join(specs, "endless.in"));
 
 /** The binary that the package holds. */
 export function unpackServer(): string {

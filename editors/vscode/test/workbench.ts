@@ -19,6 +19,7 @@ const QUIET = {
   "[jsonc]": { "editor.autoClosingBrackets": "never", "editor.autoClosingQuotes": "never" },
   "editor.fontFamily": "DejaVu Sans Mono",
   "editor.fontSize": 13,
+  "editor.quickSuggestions": { other: "off" },
   "extensions.ignoreRecommendations": true,
   "extensions.autoCheckUpdates": false,
   "files.autoSave": "off",
@@ -56,7 +57,7 @@ export class Workbench {
       host.on("exit", () => reject(new Error("code-server did not start.")));
     });
     const browser = await launchBrowser();
-    const page = await browser.newPage({ viewport: { width: 1280, height: 640 } });
+    const page = await browser.newPage({ viewport: { width: 1280, height: 660 } });
     page.setDefaultTimeout(30_000);
     const workbench = new Workbench(host, browser, page, address);
     await page.goto(`${workbench.address}/?folder=${encodeURIComponent(specs)}`);

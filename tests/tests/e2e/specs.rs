@@ -6,28 +6,7 @@ pub const MENDED: &str = "At[p] := Crit; Busy := True }";
 
 /// Does this generator of 64-bit numbers yield 7 twice within 2^62 steps? No engine can tell, so a
 /// worker stays busy for as long as it is allowed.
-pub const ENDLESS: &str = "\
-:global seed int
-:global steps int
-:global sevens int
-
-:initial
-:var x
-:cnj (= seed 12345) (= steps 0) (= sevens 0)
-
-:unsafe
-:var x
-:cnj (= sevens 2)
-
-:transition
-:var j
-:guard (< steps 4611686018427387904)
-:numcases 1
-:case
- :val (mod (+ (* 6364136223846793005 seed) (div seed 4294967296) 1) 18446744073709551557)
- :val (+ steps 1)
- :val (ite (= seed 7) (+ sevens 1) sevens)
-";
+pub const ENDLESS: &str = include_str!("../../specs/endless.in");
 
 /// The first property holds, and the second does not.
 pub const MIXED: &str = "\

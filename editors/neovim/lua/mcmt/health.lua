@@ -12,8 +12,11 @@ local function check_server()
   if vim.fn.executable(binary) == 0 then
     return vim.health.error(binary .. ' was not found', server.REMEDY)
   end
-  local version = vim.system({ binary, '--version' }, { text = true }):wait(10000).stdout or ''
-  if not server.is_recent(version:match('^mcmt%-ls (%S+)')) then
+  local answer = vim.system({ binary, '--version' }, { text = true }):wait(10000)
+  if answer.code ~= 0 then
+    return vim.health.error(('%s does not start: %s'):format(binary, vim.trim(answer.stderr or '')), server.REMEDY)
+  end
+  if not server.is_recent((answer.stdout or ''):match('^mcmt%-ls (%S+)')) then
     return vim.health.error(('%s is not mcmt-ls %s or later'):format(binary, server.OLDEST_VERSION), server.REMEDY)
   end
   vim.health.ok('found ' .. vim.fn.exepath(binary))

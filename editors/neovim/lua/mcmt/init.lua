@@ -14,6 +14,12 @@ end
 ---@type table<string, fun(buffer: integer)>
 local actions = {
   cancel = on_server('mcmt.cancel'),
+  harness = function(buffer)
+    local target = require('mcmt.status').target_at_cursor(buffer, 'unsafe')
+    server.execute(buffer, 'mcmt.showHarness', vim.tbl_extend('force', target, { show = false }), function(result)
+      vim.cmd.split(vim.fn.fnameescape(vim.uri_to_fname(result.uri)))
+    end)
+  end,
   invariants = on_server('mcmt.insertInvariants'),
   longer = on_server('mcmt.verifyLonger'),
   proof = function(buffer)
