@@ -2,7 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use mcmt_analysis::{Analyzer, Code, Diagnostic, Language, Snapshot, Span};
 use mcmt_ide::verdict::{Activity, Claim, Lens, Mark, Report, Standing, TraceView, words};
@@ -14,6 +14,9 @@ use super::outbox::Outgoing;
 use super::protocol::{PropertyStatus, Status};
 use super::settings::{Settings, VerifyOn};
 use super::verification::Verification;
+
+/// VS Code asks for lenses only after a pause in the refreshes, so mere progress must leave one.
+const PROGRESS_LENS_INTERVAL: Duration = Duration::from_secs(1);
 
 /// What has happened to a document, from the weakest reason to verify it to the strongest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,6 +50,7 @@ pub struct Document {
     property_spans: Vec<Span>,
     published: Option<lsp::PublishDiagnosticsParams>,
     status: Option<Status>,
+    lenses_refreshed: Instant,
     encoding: PositionEncoding,
 }
 
@@ -75,6 +79,7 @@ impl Document {
             property_spans: Vec::new(),
             published: None,
             status: None,
+            lenses_refreshed: Instant::now(),
             encoding,
             uri: item.uri,
         })
@@ -144,11 +149,12 @@ impl Document {
 
     /// Asks for a verdict if the settings say that what has happened calls for one.
     pub fn act_on_trigger(&mut self, settings: &Settings) {
+        // Even a trigger that comes to nothing was shown as Checking.
+        self.has_news |= self.trigger.is_some();
         if let (Some(trigger), VerifyOn::Change) | (Some(trigger @ Trigger::Save), VerifyOn::Save) =
             (self.trigger.take(), settings.verify_on)
         {
             self.verification.request(settings.limits, trigger == Trigger::Save);
-            self.has_news = true;
         }
     }
 
@@ -264,9 +270,14 @@ impl Document {
         let stays_off =
             !self.is_active && self.status.as_ref().is_some_and(|it| it.state == status.state);
         if !stays_off && self.status.as_ref() != Some(&status) {
-            self.status = Some(status.clone());
+            let before = self.status.replace(status.clone());
+            let is_due = !before.is_some_and(|before| is_mere_progress(&before, &status))
+                || self.lenses_refreshed.elapsed() >= PROGRESS_LENS_INTERVAL;
             news.push(Outgoing::Status(status));
-            news.extend(self.is_active.then_some(Outgoing::RefreshLenses));
+            if self.is_active && is_due {
+                self.lenses_refreshed = Instant::now();
+                news.push(Outgoing::RefreshLenses);
+            }
         }
         news
     }
@@ -276,6 +287,13 @@ impl Document {
         let empty = lsp::PublishDiagnosticsParams::new(self.uri, Vec::new(), Some(self.version));
         self.published.map(|_| Outgoing::Diagnostics(empty))
     }
+}
+
+fn is_mere_progress(before: &Status, now: &Status) -> bool {
+    let mut pairs = before.properties.iter().zip(&now.properties);
+    now.properties.iter().any(|it| it.state == Standing::Checking.as_str())
+        && (before.version, before.properties.len()) == (now.version, now.properties.len())
+        && pairs.all(|(before, now)| before.state == now.state)
 }
 
 /// The one smallest edit from `old` to `new`, so that a client that sends whole texts loses nothing.
