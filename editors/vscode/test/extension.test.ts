@@ -106,15 +106,17 @@ test("the status bar shows progress, and cancels", async () => {
   await workbench.open("endless.in");
   await sees(page, STATUS, /Checking: .*\d/);
   await gutterShows("checking");
+  await sees(page, LENS, "Checking");
   await screenshot(page, "vscode-progress");
   await page.locator(STATUS).click();
-  await sees(page, STATUS, /Unknown|Not verified/);
+  await sees(page, STATUS, "Unknown");
 });
 
 test("the walkthrough's example is verified without being saved", async () => {
   await workbench.command("Welcome: Open Walkthrough...");
   await (await sees(page, ".quick-input-list .label-name", "Verify a protocol")).click();
   const button = await sees(page, ".getting-started-step .monaco-button", "Open the example");
+  await sees(workbench.viewer, "h1", "A property for any number of processes");
   await screenshot(page, "vscode-walkthrough");
   await button.click();
   await sees(page, LENS, "Unsafe");

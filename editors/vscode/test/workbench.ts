@@ -105,10 +105,11 @@ export class Workbench {
   /** Replaces the machine's settings. Without a file watcher, the workbench sees only what it saves itself. */
   async configure(settings: object): Promise<void> {
     await this.command(`Preferences: Open Remote Settings (JSON) (${new URL(this.address).host})`);
-    await sees(this.page, ".tab.active", "settings.json");
+    await (await sees(this.page, '.monaco-editor[data-uri$="settings.json"] .view-line')).click();
     await this.page.keyboard.press("Control+A");
     await this.page.keyboard.press("Delete");
     await this.page.keyboard.insertText(JSON.stringify(settings));
+    await sees(this.page, ".tab.active.dirty", "settings.json");
     await this.page.keyboard.press("Control+S");
     await sees(this.page, ".tab.active:not(.dirty)", "settings.json");
     await this.command("View: Close Editor");
