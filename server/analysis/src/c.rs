@@ -20,8 +20,6 @@ mod symbolic;
 mod tests;
 mod tokens;
 
-use mcmt_syntax::Parse;
-
 pub use self::graph::{Builtin, External};
 pub use self::integer::Integer;
 pub use self::program::{COUNTER, Location, LocationKind, Program};
@@ -29,8 +27,8 @@ pub use self::retell::{Retelling, Scene, Shown};
 pub use self::run::{Caveat, MOST_SHOWN_CELLS, Machine};
 use crate::{Diagnostic, Lowered};
 
-pub fn analyze(parse: &Parse) -> (Vec<Diagnostic>, Option<Lowered>) {
-    match lower(&parse.source) {
+pub(crate) fn analyze(text: &str) -> (Vec<Diagnostic>, Option<Lowered>) {
+    match lower(text) {
         Ok(lowered) => (Vec::new(), Some(lowered)),
         Err(errors) => (errors, None),
     }

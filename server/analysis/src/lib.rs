@@ -104,7 +104,7 @@ fn analyze_parse(database: &mut Database, parse: Parse) -> Analysis {
             model = Some(names);
             (diagnostics, lowered)
         }
-        Language::C => c::analyze(&parse),
+        Language::C => database.update_program(&parse),
     };
     let lowered = lowered.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
     if diagnostics.len() > MOST_DIAGNOSTICS {

@@ -18,7 +18,7 @@ mod tree;
 
 pub use decode::{Decoded, Encoding, decode};
 pub use directive::{DIRECTIVES, Directive, DirectiveEntry};
-pub use document::{Document, Parse, PlacedItem};
+pub use document::{Document, Parse, PlacedItem, parse_c};
 pub use errors::quoted;
 pub use language::{Language, looks_like_mcmt};
 pub use span::{Span, TextEdit};

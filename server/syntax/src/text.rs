@@ -86,10 +86,6 @@ impl Text {
         replaced
     }
 
-    pub(crate) fn byte(&self, offset: usize) -> Option<u8> {
-        self.0.get_byte(offset)
-    }
-
     fn character_at(&self, offset: usize) -> usize {
         self.0.byte_to_char(offset.min(self.len()))
     }

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use mcmt_syntax::limits::MOST_BYTES;
 use mcmt_syntax::tree_sitter::{Node, Tree};
-use mcmt_syntax::{Document, Language, Span};
+use mcmt_syntax::{Span, parse_c};
 use rustc_hash::FxHashSet;
 
 use super::integer::Integer;
@@ -26,12 +27,16 @@ impl Source {
         for (position, token) in written.iter().enumerate() {
             let (before, after) = disambiguation(written, position, &types);
             for word in before.into_iter().chain([token.text]).chain(after) {
+                // Macros can repeat a long token very often.
+                if text.len() > 2 * MOST_BYTES {
+                    break;
+                }
                 tokens.push((text.len()..text.len() + word.len(), token.span));
                 text.push_str(word);
                 text.push(if word == ";" { '\n' } else { ' ' });
             }
         }
-        let Some(tree) = Document::new(Language::C, &text).parse().c_tree else {
+        let Some(tree) = (text.len() <= 2 * MOST_BYTES).then(|| parse_c(&text)).flatten() else {
             let message = "with its macros expanded, the program is too large";
             return Err(vec![Diagnostic::new(Code::Limit, Span::at(0), message)]);
         };
