@@ -7,6 +7,7 @@
 //! The view may allow more runs than the system does, since it drops the demand that subscripts be
 //! in P and any quantified condition. Its proofs therefore carry over, and its traces are replayed.
 
+mod build;
 pub(crate) mod cube;
 pub(crate) mod draft;
 pub(crate) mod literal;
@@ -21,10 +22,10 @@ pub(crate) mod search;
 pub(crate) mod vocabulary;
 
 use mcmt_system::{
-    Comparison, Expr, IndexSet, Kind, Local, Operator, Pattern, Quantifier, Role, Sort, System,
-    Transition, TransitionId, Update, VariableId,
+    Expr, Kind, Local, Operator, Sort, System, Transition, TransitionId, Update, VariableId,
 };
 
+pub use build::applies;
 use literal::simplify;
 
 /// A position in [`Program::locations`].
@@ -51,8 +52,10 @@ pub(crate) struct Edge {
     pub target: Location,
     /// `None` for an edge from the entry or to the error.
     pub origin: Option<TransitionId>,
-    /// It has no parameters: those of the origin come first among its choices.
+    /// It has no parameters: those of the origin are among its choices, or are solved for.
     pub step: Transition,
+    /// The value of each parameter of the origin, and then of each of its choices.
+    pub inputs: Vec<Expr>,
     /// The terms that a run through this edge needs in P.
     pub members: Vec<Expr>,
 }
@@ -66,42 +69,6 @@ pub(crate) struct Program<'a> {
     pub edges: Vec<Edge>,
     /// Large constants that the edges speak of by name. Their ids follow the system's variables.
     pub sizes: Vec<scale::Size>,
-}
-
-/// Whether the system is a sequential program rather than a protocol.
-pub fn applies(system: &System) -> bool {
-    let is_supported = |sort: Sort| sort != Sort::Real;
-    let variables_fit = system.variables.iter().all(|variable| {
-        let most = if variable.role == Role::Function { 2 } else { 1 };
-        is_supported(variable.sort)
-            && variable.dimensions.len() <= most
-            && variable.dimensions.iter().all(|sort| sort.is_integer())
-    });
-    variables_fit
-        && !matches!(system.index_set, IndexSet::Exactly(_))
-        && system.exprs().all(|expr| expr.size() <= LARGEST_EXPRESSION)
-        && system.exprs().all(|expr| !expr.any(&|node| !is_supported(node.sort())))
-        && system.transitions.iter().all(is_sequential)
-}
-
-/// A parameter makes no second process of a step if it is unused, or stands for a subscript.
-fn is_sequential(transition: &Transition) -> bool {
-    let values = || transition.updates.iter().map(|update| &update.value);
-    let is_used = |local: &Local| {
-        values().chain([&transition.guard]).any(|expr| expr.mentions_local(local.id))
-    };
-    let is_pinned = |local: &Local| {
-        transition.guard.conjuncts().iter().any(|part| match part.kind() {
-            Kind::Compare(Comparison::Equal, left, right) => {
-                [(left, right), (right, left)].into_iter().any(|(one, other)| {
-                    one.as_local() == Some(local) && other.sort() == Sort::Int && !has_cell(other)
-                })
-            }
-            _ => false,
-        })
-    };
-    transition.parameters.iter().all(|local| !is_used(local) || is_pinned(local))
-        && !values().chain([&transition.guard]).any(Expr::has_quantifier)
 }
 
 pub(crate) fn is_cell(expr: &Expr) -> bool {
@@ -203,133 +170,6 @@ pub(crate) fn compose(first: &Transition, second: &Transition) -> Transition {
 }
 
 impl<'a> Program<'a> {
-    pub fn of(system: &'a System, bad: &[Pattern]) -> Option<Program<'a>> {
-        if !applies(system) {
-            return None;
-        }
-        let counter = find_counter(system);
-        let mut program = Program {
-            system,
-            counter,
-            locations: vec![None, None],
-            edges: Vec::new(),
-            sizes: Vec::new(),
-        };
-        let mut unused = CELL_INDEX_ID + 1;
-        let start = initial_step(system);
-        if counter.is_some_and(|counter| start.update(counter).is_none()) {
-            return None;
-        }
-        program.add_edges(ENTRY, None, &start, &mut unused)?;
-        let constraints = ground_part(&Expr::and(system.state_constraints()));
-        let mut source = ERROR + 1;
-        while source < program.locations.len() {
-            for (id, transition) in system.transitions() {
-                let guard = Expr::and([
-                    transition.guard.clone(),
-                    constraints.clone(),
-                    transition.after(&constraints),
-                ]);
-                let step = Transition { guard, ..transition.clone() };
-                program.add_edges(source, Some(id), &step, &mut unused)?;
-            }
-            for pattern in bad {
-                let guard = Expr::and([ground_part(&pattern.formula), constraints.clone()]);
-                let parameters = pattern.processes.clone();
-                let step = Transition { parameters, ..assignment(Vec::new(), guard, Vec::new()) };
-                program.add_edges(source, None, &step, &mut unused)?;
-            }
-            source += 1;
-        }
-        let is_binary =
-            |node: &Expr| matches!(node.kind(), Kind::Read { indexes, .. } if indexes.len() > 1);
-        let is_supported = !program.exprs().any(|expr| expr.any(&is_binary));
-        is_supported.then_some(program)
-    }
-
-    /// Adds an edge for each location that the transition can lead to from `source`.
-    fn add_edges(
-        &mut self,
-        source: Location,
-        origin: Option<TransitionId>,
-        transition: &Transition,
-        unused: &mut u32,
-    ) -> Option<()> {
-        let guard = self.at(source, &transition.guard);
-        if guard.as_bool() == Some(false) {
-            return Some(());
-        }
-        let locals: Vec<_> =
-            transition.parameters.iter().chain(&transition.choices).cloned().collect();
-        *unused = transition.unused_local().max(*unused);
-        let choices: Vec<_> = (locals.iter().zip(*unused..))
-            .map(|(local, id)| Local { id, ..local.clone() })
-            .collect();
-        *unused += choices.len() as u32;
-        let terms: Vec<_> = choices.iter().map(Local::expr).collect();
-        let parameters = &choices[..transition.parameters.len()];
-        let memberships = parameters.iter().map(|local| Expr::member(local.expr()));
-        let guard = Expr::and(
-            [guard.instantiate(&locals, &terms), Expr::distinct(parameters)]
-                .into_iter()
-                .chain(memberships),
-        );
-        let members = collect([&guard], |node| matches!(node.kind(), Kind::Member(_)));
-        let members: Vec<_> = members.iter().flat_map(Expr::children).cloned().collect();
-        let guard = rewrite(&guard, &mut |node| match node.kind() {
-            Kind::Member(term) if self.system.index_set == IndexSet::Naturals => {
-                Some(Expr::less_or_equal(Expr::number(0), term.clone()))
-            }
-            Kind::Member(_) => Some(Expr::bool(true)),
-            _ => None,
-        });
-        let mut next = self.locations[source].clone();
-        let mut updates = Vec::new();
-        for update in &transition.updates {
-            let indexes: Vec<_> = update.indexes.iter().map(|_| cell_index()).collect();
-            let value = self.at(source, &update.value).instantiate(
-                &[locals.clone(), update.indexes.clone()].concat(),
-                &[terms.clone(), indexes.iter().map(Local::expr).collect()].concat(),
-            );
-            // C renews an array to `f(choice, j)`. The search takes its cells to be equal, which no
-            // sound proof needs, and the separate check does not assume.
-            let value = match value.kind() {
-                Kind::Read { indexes, .. } if indexes.len() > 1 => indexes[0].clone(),
-                _ => value,
-            };
-            match Some(update.variable) == self.counter {
-                true => next = Some(value),
-                false => updates.push(Update { variable: update.variable, indexes, value }),
-            }
-        }
-        let targets = match (&next, origin.is_none() && source != ENTRY) {
-            (_, true) => vec![(ERROR, Expr::bool(true))],
-            (None, _) => vec![(self.location(None), Expr::bool(true))],
-            (Some(next), _) => {
-                let values = collect(branches(next), |_| true);
-                values.iter().all(|value| value.as_value().is_some()).then_some(())?;
-                let target = |value| (self.location(Some(value)), takes_value(next, value));
-                values.iter().map(target).collect()
-            }
-        };
-        for (target, condition) in targets {
-            let guard = Expr::and([guard.clone(), condition]);
-            let step = map_step(&assignment(choices.clone(), guard, updates.clone()), Expr::clone);
-            if step.guard.as_bool() != Some(false) {
-                self.edges.push(Edge { source, target, origin, step, members: members.clone() });
-            }
-        }
-        Some(())
-    }
-
-    fn location(&mut self, value: Option<&Expr>) -> Location {
-        let known = self.places().find(|place| self.locations[*place].as_ref() == value);
-        known.unwrap_or_else(|| {
-            self.locations.push(value.cloned());
-            self.locations.len() - 1
-        })
-    }
-
     /// The locations that a state of the system can be at.
     pub fn places(&self) -> std::ops::Range<Location> {
         ERROR + 1..self.locations.len()
@@ -378,93 +218,4 @@ impl<'a> Program<'a> {
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         self.edges.iter().flat_map(|edge| step_exprs(&edge.step))
     }
-}
-
-/// When a choice between constants comes out as `value`.
-fn takes_value(term: &Expr, value: &Expr) -> Expr {
-    match term.kind() {
-        Kind::If(condition, then, otherwise) => {
-            Expr::ite(condition.clone(), takes_value(then, value), takes_value(otherwise, value))
-        }
-        _ => Expr::bool(term == value),
-    }
-}
-
-fn ground_part(formula: &Expr) -> Expr {
-    Expr::and(formula.conjuncts().iter().filter(|part| !part.has_quantifier()).cloned())
-}
-
-/// The read and the constant, if the formula says that they are equal.
-fn as_definition(formula: &Expr) -> Option<(&Expr, Expr)> {
-    let is_read = |expr: &Expr| matches!(expr.kind(), Kind::Read { .. });
-    match formula.kind() {
-        Kind::Compare(Comparison::Equal, left, right) => [(left, right), (right, left)]
-            .into_iter()
-            .find(|(read, value)| is_read(read) && value.as_value().is_some())
-            .map(|(read, value)| (read, value.clone())),
-        Kind::Read { .. } => Some((formula, Expr::bool(true))),
-        Kind::Not(inner) if is_read(inner) => Some((inner, Expr::bool(false))),
-        _ => None,
-    }
-}
-
-/// The conjuncts of a formula, also those under a universal quantifier, with the variables bound.
-fn universal_conjuncts<'a>(
-    formula: &'a Expr,
-    bound: &[u32],
-    found: &mut Vec<(&'a Expr, Vec<u32>)>,
-) {
-    for part in formula.conjuncts() {
-        match part.kind() {
-            Kind::Quantified { quantifier: Quantifier::Forall, local, body, .. } => {
-                universal_conjuncts(body, &[bound, &[local.id]].concat(), found);
-            }
-            _ => found.push((part, bound.to_vec())),
-        }
-    }
-}
-
-/// The initial condition as a step from any state: it assigns the variables that start at a constant.
-fn initial_step(system: &System) -> Transition {
-    let constraints = system.state_constraints();
-    let mut parts = Vec::new();
-    for formula in system.initial.iter().chain(&constraints) {
-        universal_conjuncts(formula, &[], &mut parts);
-    }
-    let mut step = assignment(Vec::new(), Expr::bool(true), Vec::new());
-    let mut conditions = Vec::new();
-    for (part, bound) in parts {
-        if let Some((read, value)) = as_definition(part)
-            && let Kind::Read { variable, indexes, .. } = read.kind()
-            && let Some(indexes) = indexes.iter().map(|it| it.as_local().cloned()).collect()
-            && step.update(*variable).is_none()
-            && system.variable(*variable).role != Role::Function
-        {
-            step.updates.push(Update { variable: *variable, indexes, value });
-        } else if !part.has_quantifier() && !bound.iter().any(|id| part.mentions_local(*id)) {
-            conditions.push(part.clone());
-        }
-    }
-    step.guard = step.after(&Expr::and(conditions));
-    step
-}
-
-/// The scalar that starts at a constant, is only ever set to constants, and that most guards test.
-fn find_counter(system: &System) -> Option<VariableId> {
-    let start = initial_step(system);
-    let tests = |id: VariableId| {
-        let is_test =
-            |part| as_definition(part).is_some_and(|(read, _)| as_scalar(read) == Some(id));
-        system.transitions.iter().filter(|it| it.guard.conjuncts().iter().any(is_test)).count()
-    };
-    let is_set_to_constants = |id: VariableId| {
-        let updates = system.transitions.iter().filter_map(|transition| transition.update(id));
-        let mut values = updates.flat_map(|update| branches(&update.value));
-        values.all(|value| value.as_value().is_some() || as_scalar(value) == Some(id))
-    };
-    (start.updates.iter().filter(|update| update.indexes.is_empty()))
-        .map(|update| (tests(update.variable), std::cmp::Reverse(update.variable)))
-        .filter(|(count, id)| 2 * count >= system.transitions.len() && is_set_to_constants(id.0))
-        .max()
-        .map(|(_, id)| id.0)
 }

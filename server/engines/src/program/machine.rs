@@ -281,14 +281,12 @@ impl<'a> Machine<'a> {
         for History { edge: id, choices, .. } in history.into_iter().rev() {
             let edge = &program.edges[*id];
             processes.extend(edge.members.iter().filter_map(|term| memory.value(term, choices)));
+            let input = |term: &Expr| exact(memory.value(term, choices).unwrap_or(0), term.sort());
+            let inputs: Vec<_> = edge.inputs.iter().map(input).collect();
             self.apply(&mut memory, *id, choices)?;
             initial.get_or_insert_with(|| (memory.clone(), edge.target));
             let Some(transition) = edge.origin else { continue };
-            let values = edge.step.choices.iter().map(|local| {
-                let chosen = choices.iter().find(|(id, _)| *id == local.id);
-                exact(chosen.map_or(0, |(_, value)| *value), local.sort)
-            });
-            let mut choices: Vec<_> = values.collect();
+            let mut choices = inputs;
             let arguments = choices.drain(..system.transition(transition).parameters.len());
             let arguments = arguments.filter_map(|value| value.as_number().cloned()).collect();
             steps.push(Step { transition, arguments, choices });

@@ -138,6 +138,22 @@ fn a_fault_at_a_small_size_is_carried_over_to_the_actual_size() {
     assert!(steps(&system, "refine") > 5000);
 }
 
+/// Adds up the cells of an array of naturals, which it reaches through a parameter, as MCMT does.
+const SUM_THROUGH_A_PARAMETER: &str = "
+    :local a nat\n:local b int\n:global i nat\n:global sum int
+    :initial\n:var x\n:cnj (= i 0) (= sum 0) (= b[x] 0)
+    :unsafe\n:var z\n:cnj (or (< sum 0) (and (< z i) (< b[z] 1)) (and (<= i z) (< 0 b[z])))
+    :transition\n:var x\n:var j\n:guard (= x i)\n:numcases 2
+    :case (= x j)\n:val a[j]\n:val (+ a[x] 1)\n:val (+ i 1)\n:val (+ sum a[x])
+    :case\n:val a[j]\n:val b[j]\n:val (+ i 1)\n:val (+ sum a[x])";
+
+#[test]
+fn a_parameter_may_stand_for_a_subscript_and_cells_may_have_bounds() {
+    invariants(&system(SUM_THROUGH_A_PARAMETER), "refine");
+    let faulty = SUM_THROUGH_A_PARAMETER.replace("(< sum 0)", "(< 9 sum)");
+    assert!(steps(&system(&faulty), "refine") > 0);
+}
+
 #[test]
 fn a_protocol_is_no_program() {
     assert!(program::applies(&system(INIT_AND_TEST)));
