@@ -82,6 +82,23 @@ fn an_error_withdraws_the_verdict_and_its_undoing_brings_it_back() {
 }
 
 #[test]
+fn the_last_proof_does_not_outlive_an_edit_that_breaks_it() {
+    let edits = [
+        (MENDED, SLIP),
+        ("At[p] = Want && Busy = False", "At[p] = Want"),
+        ("init (p) { At[p] = Idle &&", "init (p) {"),
+        ("At[q] = Crit }", "At[q] = Want }"),
+        ("transition leave", "transition slip () { Busy := False } transition leave"),
+    ];
+    for (old, new) in edits {
+        let (mut client, mut lock) = opened("lock.cub", "safe");
+        client.replace(&mut lock, old, new);
+        let is_settled = |it: &Value| lock.is_subject_of(it) && it["state"] != "checking";
+        assert_eq!(client.wait_for("mcmt/status", is_settled)["state"], "unsafe", "{new}");
+    }
+}
+
+#[test]
 fn each_property_has_its_own_verdict() {
     let mut client = Client::start(Value::Null);
     let mixed = client.open("mixed.cub", MIXED);
