@@ -110,8 +110,8 @@ struct Session<'a> {
     proved: Mutex<Vec<Lemma>>,
     /// Runs that were bad for something, and may be for something else.
     traces: Mutex<Vec<Trace>>,
-    /// The boards of the searches for verdicts so far.
-    boards: Mutex<Vec<Arc<Board>>>,
+    /// The boards of the searches for verdicts so far, and whether each was for all that were open.
+    boards: Mutex<Vec<(Arc<Board>, bool)>>,
     /// No more verdicts will come.
     finished: Mutex<bool>,
     finishing: Condvar,
@@ -150,10 +150,14 @@ impl Session<'_> {
         }
     }
 
-    /// The work of all searches together, and the bounds of the first, which hold for every property.
+    /// The work of all searches together, and the best bounds that hold for every open property.
     fn emit_progress(&self) {
         let boards = lock(&self.boards);
-        let total = boards.iter().map(|board| board.progress()).reduce(|earlier, mut later| {
+        let progress = boards.iter().map(|(board, is_for_all)| match board.progress() {
+            progress if *is_for_all => progress,
+            progress => Progress { safe_processes: None, safe_steps: None, ..progress },
+        });
+        let total = progress.reduce(|earlier, mut later| {
             let (sum, more) = (&mut later.stats, earlier.stats);
             sum.depth = sum.depth.max(more.depth);
             sum.nodes += more.nodes;
@@ -161,7 +165,12 @@ impl Session<'_> {
             sum.smt_calls += more.smt_calls;
             sum.invariants += more.invariants;
             sum.refinements += more.refinements;
-            Progress { stats: later.stats, states: later.states + earlier.states, ..earlier }
+            Progress {
+                stats: later.stats,
+                states: later.states + earlier.states,
+                safe_processes: later.safe_processes.max(earlier.safe_processes),
+                safe_steps: later.safe_steps.max(earlier.safe_steps),
+            }
         });
         (self.emit)(Event::Progress(total.unwrap_or_default()));
     }

@@ -80,6 +80,7 @@ impl Generator {
             13 if matches!(sort, Sort::Int | Sort::Real) => match self.random.u8(..6) {
                 0 => self.term(sort, 0).times(Expr::number(self.random.i64(-2..3))),
                 1 => self.term(sort, 0).minus(self.term(sort, 0)),
+                2 | 3 => self.term(sort, 0).plus(self.term(sort, 0)),
                 _ => self.term(sort, 0).minus(self.constant(sort)),
             },
             _ => self.read(sort).unwrap_or_else(|| self.constant(sort)),

@@ -1,6 +1,6 @@
 //! Evaluating open formulas in a solver's model, with one question to Z3 for each cell.
 
-use mcmt_system::{Domain, Expr, Kind, Number, Quantifier, Value};
+use mcmt_system::{Domain, Expr, Kind, Number, Quantifier, Value, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::Solver;
@@ -10,13 +10,20 @@ pub type Scope = Vec<(u32, Value)>;
 pub struct Model<'a> {
     solver: &'a mut Solver,
     leaves: FxHashMap<Expr, Option<Value>>,
+    /// The cells with one subscript, which are most of those asked for, and need no term as a key.
+    cells: FxHashMap<(VariableId, Value), Option<Value>>,
     /// What quantifiers over processes range over.
     pub processes: Vec<Number>,
 }
 
 impl<'a> Model<'a> {
     pub fn new(solver: &'a mut Solver) -> Model<'a> {
-        Model { solver, leaves: FxHashMap::default(), processes: Vec::new() }
+        Model {
+            solver,
+            leaves: FxHashMap::default(),
+            cells: FxHashMap::default(),
+            processes: Vec::new(),
+        }
     }
 
     pub fn holds(&mut self, formula: &Expr, scope: &mut Scope) -> Option<bool> {
@@ -31,6 +38,14 @@ impl<'a> Model<'a> {
                 Some((_, value)) => Some(value.clone()),
                 None => self.leaf(expr.clone()),
             },
+            Kind::Read { variable, indexes, .. } if indexes.len() == 1 => {
+                let cell = (*variable, self.value(&indexes[0], scope)?);
+                self.cells.get(&cell).cloned().unwrap_or_else(|| {
+                    let value = self.at_values(expr, scope);
+                    self.cells.insert(cell, value.clone());
+                    value
+                })
+            }
             Kind::Read { .. } | Kind::Member(_) => self.at_values(expr, scope),
             Kind::Not(inner) => Some(Value::Bool(!self.holds(inner, scope)?)),
             Kind::And(parts) => settle(false, parts.iter().map(|part| self.holds(part, scope))),

@@ -17,12 +17,19 @@ const REUSE_TIME: Duration = Duration::from_secs(10);
 /// The least time that the other properties get on the command line after one is unsafe.
 const LEAST_GRACE: Duration = Duration::from_millis(80);
 
+/// In an editor, properties that are still open after this long each get a quick turn alone.
+const FIRST_ROUND: Duration = Duration::from_secs(4);
+const QUICK_TURNS: Duration = Duration::from_secs(1);
+
 pub fn settle(session: &Session) {
     let open = session.system.properties().map(|(id, _)| id).collect();
     let mut properties = Properties { session, open, refuted: Vec::new(), grace_ends: None };
     if session.request.engine.is_none() {
         properties.replay_known_traces();
         properties.prove_from_guesses();
+    }
+    if session.request.mode == Mode::EveryProperty && session.time_left() > 4 * FIRST_ROUND {
+        properties.settle_the_easy();
     }
     properties.search_together_then_alone();
     if session.request.engine.is_none() {
@@ -80,6 +87,17 @@ impl Properties<'_, '_> {
         self.close(&proved, evidence);
     }
 
+    /// Spares the author a wait of nearly the whole time limit for properties that take no time.
+    fn settle_the_easy(&mut self) {
+        while self.open.len() > 1 && self.search(self.open.clone(), FIRST_ROUND).is_ok() {}
+        let waiting = if self.open.len() > 1 { self.open.clone() } else { Vec::new() };
+        for id in &waiting {
+            if !self.time_left().is_zero() {
+                let _ = self.search(vec![*id], QUICK_TURNS / waiting.len() as u32);
+            }
+        }
+    }
+
     /// Properties help each other's proofs, so they go together. But one that is hard must not
     /// hide the others, so each then has its turn.
     fn search_together_then_alone(&mut self) {
@@ -113,7 +131,7 @@ impl Properties<'_, '_> {
     fn search(&mut self, asked: Vec<PropertyId>, time: Duration) -> Result<(), Unknown> {
         let (session, bad) = (self.session, patterns(self.session, &asked));
         let search = Search { time, ..session.search(&bad) };
-        lock(&session.boards).push(search.board.clone());
+        lock(&session.boards).push((search.board.clone(), asked == self.open));
         let outcome = session.run(search, &|evidence| announce(session, &asked, evidence));
         session.emit_progress();
         self.close(&asked, outcome?);

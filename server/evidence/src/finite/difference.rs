@@ -1,6 +1,7 @@
 //! Comparisons as literals, and the facts of arithmetic that tie them together.
 //!
-//! Each comparison is brought to the form `x - y ⋈ c`. Any other sum counts as one more unknown.
+//! Each comparison is brought to the form `x - y ⋈ c`. A sum on either side counts as one more
+//! unknown, and what is known of `d` is known of `(x + d) - x` too.
 //! Atoms about the same difference are related at once. All other facts are added only when a
 //! model goes against them, as in de Moura, Rueß and Sorea, "Lazy theorem proving for bounded model
 //! checking over infinite domains" (2002).
@@ -16,13 +17,13 @@ use super::sat::{Literal, Sat};
 /// The node whose value is zero.
 const ZERO: usize = 0;
 
-/// A sum whose first coefficient is one.
+/// Unknowns with their coefficients. In that of a [`Difference`], the first is one.
 type Sum = BTreeMap<Expr, Number>;
 
-/// The atoms about `plus - minus`.
+/// The atoms about one sum.
 struct Difference {
-    plus: usize,
-    minus: usize,
+    /// The pairs of nodes `(plus, minus)` whose difference it is.
+    ends: Vec<(usize, usize)>,
     is_integer: bool,
     equalities: Vec<Equality>,
     limits: Vec<Limit>,
@@ -48,6 +49,8 @@ pub struct Differences {
     positions: FxHashMap<Sum, usize>,
     differences: Vec<Difference>,
     has_other_sums: bool,
+    /// How many differences there were when their ends were last looked for.
+    connected: usize,
 }
 
 impl Differences {
@@ -88,10 +91,13 @@ impl Differences {
     /// Adds facts that the solver's model goes against, and tells whether there are any.
     pub fn object(&mut self, sat: &mut Sat) -> bool {
         let (mut equal, mut ordered, mut unequal) = (Vec::new(), Vec::new(), Vec::new());
-        for (position, difference) in self.differences.iter().enumerate() {
+        self.connect();
+        let differences = self.differences.iter().enumerate();
+        let ends = differences.flat_map(|(at, it)| it.ends.iter().map(move |ends| (at, it, *ends)));
+        for (position, difference, (plus, minus)) in ends {
             let edge = |most: &Weight, literal: Literal| Edge {
-                from: difference.minus,
-                to: difference.plus,
+                from: minus,
+                to: plus,
                 weight: most.clone(),
                 literal,
             };
@@ -159,26 +165,46 @@ impl Differences {
         }
         let is_integer =
             sum.iter().all(|(it, factor)| it.sort() != Sort::Real && factor.is_integer());
-        let alone = |unknown: &Expr| Sum::from([(unknown.clone(), Number::ONE)]);
-        let (plus, minus) = match sum.iter().collect::<Vec<_>>()[..] {
-            [(plus, _), (minus, factor)] if *factor == Number::from(-1) => {
-                let mixed = (plus.sort() == Sort::Real) != (minus.sort() == Sort::Real);
-                self.has_other_sums |= mixed;
-                (self.node(alone(plus)), self.node(alone(minus)))
-            }
-            _ => {
-                self.has_other_sums |= sum.len() > 1;
-                (self.node(sum.clone()), ZERO)
-            }
-        };
+        let (taken, added): (Sum, Sum) =
+            sum.clone().into_iter().partition(|(_, factor)| factor.is_negative());
+        let taken: Sum = taken.into_iter().map(|(unknown, factor)| (unknown, -&factor)).collect();
+        let is_plain = |side: &Sum| side.len() <= 1 && side.values().all(|it| *it == Number::ONE);
+        let is_real = sum.keys().all(|unknown| unknown.sort() == Sort::Real);
+        self.has_other_sums |= !(is_plain(&added) && is_plain(&taken) && (is_integer || is_real));
+        let ends = vec![(self.node(added), self.node(taken))];
         let position = self.differences.len();
         self.positions.insert(sum, position);
         let (equalities, limits) = (Vec::new(), Vec::new());
-        self.differences.push(Difference { plus, minus, is_integer, equalities, limits });
+        self.differences.push(Difference { ends, is_integer, equalities, limits });
         &mut self.differences[position]
     }
 
+    /// Finds the further pairs of nodes that each difference lies between.
+    fn connect(&mut self) {
+        if std::mem::replace(&mut self.connected, self.differences.len()) == self.differences.len()
+        {
+            return;
+        }
+        let linear = |terms: &Sum| Linear { terms: terms.clone(), constant: Number::ZERO };
+        for (sum, node) in self.nodes.iter().filter(|(sum, _)| sum.len() > 1) {
+            for (other_sum, other) in &self.nodes {
+                let both = [(sum, other_sum, (*node, *other)), (other_sum, sum, (*other, *node))];
+                for (plus, minus, ends) in both {
+                    let position = self.positions.get(&linear(plus).minus(&linear(minus)).terms);
+                    if let Some(difference) = position.map(|at| &mut self.differences[*at])
+                        && !difference.ends.contains(&ends)
+                    {
+                        difference.ends.push(ends);
+                    }
+                }
+            }
+        }
+    }
+
     fn node(&mut self, sum: Sum) -> usize {
+        if sum.is_empty() {
+            return ZERO;
+        }
         let next = self.nodes.len() + 1;
         *self.nodes.entry(sum).or_insert(next)
     }

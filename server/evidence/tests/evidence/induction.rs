@@ -188,6 +188,8 @@ fn what_a_careless_prover_would_overlook_is_not_proved() {
         "X + X = Y && Y = 2 && X = 1",
         "X + Y + Y = 1 && X = 1 && Y = 0",
         "X < Y && Y < Z && Z <= X + 2",
+        "0 < Y && X + Y <= Z && Z <= X + 1",
+        "Y < 0 && X + Y = Z && Z < X",
         "0.0 < R && R < S && S < 1.0",
         "R <= S && S <= R && R = 0.5",
     ];
