@@ -7,6 +7,7 @@
 //! the cube's own processes. No solver is called, but to find the values along a trace.
 
 mod bitset;
+mod constants;
 mod context;
 mod cover;
 mod eliminate;
@@ -18,6 +19,7 @@ mod literal;
 mod model;
 mod oracle;
 mod preimage;
+mod record;
 mod search;
 mod symbols;
 mod table;
@@ -25,10 +27,17 @@ mod theory;
 mod translate;
 mod weaken;
 
+use std::time::Duration;
+
+use mcmt_evidence::{Budget, inductive_subset};
+use mcmt_system::Lemma;
+
 use crate::{Answer, Task};
 use model::Model;
 
 use search::{End, Search, Strategy};
+
+const INDUCTION_TIME: Duration = Duration::from_secs(2);
 
 const PLAIN: Strategy =
     Strategy { name: "backward", guesses: false, keeps_others: false, process_penalty: 0 };
@@ -48,11 +57,31 @@ pub fn run_with_invariants(task: Task) -> Answer {
         process_penalty: search::knob("K_PEN", 3) as u32,
         ..PLAIN
     };
-    attempt(task, &[guessing, Strategy { keeps_others: true, ..guessing }])
+    match attempt(task, &[guessing, Strategy { keeps_others: true, ..guessing }]) {
+        Answer::Unknown(unknown) => {
+            by_induction(task).map_or(Answer::Unknown(unknown), Answer::Safe)
+        }
+        answer => answer,
+    }
+}
+
+/// Where cubes cannot say enough, the properties and the hints may be inductive as they stand.
+fn by_induction(task: Task) -> Option<Vec<Lemma>> {
+    task.checkpoint().ok()?;
+    let budget = Budget::new(task.cancel).within(INDUCTION_TIME);
+    let kept = inductive_subset(
+        task.system,
+        &task.board.proved(),
+        &[task.bad, task.guesses].concat(),
+        &budget,
+    );
+    task.bad.iter().all(|pattern| kept.contains(pattern)).then_some(kept)
 }
 
 /// Goes on to the next strategy after a spurious trace.
 fn attempt(task: Task, strategies: &[Strategy]) -> Answer {
+    let linear = constants::with_known_factors(task.system);
+    let task = Task { system: linear.as_ref().unwrap_or(task.system), ..task };
     let Some(model) = Model::new(task.system, task.bad) else { return Answer::unknown("") };
 
     let mut obstacle = None;

@@ -8,13 +8,13 @@ use super::context::Context;
 use super::index::{CubeSet, Query, Signer};
 use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Term};
 use super::oracle::{Oracle, Witness};
+use super::record::{Limits, MOST_LITERALS};
 use super::symbols::Symbols;
 use super::weaken::{awkwardness, consequences};
 
 /// A bit for each candidate literal.
 type Subset = u128;
 
-const MOST_LITERALS: u32 = 5;
 /// So many subsets are put to the oracle for one cube, before literals are just dropped in turn.
 const MOST_QUESTIONS: usize = 120;
 const LITERAL_COST: u32 = 4;
@@ -41,9 +41,15 @@ fn members(subset: Subset) -> impl Iterator<Item = usize> + Clone {
 }
 
 impl Guesser<'_, '_> {
-    /// A cube that holds this one and more, and no state that the oracle knows.
-    pub(crate) fn guess(&mut self, cube: &Cube, most_literals: u32) -> Option<Cube> {
-        self.plain_guess(cube, most_literals).or_else(|| self.guess_with_others(cube))
+    /// A cube that holds this one and more, and no state that the oracle knows. `barren` is a cube
+    /// over the same processes in which no guess was found, so that a guess needs a literal beyond it.
+    pub(crate) fn guess(
+        &mut self,
+        cube: &Cube,
+        barren: Option<&Cube>,
+        limits: Limits,
+    ) -> Option<Cube> {
+        self.plain_guess(cube, barren, limits).or_else(|| self.guess_with_others(cube))
     }
 
     /// Keeps a bound on the other processes, so that the invariant says that some process exists.
@@ -98,11 +104,19 @@ impl Guesser<'_, '_> {
         self.refuted.subsumed_by(query, self.context).next().is_none()
     }
 
-    fn plain_guess(&mut self, cube: &Cube, most_literals: u32) -> Option<Cube> {
+    fn plain_guess(&mut self, cube: &Cube, barren: Option<&Cube>, limits: Limits) -> Option<Cube> {
         let candidates = self.candidates(cube);
         let own = cube.literals.len();
         (1..=Subset::BITS as usize).contains(&own).then_some(())?;
         let mut refutations = vec![Subset::MAX >> (Subset::BITS as usize - candidates.len())];
+        if let Some(barren) = barren.filter(|barren| self.context.load(barren)) {
+            let is_new = |member: &usize| {
+                self.context.truth(&candidates[*member].literal, &IDENTITY) != Some(true)
+            };
+            refutations.push(
+                members(refutations[0]).filter(is_new).fold(0, |all, member| all | 1 << member),
+            );
+        }
         let (mut found, mut floor) = (None, 0);
         for _ in 0..MOST_QUESTIONS {
             let mut search = Cheapest {
@@ -112,7 +126,7 @@ impl Guesser<'_, '_> {
                 best: None,
                 fuel: 2000,
                 most_processes: self.oracle.widest_guess(),
-                most_literals: most_literals.min(MOST_LITERALS),
+                limits,
             };
             search.extend(0, 0, 0, 0, 0);
             let Some((cost, subset)) = search.best else { break };
@@ -127,11 +141,11 @@ impl Guesser<'_, '_> {
         }
         let all = Subset::MAX >> (Subset::BITS as usize - own);
         let subset = found.or_else(|| {
-            (most_literals > MOST_LITERALS).then(|| self.drop_in_turn(&candidates, all))?
+            (limits.of(0) > MOST_LITERALS).then(|| self.drop_in_turn(&candidates, all))?
         })?;
         let guess = Cube::compact(members(subset).map(|member| &candidates[member].literal));
-        (subset != all || guess.processes < cube.processes || !cube.others.is_empty())
-            .then_some(guess)
+        let is_wider = subset != all || guess.processes < cube.processes || !cube.others.is_empty();
+        (is_wider && subset.count_ones() <= limits.of(guess.processes.into())).then_some(guess)
     }
 
     fn drop_in_turn(&mut self, candidates: &[Candidate], mut subset: Subset) -> Option<Subset> {
@@ -235,7 +249,7 @@ struct Cheapest<'a> {
     best: Option<(u32, Subset)>,
     fuel: u32,
     most_processes: u8,
-    most_literals: u32,
+    limits: Limits,
 }
 
 impl Cheapest<'_> {
@@ -256,7 +270,12 @@ impl Cheapest<'_> {
             return;
         };
         let budget = self.best.map_or(u32::MAX, |(least, _)| (least - 1 - cost) / LITERAL_COST);
-        match budget.min(self.most_literals - subset.count_ones()) {
+        match budget.min(
+            self.limits
+                .of(processes.count_ones())
+                .min(MOST_LITERALS)
+                .saturating_sub(subset.count_ones()),
+        ) {
             0 => return,
             1 => narrowest = open.fold(narrowest, |common, refutation| common & refutation),
             _ => {}
@@ -266,6 +285,7 @@ impl Cheapest<'_> {
             let named = processes | candidate.processes;
             let cost = cost + candidate.cost + PROCESS_COST * (named & !processes).count_ones();
             if self.fuel > 0
+                && subset.count_ones() < self.limits.of(named.count_ones())
                 && named.count_ones() <= self.most_processes.into()
                 && self.best.is_none_or(|(least, _)| cost < least)
             {
@@ -279,40 +299,5 @@ impl Cheapest<'_> {
             }
             barred |= 1 << member;
         }
-    }
-}
-
-/// How guesses of each length have fared. A long guess is worth much where the oracle is good, and
-/// wastes the search's time where it is not; only the record can tell which.
-#[derive(Default)]
-pub(crate) struct Record {
-    /// By length, the last for all longer ones: how many were made, and how many were wrong.
-    counts: [(u32, u32); MOST_LITERALS as usize + 2],
-}
-
-impl Record {
-    fn entry(&mut self, guess: &Cube) -> &mut (u32, u32) {
-        &mut self.counts[guess.literals.len().min(MOST_LITERALS as usize + 1)]
-    }
-
-    pub(crate) fn note_made(&mut self, guess: &Cube) {
-        self.entry(guess).0 += 1;
-    }
-
-    pub(crate) fn note_wrong(&mut self, guess: &Cube) {
-        self.entry(guess).1 += 1;
-    }
-
-    /// Forgets some failures, since the oracle has grown.
-    pub(crate) fn fade(&mut self) {
-        self.counts
-            .iter_mut()
-            .for_each(|(made, wrong)| (*made, *wrong) = (*made * 3 / 4, *wrong * 3 / 4));
-    }
-
-    pub(crate) fn most_literals(&self) -> u32 {
-        let share = super::search::knob("K_SHARE", 30) as u32;
-        let is_poor = |length: &u32| matches!(self.counts[*length as usize], (made, wrong) if 100 * wrong > share * made + 400);
-        (4..=MOST_LITERALS + 1).find(is_poor).map_or(u32::MAX, |length| length - 1)
     }
 }

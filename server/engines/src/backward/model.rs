@@ -245,7 +245,7 @@ impl<'a> Model<'a> {
 }
 
 /// The conjuncts of a formula, also those under its universal quantifiers.
-fn split(formula: &Expr) -> Vec<Expr> {
+pub(crate) fn split(formula: &Expr) -> Vec<Expr> {
     match formula.kind() {
         Kind::And(parts) => parts.iter().flat_map(split).collect(),
         Kind::Quantified {

@@ -22,6 +22,8 @@ const MOST_PROCESSES: u8 = 9;
 pub(crate) const MOST_EXPLORED: u8 = 6;
 /// A table stops growing at so many states times cells.
 const MOST_VALUES: usize = 60 << 20;
+/// Breadth-first search is pressed on the smallest open instance until it has so many states.
+const MOST_FINISHED: usize = 100_000;
 const STRIDE: usize = 500;
 
 /// A state that lies in a cube.
@@ -93,6 +95,7 @@ impl<'a> Oracle<'a> {
         let mut taken = 0;
         while taken < steps {
             let before = taken;
+            let mut is_smallest = true;
             for table in &mut self.tables {
                 let space = &mut table.space;
                 let is_full = space.store.len() * space.instance.cells().max(16) > MOST_VALUES;
@@ -102,10 +105,10 @@ impl<'a> Oracle<'a> {
                 {
                     task.checkpoint()?;
                     // Breadth-first search is what finishes a small instance; a large one needs walks.
-                    if space.store.len() < 3000 {
-                        space.widen(STRIDE);
-                    }
-                    space.widen(STRIDE / 4);
+                    let may_finish = space.can_finish()
+                        && space.store.len() < MOST_FINISHED
+                        && std::mem::take(&mut is_smallest);
+                    space.widen(if may_finish { 6 * STRIDE } else { STRIDE / 2 });
                     space.wander(STRIDE);
                     taken += STRIDE;
                 }

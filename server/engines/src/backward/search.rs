@@ -7,12 +7,13 @@ use mcmt_system::{Lemma, Stats, Trace, TransitionId, Unknown};
 use super::context::Context;
 use super::cover::{Cover, Effort};
 use super::graph::{Edge, GIVEN, Graph, NodeId, TreeId};
-use super::guess::{Guesser, Record};
+use super::guess::Guesser;
 use super::index::{CubeSet, Query, Signer};
 use super::literal::{Cube, Literal};
 use super::model::Model;
 use super::oracle::{Link, MOST_EXPLORED, Oracle};
 use super::preimage::{TooLarge, preimage};
+use super::record::Record;
 use crate::explore::layout::Semantics;
 use crate::{Answer, Cancelled, Task};
 
@@ -148,7 +149,7 @@ impl<'a> Search<'a> {
             heard: 0,
             facts: Vec::new(),
             trace: knob("K_TRACE", 0) > 0,
-            rate: knob("K_RATE", 12),
+            rate: knob("K_RATE", 8),
         }
     }
 
@@ -243,6 +244,11 @@ impl<'a> Search<'a> {
         depth + self.strategy.process_penalty * u32::from(cube.processes)
     }
 
+    /// A wrong guess counts for many nodes, since it shows that the oracle is short of states.
+    fn clock(&self) -> usize {
+        self.work + knob("K_FAIL", 30) * self.stats.refinements as usize
+    }
+
     /// Reports progress, and lets the oracle grow in step with the search.
     fn keep_house(&mut self) -> Result<(), End> {
         self.task.checkpoint()?;
@@ -254,12 +260,12 @@ impl<'a> Search<'a> {
         if self.graph.nodes.len() > MOST_NODES {
             return Err(TooLarge.into());
         }
-        if self.strategy.guesses && self.work >= self.next_growth {
-            self.next_growth += self.next_growth / 2;
+        if self.strategy.guesses && self.clock() >= self.next_growth {
+            self.next_growth = self.clock() * 3 / 2;
             self.record.fade();
             let extent = self.oracle.extent();
             let processes = self.oracle.wanted_processes();
-            self.oracle.grow(processes, MOST_EXPLORED, self.work * self.rate, self.task)?;
+            self.oracle.grow(processes, MOST_EXPLORED, self.clock() * self.rate, self.task)?;
             self.drop_reached_guesses(&extent)?;
         }
         Ok(())
@@ -439,6 +445,10 @@ impl<'a> Search<'a> {
         if !self.strategy.guesses {
             return false;
         }
+        let parent = self.graph.node(id).edge.map(|edge| self.graph.node(edge.parent));
+        let barren = parent
+            .filter(|parent| parent.edge.is_some() && parent.blind_failures == 0)
+            .map(|parent| parent.cube.clone());
         for _ in self.graph.node(id).blind_failures..MOST_BLIND_FAILURES {
             let (refuted, signer, symbols) = (&self.refuted, &self.signer, &self.model.symbols);
             let mut guesser = Guesser {
@@ -448,7 +458,9 @@ impl<'a> Search<'a> {
                 symbols,
                 context: &mut self.context,
             };
-            let Some(guess) = guesser.guess(&cube, self.record.most_literals()) else { break };
+            let Some(guess) = guesser.guess(&cube, barren.as_deref(), self.record.limits()) else {
+                break;
+            };
             self.context.load(&guess);
             if !self.meets_initial(&guess) {
                 if self.trace {

@@ -123,7 +123,7 @@ impl Symbols {
         Local::new(position.into(), Sort::Index, self.names[usize::from(position)].as_str())
     }
 
-    /// The cube as a pattern. What is said of the last process comes last, to be read as the conclusion.
+    /// The cube as a pattern. The literal whose negation says most comes last, to be read as the conclusion.
     pub(crate) fn lemma(&self, cube: &Cube) -> Lemma {
         let processes: Vec<_> = (0..cube.processes).map(|position| self.local(position)).collect();
         let other = self.local(cube.processes);
@@ -135,9 +135,44 @@ impl Symbols {
         let others = Expr::forall(other.clone(), Expr::or(is_named.chain([conforms])));
         let mut literals: Vec<_> = cube.literals.iter().collect();
         literals.sort_by_key(|literal| !literal.terms().all(Term::is_process));
-        let formula =
-            Expr::and(literals.into_iter().map(|literal| self.formula(literal)).chain([others]));
+        let conclusion =
+            (0..literals.len()).rev().min_by_key(|position| self.vagueness(literals[*position]));
+        let conclusion =
+            conclusion.filter(|_| cube.others.is_empty()).map(|position| {
+                match literals.remove(position) {
+                    literal @ Literal::In(..) => self.formula(&literal.negated()).negated(),
+                    literal => self.formula(literal),
+                }
+            });
+        let formula = Expr::and(
+            literals
+                .into_iter()
+                .map(|literal| self.formula(literal))
+                .chain(conclusion)
+                .chain([others]),
+        );
         Lemma { processes, formula }
+    }
+
+    /// How little the negation of the literal says.
+    fn vagueness(&self, literal: &Literal) -> u32 {
+        match literal {
+            Literal::In(term, 1) if self.of(*term).sort == Sort::Bool => 1,
+            Literal::In(term, mask) if (self.of(*term).domain & !mask).is_power_of_two() => 3,
+            Literal::In(..) => 4,
+            Literal::Linear(_)
+                if literal.terms().any(Term::is_process)
+                    && !literal.terms().any(|it| !it.is_process() && it.at[0] != NONE) =>
+            {
+                if matches!(literal, Literal::Linear(it) if it.relation == Relation::NotEqual) {
+                    2
+                } else {
+                    5
+                }
+            }
+            Literal::Linear(constraint) if constraint.relation == Relation::Equal => 4,
+            Literal::Linear(_) => 0,
+        }
     }
 
     fn read(&self, term: Term, process: Option<&Local>) -> Expr {
@@ -198,10 +233,13 @@ impl Symbols {
     fn constraint(&self, constraint: &Constraint) -> Expr {
         let (mut left, mut right) =
             (Linear::constant(Number::ZERO), Linear::constant(Number::ZERO));
-        // A cell reads better before a process, and before nothing at all.
-        let is_turned = match constraint.relation.is_order() {
-            true => constraint.terms.iter().all(|(_, factor)| *factor < 0),
-            false => constraint.terms[0].0.is_process() && constraint.terms.len() > 1,
+        // A cell reads better before a scalar, a scalar before a process, and all before a number.
+        let rank = |term: &Term| (!term.is_process(), term.at[0] != NONE);
+        let is_turned = match (constraint.relation.is_order(), &constraint.terms[..]) {
+            (true, [(term, _)]) if term.is_process() => false,
+            (true, terms) => terms.iter().all(|(_, factor)| *factor < 0),
+            (false, [(first, _), (second, factor)]) => *factor < 0 && rank(first) < rank(second),
+            (false, _) => false,
         };
         let sign = if is_turned { -1 } else { 1 };
         for (term, factor) in &constraint.terms {
@@ -213,6 +251,9 @@ impl Symbols {
             constraint.relation == Relation::AtMost && is_integer && constraint.constant == 1;
         right.constant =
             if is_strict { Number::ZERO } else { (-i64::from(sign) * constraint.constant).into() };
+        if left.terms.is_empty() {
+            left.constant = -&std::mem::replace(&mut right.constant, Number::ZERO);
+        }
         let (left, right) = (left.expr(), right.expr());
         let comparison = if is_strict || constraint.relation == Relation::Below {
             Comparison::Less

@@ -80,6 +80,11 @@ impl Space {
         self.expanded == self.store.len() && (self.all_initial || self.store.len() == 0)
     }
 
+    /// Whether breadth-first search alone could find all the states.
+    pub(crate) fn can_finish(&self) -> bool {
+        self.all_initial
+    }
+
     /// Whether every run with these processes is represented.
     pub(crate) fn is_complete(&self) -> bool {
         self.is_exhausted() && self.all_initial && self.instance.exact
