@@ -23,6 +23,8 @@ mod record;
 mod search;
 mod symbols;
 mod table;
+#[cfg(test)]
+mod tests;
 mod theory;
 mod translate;
 mod weaken;
@@ -51,12 +53,7 @@ pub fn run(task: Task) -> Answer {
 /// with cubes that also bound the processes outside them, as in Abdulla, Delzanno and Rezine's
 /// context-sensitive constraints.
 pub fn run_with_invariants(task: Task) -> Answer {
-    let guessing = Strategy {
-        name: "invariants",
-        guesses: true,
-        process_penalty: search::knob("K_PEN", 3) as u32,
-        ..PLAIN
-    };
+    let guessing = Strategy { name: "invariants", guesses: true, process_penalty: 3, ..PLAIN };
     match attempt(task, &[guessing, Strategy { keeps_others: true, ..guessing }]) {
         Answer::Unknown(unknown) => {
             by_induction(task).map_or(Answer::Unknown(unknown), Answer::Safe)

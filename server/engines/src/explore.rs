@@ -3,6 +3,7 @@
 //! It finds the shallow bugs that most edits bring, with no solver. The same state spaces serve the
 //! invariant search as its oracle.
 
+mod action;
 pub(crate) mod code;
 pub(crate) mod initial;
 pub(crate) mod instance;
@@ -146,8 +147,8 @@ pub(crate) fn pruned(instance: &Instance, initial: &[i32], mut moves: Vec<Move>)
         let (mut state, mut next) = (initial.to_vec(), initial.to_vec());
         let mut kept = Vec::new();
         for (_, step) in moves.iter().enumerate().filter(|(position, _)| *position != dropped) {
-            if instance.is_enabled(&state, step.action)
-                && instance.apply(&mut state, *step, &mut next)
+            if step.combination < instance.moves(&state, step.action).len()
+                && instance.apply(&state, *step, &mut next)
             {
                 std::mem::swap(&mut state, &mut next);
                 kept.push(*step);

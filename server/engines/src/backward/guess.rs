@@ -16,7 +16,7 @@ use super::weaken::{awkwardness, consequences};
 type Subset = u128;
 
 /// So many subsets are put to the oracle for one cube, before literals are just dropped in turn.
-const MOST_QUESTIONS: usize = 120;
+const MOST_QUESTIONS: usize = 50;
 const LITERAL_COST: u32 = 4;
 const PROCESS_COST: u32 = 6;
 
@@ -109,7 +109,7 @@ impl Guesser<'_, '_> {
         let own = cube.literals.len();
         (1..=Subset::BITS as usize).contains(&own).then_some(())?;
         let mut refutations = vec![Subset::MAX >> (Subset::BITS as usize - candidates.len())];
-        if let Some(barren) = barren.filter(|barren| self.context.load(barren)) {
+        if barren.is_some_and(|barren| self.context.load(barren)) {
             let is_new = |member: &usize| {
                 self.context.truth(&candidates[*member].literal, &IDENTITY) != Some(true)
             };
@@ -124,7 +124,7 @@ impl Guesser<'_, '_> {
                 unmet: refutations.clone(),
                 floor,
                 best: None,
-                fuel: 2000,
+                fuel: 500,
                 most_processes: self.oracle.widest_guess(),
                 limits,
             };

@@ -24,6 +24,8 @@ pub(crate) const MOST_EXPLORED: u8 = 6;
 const MOST_VALUES: usize = 60 << 20;
 /// Breadth-first search is pressed on the smallest open instance until it has so many states.
 const MOST_FINISHED: usize = 100_000;
+/// An instance of this many states is rich enough to show most of what larger ones do.
+const LARGE: usize = 20_000;
 const STRIDE: usize = 500;
 
 /// A state that lies in a cube.
@@ -127,7 +129,12 @@ impl<'a> Oracle<'a> {
 
     /// A state often needs a process or two beside those that a cube names, to bring it about.
     pub(crate) fn widest_guess(&self) -> u8 {
-        self.explored.min(super::search::knob("K_W", 3) as u8).max(self.explored.saturating_sub(2))
+        let finished = self
+            .tables
+            .iter()
+            .filter(|table| table.space.is_exhausted() && table.space.store.len() > LARGE);
+        let beyond_finished = finished.map(|table| table.processes() + 1).max().unwrap_or(0);
+        beyond_finished.max(3).max(self.explored.saturating_sub(2)).min(self.explored)
     }
 
     /// Whether the oracle has seen enough states with so many processes for its silence to count.
@@ -171,11 +178,13 @@ impl<'a> Oracle<'a> {
     }
 
     /// Follows the path from the witness, keeps the states on the way, and walks on from them.
-    /// Tells whether it came to the end of the path.
+    /// Tells whether it came to the end of the path, with a crash on the way.
     pub(crate) fn learn(&mut self, witness: &Witness, path: &[Link]) -> bool {
         let state = self.tables[witness.table].space.state(witness.state);
-        let steps = self.follow(witness.table, state, &witness.renaming, path);
-        let is_followed = steps.len() == path.len();
+        let steps = self.follow(witness.table, state.clone(), &witness.renaming, path);
+        let instance = &self.tables[witness.table].space.instance;
+        let is_followed = steps.len() == path.len()
+            && instance.crashes(steps.last().map_or(&state, |(_, last)| last)) > 0;
         self.keep(witness.table, witness.state, steps);
         is_followed
     }
@@ -186,9 +195,9 @@ impl<'a> Oracle<'a> {
         let (mut state, moves) = space.run_to(witness.state)?;
         let mut next = state.clone();
         let crash = moves.into_iter().find(|step| {
-            space.instance.apply(&mut state, *step, &mut next);
+            space.instance.apply(&state, *step, &mut next);
             std::mem::swap(&mut state, &mut next);
-            space.instance.crashed(&next, &state)
+            space.instance.crashes(&state) > 0
         })?;
         Some(space.instance.actions[crash.action].transition)
     }
@@ -267,7 +276,7 @@ impl<'a> Oracle<'a> {
                     let steps = self.follow(table, state.clone(), &renaming, path);
                     let moves: Vec<_> = steps.iter().map(|(step, _)| *step).collect();
                     let is_real = moves.len() == path.len()
-                        && steps.last().is_none_or(|(_, last)| !instance.crashed(&state, last));
+                        && steps.last().is_none_or(|(_, last)| instance.crashes(last) == 0);
                     let trace = is_real.then(|| instance.trace(system, &state, &moves));
                     if learn {
                         let start = self.tables[table].space.insert(&mut state, None).0;
@@ -304,12 +313,9 @@ impl<'a> Oracle<'a> {
                 .actions
                 .iter()
                 .position(|it| it.transition == link.transition && it.arguments == arguments)?;
-            instance.is_enabled(&state, action).then_some(())?;
-            let mut moves = (0..instance.actions[action].combinations())
-                .map(|combination| Move { action, combination });
             let taken =
-                moves.find(|step| {
-                    instance.apply(&mut state, *step, &mut next)
+                instance.moves(&state, action).find(|step| {
+                    instance.apply(&state, *step, &mut next)
                         && link.into.literals.iter().all(|it| {
                             table.holds(&it.renamed(renaming), &next, &self.model.symbols)
                         })

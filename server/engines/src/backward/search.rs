@@ -1,37 +1,28 @@
 //! The search itself: Figure 1 of the paper, one cube at a time.
 
+mod guessing;
+
 use std::rc::Rc;
 
 use mcmt_system::{Lemma, Stats, Trace, TransitionId, Unknown};
 
 use super::context::Context;
 use super::cover::{Cover, Effort};
-use super::graph::{Edge, GIVEN, Graph, NodeId, TreeId};
-use super::guess::Guesser;
+use super::graph::{Edge, GIVEN, Graph, NodeId};
 use super::index::{CubeSet, Query, Signer};
 use super::literal::{Cube, Literal};
 use super::model::Model;
-use super::oracle::{Link, MOST_EXPLORED, Oracle};
+use super::oracle::{Link, Oracle};
 use super::preimage::{TooLarge, preimage};
 use super::record::Record;
 use crate::explore::layout::Semantics;
 use crate::{Answer, Cancelled, Task};
 
 const MOST_NODES: usize = 3_000_000;
-/// A wrong guess that teaches the oracle nothing is likely to be followed by others like it, so
-/// after this many a node is left exact.
-const MOST_BLIND_FAILURES: u8 = 2;
+/// A cube that is not seen to be covered costs a guess in the one search, and a subtree in the other.
+const GUESSING_EFFORT: Effort = Effort { most_open: 3, decisions: 30, exhaustive: false };
+const PLAIN_EFFORT: Effort = Effort { most_open: 6, decisions: 200, exhaustive: false };
 const SAFETY_EFFORT: Effort = Effort { most_open: usize::MAX, decisions: 5000, exhaustive: true };
-
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    static ALL: std::sync::LazyLock<Vec<(String, usize)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter(|it| it.0.starts_with("K_"))
-            .map(|it| (it.0, it.1.parse().unwrap()))
-            .collect()
-    });
-    ALL.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
-}
 
 #[derive(Clone, Copy)]
 pub(crate) struct Strategy {
@@ -96,8 +87,6 @@ pub(crate) struct Search<'a> {
     heard: usize,
     /// What is given of the scalars in every state, which no cube needs to repeat.
     facts: Vec<Literal>,
-    trace: bool,
-    rate: usize,
 }
 
 impl<'a> Search<'a> {
@@ -114,18 +103,7 @@ impl<'a> Search<'a> {
                 .get(symbol.wrapping_sub(1))
                 .is_some_and(|it| it.dimensions.is_empty())
         };
-        let effort = match strategy.guesses {
-            true => Effort {
-                most_open: knob("K_OPEN", 3),
-                decisions: knob("K_DEC", 30),
-                exhaustive: false,
-            },
-            false => Effort {
-                most_open: knob("K_POPEN", 6),
-                decisions: knob("K_PDEC", 200),
-                exhaustive: false,
-            },
-        };
+        let effort = if strategy.guesses { GUESSING_EFFORT } else { PLAIN_EFFORT };
         Search {
             task,
             strategy,
@@ -148,25 +126,12 @@ impl<'a> Search<'a> {
             next_sharing: 0,
             heard: 0,
             facts: Vec::new(),
-            trace: knob("K_TRACE", 0) > 0,
-            rate: knob("K_RATE", 8),
         }
     }
 
     pub(crate) fn run(mut self) -> End {
         let end = self.search().map_or_else(|end| end, |lemmas| End::Answer(Answer::Safe(lemmas)));
         self.task.board.report(self.strategy.name, self.stats);
-        if knob("K_STATS", 0) > 0 {
-            eprintln!(
-                "{} work {} {:?} visited {} refuted {} oracle {:?}",
-                self.strategy.name,
-                self.work,
-                self.stats,
-                self.visited.len(),
-                self.refuted.len(),
-                self.oracle.extent()
-            );
-        }
         end
     }
 
@@ -209,47 +174,14 @@ impl<'a> Search<'a> {
                 self.graph.plant(cube, false, 0, priority);
             }
         }
-        if !self.strategy.guesses {
-            return Ok(());
-        }
-        let widest = self.graph.nodes.iter().map(|node| node.cube.processes).max().unwrap_or(0);
-        let processes = if model.most_processes < u8::MAX {
-            model.most_processes
-        } else {
-            widest.clamp(knob("K_N", 3) as u8, 4)
-        };
-        self.oracle.grow(processes, processes, knob("K_FIRST", 3000), self.task)?;
-        self.next_growth = 300;
-        unsafe_if(self.oracle.bug())?;
-        // What the author suggests, or an earlier proof held, is a guess like any other.
-        for cube in self
-            .task
-            .guesses
-            .iter()
-            .filter_map(|guess| model.cubes(guess, &mut self.context))
-            .flatten()
-            .collect::<Vec<_>>()
-        {
-            if self.context.load(&cube)
-                && !self.meets_initial(&cube)
-                && self.oracle.find(&cube).is_none()
-            {
-                self.adopt(cube, 0);
-            }
-        }
-        Ok(())
+        if self.strategy.guesses { self.start_guessing() } else { Ok(()) }
     }
 
     fn priority(&self, cube: &Cube, depth: u32) -> u32 {
         depth + self.strategy.process_penalty * u32::from(cube.processes)
     }
 
-    /// A wrong guess counts for many nodes, since it shows that the oracle is short of states.
-    fn clock(&self) -> usize {
-        self.work + knob("K_FAIL", 30) * self.stats.refinements as usize
-    }
-
-    /// Reports progress, and lets the oracle grow in step with the search.
+    /// What is done between any two nodes.
     fn keep_house(&mut self) -> Result<(), End> {
         self.task.checkpoint()?;
         self.work += 1;
@@ -260,13 +192,8 @@ impl<'a> Search<'a> {
         if self.graph.nodes.len() > MOST_NODES {
             return Err(TooLarge.into());
         }
-        if self.strategy.guesses && self.clock() >= self.next_growth {
-            self.next_growth = self.clock() * 3 / 2;
-            self.record.fade();
-            let extent = self.oracle.extent();
-            let processes = self.oracle.wanted_processes();
-            self.oracle.grow(processes, MOST_EXPLORED, self.clock() * self.rate, self.task)?;
-            self.drop_reached_guesses(&extent)?;
+        if self.strategy.guesses {
+            self.grow_oracle()?;
         }
         Ok(())
     }
@@ -300,33 +227,6 @@ impl<'a> Search<'a> {
         }
         let signature = self.signer.sign(&cube);
         self.visited.insert(GIVEN, Rc::new(cube), signature);
-    }
-
-    /// Takes back each guess that a state new to the oracle refutes.
-    fn drop_reached_guesses(&mut self, extent: &[usize]) -> Result<(), End> {
-        unsafe_if(self.oracle.bug())?;
-        let mut wrong = Vec::new();
-        for tree in 0..self.graph.trees.len() as TreeId {
-            if let Some(root) =
-                self.graph.root(tree).filter(|root| self.graph.tree_of(*root).is_guess)
-                && self.oracle.find_since(&self.graph.node(root).cube, extent).is_some()
-            {
-                self.record.note_wrong(&self.graph.node(root).cube);
-                wrong.push(tree);
-            }
-        }
-        self.take_back(&wrong);
-        Ok(())
-    }
-
-    fn take_back(&mut self, trees: &[TreeId]) {
-        self.stats.refinements += trees.len() as u64;
-        trees.iter().for_each(|tree| self.graph.fell(*tree, false));
-        self.visited.retain(|id| self.graph.is_visited(id));
-        if self.work >= self.next_review {
-            self.next_review = self.work + self.graph.nodes.len() / 200;
-            self.graph.review();
-        }
     }
 
     /// Whether the nodes visited so far cover this one. If not, its cube is left in the context.
@@ -380,113 +280,6 @@ impl<'a> Search<'a> {
         self.spurious.get_or_insert(unknown);
         self.graph.drop_node(id);
         Ok(false)
-    }
-
-    /// Takes back the guess above a node that is reachable.
-    fn refute(&mut self, id: NodeId, extent: &[usize]) -> Result<(), End> {
-        let tree = self.graph.node(id).tree;
-        let root = self.graph.node(self.graph.root(tree).unwrap_or(id)).cube.clone();
-        let witness = self.oracle.find(&root);
-        let known = witness.is_some();
-        self.record.note_wrong(&root);
-        self.oracle.note_lesson(witness);
-        if self.trace {
-            eprintln!(
-                "WRONG known={known} len={} {}",
-                self.graph.edges(id).count(),
-                self.show(&root)
-            );
-        }
-        if !known {
-            let chain = self.graph.edges(id).map(|edge| edge.parent).chain([id]);
-            for cube in chain.map(|id| self.graph.node(id).cube.clone()) {
-                self.refuted.insert(GIVEN, cube.clone(), self.signer.sign(&cube));
-            }
-        }
-        self.graph.fell(tree, !known);
-        self.stats.refinements += 1;
-        self.drop_reached_guesses(extent)
-    }
-
-    fn show(&self, cube: &Cube) -> String {
-        mcmt_system::Printer::new(self.model.system).expr(&self.model.symbols.lemma(cube).formula)
-    }
-
-    /// Whether the node is still worth working on, given the states known to be reachable.
-    fn oracle_test(&mut self, id: NodeId) -> Result<bool, End> {
-        let cube = self.graph.node(id).cube.clone();
-        if !self.strategy.guesses {
-            return Ok(true);
-        }
-        if let Some(witness) = self.oracle.find(&cube) {
-            let extent = self.oracle.extent();
-            let path = path(&self.graph, self.model, id);
-            let is_followed = self.oracle.learn(&witness, &path);
-            unsafe_if(self.oracle.bug())?;
-            return match self.graph.tree_of(id).is_guess {
-                true => self.refute(id, &extent).map(|()| false),
-                false if is_followed && !self.strategy.keeps_others => {
-                    let weakened = self.oracle.first_crash(&witness);
-                    Err(End::Spurious(spurious(
-                        self.model,
-                        path.iter().map(|link| link.transition).chain(weakened),
-                    )))
-                }
-                false => Ok(true),
-            };
-        }
-        Ok(true)
-    }
-
-    /// Simplifies the node's cube, and tells whether a guess was found to cover it.
-    fn generalize(&mut self, id: NodeId) -> bool {
-        let cube = Rc::new(self.context.simplified(&self.graph.node(id).cube, &self.facts));
-        self.graph.nodes[id as usize].cube = cube.clone();
-        if !self.strategy.guesses {
-            return false;
-        }
-        let parent = self.graph.node(id).edge.map(|edge| self.graph.node(edge.parent));
-        let barren = parent
-            .filter(|parent| parent.edge.is_some() && parent.blind_failures == 0)
-            .map(|parent| parent.cube.clone());
-        for _ in self.graph.node(id).blind_failures..MOST_BLIND_FAILURES {
-            let (refuted, signer, symbols) = (&self.refuted, &self.signer, &self.model.symbols);
-            let mut guesser = Guesser {
-                oracle: &mut self.oracle,
-                refuted,
-                signer,
-                symbols,
-                context: &mut self.context,
-            };
-            let Some(guess) = guesser.guess(&cube, barren.as_deref(), self.record.limits()) else {
-                break;
-            };
-            self.context.load(&guess);
-            if !self.meets_initial(&guess) {
-                if self.trace {
-                    eprintln!("guess {}   <= {}", self.show(&guess), self.show(&cube));
-                }
-                self.record.note_made(&guess);
-                let root = self.adopt(guess, self.graph.node(id).depth);
-                self.graph.cover(id, vec![root]);
-                return true;
-            }
-            self.oracle.realize(&guess, &[], true);
-            self.refuted.insert(GIVEN, Rc::new(guess.clone()), self.signer.sign(&guess));
-        }
-        if self.trace {
-            eprintln!("keep {}", self.show(&cube));
-        }
-        false
-    }
-
-    /// Takes a guess as visited at once. Its pre-images are computed when it is needed.
-    fn adopt(&mut self, guess: Cube, depth: u32) -> NodeId {
-        let priority = self.priority(&guess, depth);
-        let root = self.graph.plant(guess, true, depth, priority);
-        self.visit(root);
-        self.graph.adopt(root);
-        root
     }
 
     fn visit(&mut self, id: NodeId) {

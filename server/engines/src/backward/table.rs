@@ -12,6 +12,9 @@ use crate::explore::store::StateId;
 /// In a large instance, a cube of many processes is tried in no more ways than this.
 const MOST_PLACEMENTS: usize = 600;
 
+/// In a column, a cell that stands for all its values.
+const OPEN: i32 = i32::MIN;
+
 pub(crate) struct Table {
     pub(crate) space: Space,
     /// For each cell, its value in each state; for a finite domain, the value's position.
@@ -49,6 +52,48 @@ impl Table {
         self.place(cube, 0, &mut IDENTITY.clone(), &mut plan, symbols);
         let found = plan.search(&self.bitsets, first, self.space.store.len());
         self.plan = plan;
+        found.filter(|(state, renaming)| self.can_settle(cube, renaming, *state, symbols))
+    }
+
+    /// Whether the open cells of the state can take values that satisfy the constraints together.
+    fn can_settle(
+        &self,
+        cube: &Cube,
+        renaming: &Renaming,
+        state: StateId,
+        symbols: &Symbols,
+    ) -> bool {
+        let constraints =
+            cube.literals.iter().filter(|literal| matches!(literal, Literal::Linear(_)));
+        let constraints: Vec<_> = constraints.map(|literal| literal.renamed(renaming)).collect();
+        constraints.len() < 2
+            || self.settle(&constraints, &mut self.space.state(state), symbols, &mut 200)
+    }
+
+    fn settle(
+        &self,
+        constraints: &[Literal],
+        state: &mut [i32],
+        symbols: &Symbols,
+        fuel: &mut u32,
+    ) -> bool {
+        let layout = &self.space.instance.layout;
+        if !constraints.iter().all(|literal| self.holds(literal, state, symbols)) {
+            return false;
+        }
+        let cells = constraints.iter().flat_map(Literal::terms).filter(|term| !term.is_process());
+        let Some(cell) = cells
+            .map(|term| self.cell(term))
+            .find(|cell| *fuel > 0 && layout.is_open(*cell, state))
+        else {
+            return true;
+        };
+        *fuel -= 1;
+        let found = layout.ranges[cell].samples.iter().any(|value| {
+            state[cell] = *value;
+            self.settle(constraints, state, symbols, fuel)
+        });
+        state[cell] = layout.ranges[cell].open();
         found
     }
 
@@ -99,9 +144,13 @@ impl Table {
         self.space.instance.layout.cell(term.symbol() - 1, subscripts)
     }
 
-    /// Whether a literal over the instance's own processes holds in the state.
+    /// Whether a literal over the instance's own processes holds in the state, or may.
     pub(crate) fn holds(&self, literal: &Literal, state: &[i32], symbols: &Symbols) -> bool {
+        let is_open = |term: Term| {
+            !term.is_process() && self.space.instance.layout.is_open(self.cell(term), state)
+        };
         match literal {
+            _ if literal.terms().any(is_open) => true,
             Literal::In(term, mask) => {
                 mask >> symbols.of(*term).position(state[self.cell(*term)].into()) & 1 == 1
             }
@@ -169,32 +218,44 @@ impl Table {
         for term in literal.terms().filter(|term| !term.is_process()) {
             let (cell, symbol) = (self.cell(term), symbols.of(term));
             let values = self.space.store.column(cell, self.columns[cell].len());
-            match symbol.pieces.is_empty() {
-                true => self.columns[cell].extend(values),
-                false => self.columns[cell]
-                    .extend(values.map(|value| symbol.position(value.into()) as i32)),
-            }
+            let open = self.space.instance.layout.ranges[cell].open();
+            self.columns[cell].extend(values.map(|value| match value {
+                _ if value == open => OPEN,
+                _ if symbol.pieces.is_empty() => value,
+                _ => symbol.position(value.into()) as i32,
+            }));
         }
         let mut bitset = std::mem::take(&mut self.bitsets[position]);
         match &literal {
             Literal::In(term, mask) => {
                 let column = &self.columns[self.cell(*term)];
                 bitset.fill(states, |range| {
-                    pack(column[range].iter().map(|value| mask >> (value & 63) & 1 == 1))
+                    pack(
+                        column[range]
+                            .iter()
+                            .map(|value| (mask >> (value & 63) & 1 == 1) | (*value == OPEN)),
+                    )
                 });
             }
             Literal::Linear(constraint) => {
                 let (constant, cells) = self.linear(constraint, symbols);
                 bitset.fill(states, |range| {
                     // Wrapping can only mislead a guess.
-                    let mut sums = [constant as i64; 64];
+                    let (mut sums, mut open) = ([constant as i64; 64], 0);
                     for (cell, factor) in &cells {
+                        if self.space.instance.layout.is_lazy(*cell) {
+                            open |= pack(
+                                self.columns[*cell][range.clone()]
+                                    .iter()
+                                    .map(|value| *value == OPEN),
+                            );
+                        }
                         let values = sums.iter_mut().zip(&self.columns[*cell][range.clone()]);
                         values.for_each(|(sum, value)| {
                             *sum = sum.wrapping_add(factor.wrapping_mul((*value).into()))
                         });
                     }
-                    pack(
+                    open | pack(
                         sums[..range.len()]
                             .iter()
                             .map(|sum| constraint.relation.holds((*sum).into())),

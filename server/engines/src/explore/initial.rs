@@ -46,6 +46,12 @@ impl Initial {
                 slots.push(Slot { cell, limits, samples, definition: None, tests: Vec::new() });
             }
         }
+        let tested = tests
+            .iter()
+            .flat_map(|(cells, _)| cells)
+            .map(|cell| rank[*cell] + 1)
+            .max()
+            .unwrap_or(0);
         let mut scratch = vec![0; instance.width];
         let mut impossible = false;
         for (cells, test) in tests {
@@ -66,6 +72,13 @@ impl Initial {
                 });
             }
             slot.tests.push(test);
+        }
+        for slot in slots
+            .iter_mut()
+            .filter(|slot| instance.layout.is_lazy(slot.cell) && rank[slot.cell] >= tested)
+        {
+            let open = instance.layout.ranges[slot.cell].open();
+            (slot.samples, slot.limits) = (vec![open], (open, open));
         }
         impossible |= slots.iter().any(|slot| slot.samples.is_empty() && slot.definition.is_none());
         Initial { slots, width: instance.width, impossible }

@@ -1,36 +1,15 @@
 //! The system with one fixed set of processes, as a finite list of ground actions.
 
-use mcmt_system::{
-    Bounds, Expr, Kind, Local, Number, Pattern, Quantifier, Step, System, Trace, TransitionId,
-};
+use std::cell::RefCell;
 
+use mcmt_system::{Bounds, Expr, Kind, Number, Operator, Pattern, Step, System, Trace};
+
+use super::action::{Action, bind};
 use super::code::{Code, Compiler};
 use super::layout::{Layout, Semantics, tuples};
 use crate::flow::Flow;
 
-/// How many combinations of an action's choices are tried in one state.
-const MOST_CHOICES: usize = 256;
-
-/// A transition with its parameters fixed.
-pub(crate) struct Action {
-    pub(crate) transition: TransitionId,
-    /// Positions among the identifiers.
-    pub(crate) arguments: Vec<usize>,
-    /// The conjuncts of the guard that read no choice.
-    guard: Vec<Code>,
-    choice_guard: Vec<Code>,
-    /// The values to try for each choice.
-    choices: Vec<Vec<i32>>,
-    writes: Vec<(u32, Code)>,
-}
-
-impl Action {
-    pub(crate) fn combinations(&self) -> usize {
-        self.choices.iter().fold(1, |count, values| (count * values.len()).min(MOST_CHOICES))
-    }
-}
-
-/// An action, by position, with one combination of its choices.
+/// An action, by position, with one combination of its free values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Move {
     pub(crate) action: usize,
@@ -41,18 +20,19 @@ pub(crate) struct Move {
 pub(crate) struct Instance {
     pub(crate) layout: Layout,
     pub(crate) actions: Vec<Action>,
-    /// For each action, a cell and the value that it needs. Most actions fail this first test.
+    /// The actions' keys, side by side to be scanned quickly.
     keys: Vec<(u32, i32)>,
     /// The conjuncts of the axioms and of the initial condition.
     pub(crate) initial: Vec<Code>,
     axioms: Vec<Code>,
-    bad: Code,
+    violations: Vec<Action>,
     limits: Vec<(i32, i32)>,
     /// The cells of each process, which are wiped when it crashes.
     owned: Vec<Vec<usize>>,
     pub(crate) width: usize,
     /// Whether the sampled values stand for all.
     pub(crate) exact: bool,
+    scratch: RefCell<Vec<i32>>,
 }
 
 impl Instance {
@@ -65,7 +45,7 @@ impl Instance {
         semantics: Semantics,
     ) -> Option<Instance> {
         let layout = Layout::new(system, flow, identifiers, semantics)?;
-        let cells = layout.ranges.len();
+        let processes = layout.identifiers.len();
         let mut compiler = Compiler::new(&layout);
         let mut conjuncts = |formulas: &[Expr]| -> Vec<Code> {
             formulas.iter().flat_map(|formula| compiler.compile(formula).into_conjuncts()).collect()
@@ -75,9 +55,9 @@ impl Instance {
         let mut exact = layout.ranges.iter().all(|range| range.exact) && is_plain(system, flow);
         let mut violations = Vec::new();
         for pattern in bad {
-            for positions in tuples(layout.identifiers.len(), pattern.processes.len(), true) {
+            for positions in tuples(processes, pattern.processes.len(), true) {
                 compiler.locals = bind(&layout, &pattern.processes, &positions);
-                violations.push(compiler.compile(&pattern.formula));
+                violations.extend(Action::test(&layout, compiler.compile(&pattern.formula)));
                 (!compiler.is_exhausted()).then_some(())?;
             }
         }
@@ -87,31 +67,41 @@ impl Instance {
             let ranges: Vec<_> = ranges
                 .map(|(at, it)| layout.range(it.sort, &Bounds::default(), flow.choice(id, at)))
                 .collect();
-            let combinations = ranges
-                .iter()
-                .fold(1usize, |count, range| count.saturating_mul(range.samples.len()));
-            exact &= ranges.iter().all(|range| range.exact) && combinations <= MOST_CHOICES;
+            exact &= ranges.iter().all(|range| range.exact);
             let choices: Vec<_> = ranges.into_iter().map(|range| range.samples).collect();
-            for arguments in tuples(layout.identifiers.len(), transition.parameters.len(), true) {
-                actions.extend(ground(system, &layout, &mut compiler, id, arguments, &choices));
+            for arguments in tuples(processes, transition.parameters.len(), true) {
+                actions.extend(Action::of_transition(
+                    system,
+                    &layout,
+                    &mut compiler,
+                    id,
+                    arguments,
+                    &choices,
+                ));
                 (!compiler.is_exhausted()).then_some(())?;
             }
         }
         // The last integer of a state is always 0, which gives a key to actions that have none.
-        let width =
-            cells + system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0) + 1;
-        let keys = actions
-            .iter_mut()
-            .map(|action| take_key(action, &layout).unwrap_or((width as u32 - 1, 0)))
-            .collect();
-        let limits = layout.ranges.iter().map(|range| (range.low, range.high)).collect();
-        // A run is real only if no process has crashed.
-        let alive = (0..layout.identifiers.len()).map(|position| compiler.alive(position));
-        let bad = Code::connect(true, alive.chain([Code::connect(false, violations)]));
-        let owned = (0..layout.identifiers.len())
-            .map(|position| owned_cells(system, &layout, position))
-            .collect();
-        Some(Instance { layout, actions, keys, initial, axioms, bad, limits, owned, width, exact })
+        let width = layout.ranges.len()
+            + system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0)
+            + 1;
+        Some(Instance {
+            keys: actions
+                .iter()
+                .map(|action| action.key.unwrap_or((width as u32 - 1, 0)))
+                .collect(),
+            limits: layout.ranges.iter().map(|range| (range.low, range.high)).collect(),
+            owned: (0..processes).map(|position| owned_cells(system, &layout, position)).collect(),
+            exact: exact
+                && actions.iter().chain(&violations).all(|action| action.is_exhaustive(&layout)),
+            scratch: RefCell::new(vec![0; width]),
+            layout,
+            actions,
+            initial,
+            axioms,
+            violations,
+            width,
+        })
     }
 
     pub(crate) fn cells(&self) -> usize {
@@ -122,39 +112,65 @@ impl Instance {
         self.layout.identifiers.len()
     }
 
+    /// Whether the state is bad, for some values of its open cells, at the end of a real run.
     pub(crate) fn is_bad(&self, state: &[i32]) -> bool {
-        self.bad.holds(state)
+        self.settle_bad(state, &mut self.scratch.borrow_mut()) && self.crashes(state) == 0
     }
 
-    /// Lists the actions whose guards hold, as far as that does not depend on their choices.
+    fn settle_bad(&self, state: &[i32], settled: &mut [i32]) -> bool {
+        let layout = &self.layout;
+        self.violations.iter().filter(|test| test.may_fire(layout, state)).any(|test| {
+            (0..test.combinations(layout, state))
+                .any(|combination| test.settle(layout, state, combination, settled))
+        })
+    }
+
+    /// How many processes have crashed.
+    pub(crate) fn crashes(&self, state: &[i32]) -> usize {
+        self.layout.alive.map_or(0, |alive| {
+            state[alive as usize..self.cells()].iter().filter(|it| **it == 0).count()
+        })
+    }
+
+    /// Lists the actions that may fire.
     pub(crate) fn enabled(&self, state: &[i32], found: &mut Vec<usize>) {
-        found.clear();
+        found.resize(self.keys.len(), 0);
+        let mut count = 0;
         for (position, (cell, value)) in self.keys.iter().enumerate() {
-            if state[*cell as usize] == *value
-                && self.actions[position].guard.iter().all(|test| test.holds(state))
-            {
-                found.push(position);
-            }
+            found[count] = position;
+            count += usize::from(state[*cell as usize] == *value);
         }
+        found.truncate(count);
+        found.retain(|action| self.actions[*action].may_fire(&self.layout, state));
     }
 
-    pub(crate) fn is_enabled(&self, state: &[i32], action: usize) -> bool {
-        let (cell, value) = self.keys[action];
-        state[cell as usize] == value
-            && self.actions[action].guard.iter().all(|test| test.holds(state))
+    /// The moves of an action, if it may fire.
+    pub(crate) fn moves(
+        &self,
+        state: &[i32],
+        action: usize,
+    ) -> impl ExactSizeIterator<Item = Move> + use<> {
+        let own = &self.actions[action];
+        let count = if own.may_fire(&self.layout, state) {
+            own.combinations(&self.layout, state)
+        } else {
+            0
+        };
+        (0..count).map(move |combination| Move { action, combination })
     }
 
-    /// Takes a move of an enabled action from `state`, in which it notes the choices, to `next`.
-    pub(crate) fn apply(&self, state: &mut [i32], step: Move, next: &mut [i32]) -> bool {
+    /// Takes a move of an action that may fire, and tells whether it did.
+    pub(crate) fn apply(&self, state: &[i32], step: Move, next: &mut [i32]) -> bool {
         let action = &self.actions[step.action];
-        for (slot, value) in state[self.cells()..].iter_mut().zip(chosen(action, step.combination))
+        let mut settled = self.scratch.borrow_mut();
+        if !action.is_determined()
+            && !action.settle(&self.layout, state, step.combination, &mut settled)
         {
-            *slot = value;
-        }
-        if !action.choice_guard.iter().all(|test| test.holds(state)) {
             return false;
         }
+        let state = if action.is_determined() { state } else { &settled };
         next.copy_from_slice(state);
+        next[self.cells()..].fill(0);
         for (cell, code) in &action.writes {
             let (low, high) = self.limits[*cell as usize];
             match code.value(state) {
@@ -174,50 +190,46 @@ impl Instance {
         self.axioms.iter().all(|axiom| axiom.holds(next))
     }
 
-    /// Whether a process crashed between the two states.
-    pub(crate) fn crashed(&self, state: &[i32], next: &[i32]) -> bool {
-        self.layout.alive.is_some_and(|alive| {
-            state[alive as usize..self.cells()] != next[alive as usize..self.cells()]
-        })
-    }
-
+    /// The run of these moves. A lazy cell starts with the value that it is later found to have.
     pub(crate) fn trace(&self, system: &System, initial: &[i32], moves: &[Move]) -> Trace {
         let processes: Vec<Number> =
             self.layout.identifiers.iter().map(|it| i64::from(*it).into()).collect();
-        let step = |step: &Move| {
+        let [mut first, mut state, mut settled, mut next] = [initial; 4].map(<[i32]>::to_vec);
+        let mut note = |state: &[i32], settled: &[i32]| {
+            (0..self.cells())
+                .filter(|cell| self.layout.is_open(*cell, state))
+                .for_each(|cell| first[cell] = settled[cell]);
+        };
+        let mut steps = Vec::new();
+        for step in moves {
             let action = &self.actions[step.action];
-            let sorts =
-                system.transition(action.transition).choices.iter().map(|choice| choice.sort);
-            Step {
+            action.settle(&self.layout, &state, step.combination, &mut settled);
+            note(&state, &settled);
+            let choices =
+                system.transition(action.transition).choices.iter().zip(&settled[self.cells()..]);
+            steps.push(Step {
                 transition: action.transition,
                 arguments: action
                     .arguments
                     .iter()
                     .map(|position| processes[*position].clone())
                     .collect(),
-                choices: chosen(action, step.combination)
-                    .zip(sorts)
-                    .map(|(value, sort)| self.layout.decode(value, sort))
+                choices: choices
+                    .map(|(choice, value)| self.layout.decode(*value, choice.sort))
                     .collect(),
-            }
-        };
-        let steps = moves.iter().map(step).collect();
-        Trace { initial: self.layout.decode_state(system, initial), steps, processes }
+            });
+            self.apply(&state, *step, &mut next);
+            std::mem::swap(&mut state, &mut next);
+        }
+        if self.settle_bad(&state, &mut settled) {
+            note(&state, &settled);
+        }
+        for (cell, range) in self.layout.ranges.iter().enumerate() {
+            first[cell] =
+                if self.layout.is_open(cell, &first) { range.samples[0] } else { first[cell] };
+        }
+        Trace { initial: self.layout.decode_state(system, &first), steps, processes }
     }
-}
-
-/// The values of the choices in one combination. If there are too many to try all, the
-/// combinations are spread over them by a large odd stride.
-fn chosen(action: &Action, combination: usize) -> impl Iterator<Item = i32> {
-    let mut rest = combination as u64;
-    if action.combinations() == MOST_CHOICES {
-        rest = rest.wrapping_mul(2_654_435_761);
-    }
-    action.choices.iter().map(move |values| {
-        let value = values[(rest % values.len() as u64) as usize];
-        rest /= values.len() as u64;
-        value
-    })
 }
 
 /// Whether the values of the identifiers are of no account, and all arithmetic has a result.
@@ -225,9 +237,7 @@ fn is_plain(system: &System, flow: &Flow) -> bool {
     let class = flow.processes();
     let is_odd = |node: &Expr| match node.kind() {
         Kind::Number(number) => number.bits() > 28,
-        Kind::Arithmetic(operator, ..) => {
-            !matches!(operator, mcmt_system::Operator::Add | mcmt_system::Operator::Subtract)
-        }
+        Kind::Arithmetic(operator, ..) => !matches!(operator, Operator::Add | Operator::Subtract),
         Kind::Read { indexes, .. } => indexes.iter().any(|index| index.as_local().is_none()),
         _ => false,
     };
@@ -243,87 +253,4 @@ fn owned_cells(system: &System, layout: &Layout, process: usize) -> Vec<usize> {
         },
     );
     cells.collect()
-}
-
-fn bind(layout: &Layout, locals: &[Local], positions: &[usize]) -> Vec<(u32, Code)> {
-    let identifiers =
-        positions.iter().map(|position| Code::Constant(layout.identifiers[*position].into()));
-    locals.iter().map(|local| local.id).zip(identifiers).collect()
-}
-
-fn ground(
-    system: &System,
-    layout: &Layout,
-    compiler: &mut Compiler,
-    id: TransitionId,
-    arguments: Vec<usize>,
-    choices: &[Vec<i32>],
-) -> Option<Action> {
-    let transition = system.transition(id);
-    let cells = layout.ranges.len() as u32;
-    compiler.locals = bind(layout, &transition.parameters, &arguments);
-    compiler.locals.extend(
-        transition.choices.iter().zip(cells..).map(|(choice, cell)| (choice.id, Code::Cell(cell))),
-    );
-    let mut tests: Vec<_> = arguments.iter().map(|position| compiler.alive(*position)).collect();
-    let mut survives: Vec<_> =
-        (0..layout.identifiers.len()).map(|position| vec![compiler.alive(position)]).collect();
-    for conjunct in transition.guard.conjuncts() {
-        match conjunct.kind() {
-            Kind::Quantified { quantifier: Quantifier::Forall, local, body, .. }
-                if layout.alive.is_some() =>
-            {
-                for (position, own) in survives.iter_mut().enumerate() {
-                    let owner = if arguments.contains(&position) { &mut tests } else { own };
-                    owner.push(compiler.instance(local, body, position));
-                }
-            }
-            _ => tests.push(compiler.compile(conjunct)),
-        }
-    }
-    let guard = Code::connect(true, tests);
-    if guard == Code::Constant(0) {
-        return None;
-    }
-    let (choice_guard, guard) = guard.into_conjuncts().into_iter().partition(|test| {
-        let mut reads_choice = false;
-        test.cells(&mut |cell| reads_choice |= cell >= cells);
-        reads_choice
-    });
-    let outer = compiler.locals.len();
-    let fates = (layout.alive.unwrap_or(0)..).zip(survives).filter(|(_, tests)| tests.len() > 1);
-    let mut writes: Vec<_> =
-        fates.map(|(cell, tests)| (cell, Code::connect(true, tests))).collect();
-    for update in &transition.updates {
-        for positions in tuples(layout.identifiers.len(), update.indexes.len(), false) {
-            compiler.locals.extend(bind(layout, &update.indexes, &positions));
-            let code = compiler.compile_as(&update.value, system.variable(update.variable).sort);
-            compiler.locals.truncate(outer);
-            let cell = layout.cell(update.variable.0 as usize, positions) as u32;
-            let is_flag = system.variable(update.variable).sort == mcmt_system::Sort::Bool;
-            if code != Code::Cell(cell) && !(is_flag && code == Code::Is(cell, 1, true)) {
-                writes.push((cell, code));
-            }
-        }
-    }
-    Some(Action {
-        transition: id,
-        arguments,
-        guard,
-        choice_guard,
-        choices: choices.to_vec(),
-        writes,
-    })
-}
-
-/// Takes from the guard the test of the cell with the most values, which is the likeliest to fail.
-fn take_key(action: &mut Action, layout: &Layout) -> Option<(u32, i32)> {
-    let keys = action.guard.iter().enumerate().filter_map(|(position, test)| match test {
-        Code::Is(cell, value, true) => Some((position, *cell, *value)),
-        _ => None,
-    });
-    let (position, cell, value) =
-        keys.rev().max_by_key(|(_, cell, _)| layout.ranges[*cell as usize].samples.len())?;
-    action.guard.remove(position);
-    Some((cell, value))
 }

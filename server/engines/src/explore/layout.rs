@@ -1,11 +1,15 @@
 //! The cells of one instance, and the values that each is tried with.
 //!
-//! Unbounded data is cut to a few values, chosen from what [`Flow`] knows of its class.
+//! Unbounded data is cut to a few values, chosen from what [`Flow`] knows of its class. A variable
+//! that the initial condition leaves free is lazy: its cells stay open, standing for all their
+//! values at once, until a step reads or writes them.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use mcmt_system::{Bounds, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable};
+use mcmt_system::{
+    Bounds, Expr, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable,
+};
 
 use crate::flow::{Class, Flow};
 
@@ -24,6 +28,14 @@ pub(crate) struct Range {
     pub(crate) exact: bool,
     /// Whether it may hold a process.
     pub(crate) points: bool,
+    pub(crate) lazy: bool,
+}
+
+impl Range {
+    /// What a lazy cell holds while it is open.
+    pub(crate) fn open(&self) -> i32 {
+        self.low - 1
+    }
 }
 
 /// What a universal guard does when a process fails it.
@@ -95,9 +107,17 @@ impl Layout {
             scale: scale_of(system),
             alive: None,
         };
+        let constrained: BTreeSet<_> =
+            system.initial.iter().chain(&system.axioms).flat_map(Expr::variables).collect();
         for (id, variable) in system.variables() {
             let cells = layout.identifiers.len().checked_pow(variable.dimensions.len() as u32)?;
-            let range = Rc::new(layout.variable_range(variable, flow.variable(id)));
+            let range = layout.variable_range(variable, flow.variable(id));
+            // What no step writes is read all over, and is quicker to fix at the start.
+            let lazy = range.samples.len() > 1
+                && !flow.variable(id).arithmetic
+                && !constrained.contains(&id)
+                && system.transitions.iter().any(|it| it.update(id).is_some());
+            let range = Rc::new(Range { lazy, ..range });
             if layout.ranges.len() + cells > MOST_CELLS || range.samples.is_empty() {
                 return None;
             }
@@ -123,6 +143,16 @@ impl Layout {
             .into_iter()
             .fold(0, |offset, position| offset * self.identifiers.len() + position);
         self.starts[variable] as usize + offset
+    }
+
+    pub(crate) fn is_lazy(&self, cell: usize) -> bool {
+        self.ranges.get(cell).is_some_and(|range| range.lazy)
+    }
+
+    /// Whether the cell still stands for all its values.
+    #[inline]
+    pub(crate) fn is_open(&self, cell: usize, state: &[i32]) -> bool {
+        state[cell] == self.ranges[cell].open()
     }
 
     pub(crate) fn encode(&self, number: &Number, sort: Sort) -> Option<i64> {
@@ -189,7 +219,7 @@ impl Layout {
             // Without arithmetic no new value is ever made, so a narrow range packs tighter.
             (low, high) = (low.max(first - 4), high.min(last + 4));
         }
-        Range { low, high, samples, exact, points: class.has_processes }
+        Range { low, high, samples, exact, points: class.has_processes, lazy: false }
     }
 
     fn samples(&self, sort: Sort, bounds: &Bounds, class: &Class) -> (Vec<i32>, bool) {
@@ -241,7 +271,14 @@ impl Layout {
 
 fn finite(size: u32) -> Range {
     let size = size as i32;
-    Range { low: 0, high: size - 1, samples: (0..size).collect(), exact: true, points: false }
+    Range {
+        low: 0,
+        high: size - 1,
+        samples: (0..size).collect(),
+        exact: true,
+        points: false,
+        lazy: false,
+    }
 }
 
 /// Twice a common denominator of the system's constants, so that there are values between them.

@@ -124,11 +124,9 @@ impl Space {
             self.store.load(id, &mut state);
             self.instance.enabled(&state, &mut enabled);
             for &action in &enabled {
-                for combination in 0..self.instance.actions[action].combinations() {
+                for step in self.instance.moves(&state, action) {
                     taken += 1;
-                    if self.instance.apply(&mut state, Move { action, combination }, &mut next)
-                        && next != state
-                    {
+                    if self.instance.apply(&state, step, &mut next) && next != state {
                         self.insert(&mut next, Some(id));
                     }
                 }
@@ -164,7 +162,7 @@ impl Space {
         let mut enabled = Vec::new();
         let mut stale = 0;
         for taken in 0..length {
-            if stale == STALE_STEPS || !self.random_step(&mut state, &mut enabled, &mut next) {
+            if stale == STALE_STEPS || !self.random_step(&state, &mut enabled, &mut next) {
                 return taken;
             }
             let is_novel = self.note_pairs(&state, &next);
@@ -177,12 +175,7 @@ impl Space {
         length
     }
 
-    fn random_step(
-        &mut self,
-        state: &mut [i32],
-        enabled: &mut Vec<usize>,
-        next: &mut [i32],
-    ) -> bool {
+    fn random_step(&mut self, state: &[i32], enabled: &mut Vec<usize>, next: &mut [i32]) -> bool {
         self.instance.enabled(state, enabled);
         while !enabled.is_empty() {
             let transition = |at: usize| self.instance.actions[enabled[at]].transition.0 as usize;
@@ -191,12 +184,15 @@ impl Space {
                 [usize::from(self.fired[transition(pair[1])] < self.fired[transition(pair[0])])];
             let transition = transition(at);
             let action = enabled.swap_remove(at);
-            let combinations = self.instance.actions[action].combinations();
+            let combinations = self.instance.moves(state, action).len();
             for _ in 0..combinations.min(4) {
                 let step = Move { action, combination: self.random.usize(..combinations) };
                 let is_step = self.instance.apply(state, step, next) && next != state;
                 // A walk that took every crash on offer would soon have no process left.
-                if is_step && (!self.instance.crashed(state, next) || self.random.u8(..12) == 0) {
+                if is_step
+                    && (self.instance.crashes(next) == self.instance.crashes(state)
+                        || self.random.u8(..12) == 0)
+                {
                     self.fired[transition] = self.fired[transition].saturating_add(1);
                     return true;
                 }
@@ -236,12 +232,10 @@ impl Space {
         for id in chain.into_iter().rev() {
             let target = self.state(id);
             self.instance.enabled(&state, &mut enabled);
-            let mut candidates = enabled.iter().flat_map(|&action| {
-                (0..self.instance.actions[action].combinations())
-                    .map(move |combination| Move { action, combination })
-            });
+            let mut candidates =
+                enabled.iter().flat_map(|action| self.instance.moves(&state, *action));
             moves.push(candidates.find(|step| {
-                self.instance.apply(&mut state, *step, &mut next)
+                self.instance.apply(&state, *step, &mut next)
                     && (next[..cells] == target[..cells]
                         || self.symmetry.as_ref().is_some_and(|it| it.relates(&next, &target)))
             })?);

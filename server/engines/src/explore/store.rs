@@ -29,16 +29,12 @@ impl Store {
         let (mut word, mut used) = (0, 0);
         let mut fields = Vec::new();
         for range in &layout.ranges {
-            let bits = (32 - range.high.abs_diff(range.low).leading_zeros()).max(1);
+            let low = if range.lazy { range.open() } else { range.low };
+            let bits = (32 - range.high.abs_diff(low).leading_zeros()).max(1);
             if used + bits > 64 {
                 (word, used) = (word + 1, 0);
             }
-            fields.push(Field {
-                word,
-                shift: used as u8,
-                mask: u32::MAX >> (32 - bits),
-                low: range.low,
-            });
+            fields.push(Field { word, shift: used as u8, mask: u32::MAX >> (32 - bits), low });
             used += bits;
         }
         Store {
