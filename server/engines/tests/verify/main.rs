@@ -3,6 +3,7 @@
 mod bounded;
 mod findings;
 mod programs;
+mod protocols;
 mod verdicts;
 
 use std::sync::{Arc, Mutex};
