@@ -106,10 +106,6 @@ pub(crate) struct CubeSet {
 }
 
 impl CubeSet {
-    pub(crate) fn len(&self) -> usize {
-        self.entries.len()
-    }
-
     pub(crate) fn insert(&mut self, id: u32, cube: Rc<Cube>, signature: Signature) {
         self.signatures.push(signature);
         self.entries.push((id, cube));

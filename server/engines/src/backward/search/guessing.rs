@@ -11,7 +11,7 @@ use crate::backward::oracle::MOST_EXPLORED;
 /// The steps that the oracle takes before the search starts, and then for each node.
 const FIRST_STEPS: usize = 3000;
 const STEPS_PER_NODE: usize = 8;
-const NODES_PER_WRONG_GUESS: usize = 100;
+const MOST_NODES_PER_WRONG_GUESS: usize = 300;
 /// A wrong guess that teaches the oracle nothing is likely to be followed by others like it, so
 /// after this many a node is left exact.
 const MOST_BLIND_FAILURES: u8 = 2;
@@ -59,9 +59,11 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// A wrong guess counts for many nodes, since it shows that the oracle is short of states.
+    /// Wrong guesses count for more nodes the more there are, since they show that the oracle is
+    /// short of states.
     fn clock(&self) -> usize {
-        self.work + NODES_PER_WRONG_GUESS * self.stats.refinements as usize
+        let wrong = self.stats.refinements as usize;
+        self.work + wrong * (wrong / 2).min(MOST_NODES_PER_WRONG_GUESS)
     }
 
     /// Takes back each guess that a state new to the oracle refutes.
