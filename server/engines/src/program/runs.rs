@@ -236,13 +236,26 @@ impl<'a> Runner<'a> {
             return Ok(self.machine.trace(failed));
         };
         let steps = (largest.actual as usize).saturating_mul(2 * self.program.locations.len());
-        for attempt in 0..4 {
+        // A sort takes quadratically many steps, unless its input is already in order.
+        let is_nested = self.vocabulary.loops.iter().any(|found| !found.is_innermost);
+        let orders = [-1, 1, 0].map(|slope| (0, Some(slope))).into_iter().filter(|_| is_nested);
+        for (attempt, slope) in orders.chain((0..4).map(|attempt| (attempt, None))) {
             let inputs = failed.choices().flatten().copied().take(MOST_SUSPECTS);
             self.suspects = inputs.filter(|_| attempt < 2).collect();
             let mut memory = match attempt {
                 0 | 1 => (*failed.start).clone(),
                 _ => self.start().memory,
             };
+            for (id, variable) in self.program.system.variables() {
+                if let Some(slope) = slope
+                    && self.program.is_array(id)
+                    && variable.sort.is_integer()
+                {
+                    let array = memory.array(id);
+                    array.fill = Fill { slope, ..Fill::default() };
+                    array.cells.clear();
+                }
+            }
             let small = memory.scalars.clone();
             for size in &self.program.sizes {
                 let (position, scaled) =

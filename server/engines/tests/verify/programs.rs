@@ -138,6 +138,15 @@ fn a_fault_at_a_small_size_is_carried_over_to_the_actual_size() {
     assert!(steps(&system, "refine") > 5000);
 }
 
+#[test]
+fn a_faulty_sort_of_a_long_array_gets_a_run_of_linear_length() {
+    let system = c("int a[5000], more = 1; while (more) { more = 0; \
+        for (int i = 1; i < 5000; i++) if (a[i - 1] < a[i]) { \
+        int t = a[i]; a[i] = a[i - 1]; a[i - 1] = t; more = 1; } } \
+        for (int k = 1; k < 5000; k++) assert(a[k - 1] <= a[k]);");
+    assert!(steps(&system, "refine") < 20_000);
+}
+
 /// Adds up the cells of an array of naturals, which it reaches through a parameter, as MCMT does.
 const SUM_THROUGH_A_PARAMETER: &str = "
     :local a nat\n:local b int\n:global i nat\n:global sum int
