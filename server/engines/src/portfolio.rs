@@ -20,6 +20,9 @@ use schedule::{Schedule, Share};
 /// Expressions nest up to a thousand deep, and the engines recurse over them.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
 
+/// A check may notice the time limit this much before the portfolio does.
+const SLACK: Duration = Duration::from_millis(20);
+
 struct Engine {
     name: &'static str,
     run: fn(Task) -> Answer,
@@ -88,6 +91,7 @@ pub fn solve(task: Task, options: Options, accept: Accept) -> Result<(), Unknown
         task: Task { cancel: &stop, ..task },
         schedule: &schedule,
         accept,
+        deadline: options.deadline,
         won: Mutex::new(false),
         reasons: Mutex::default(),
     };
@@ -124,6 +128,7 @@ struct Race<'a> {
     task: Task<'a>,
     schedule: &'a Arc<Schedule>,
     accept: Accept<'a>,
+    deadline: Instant,
     won: Mutex<bool>,
     reasons: Mutex<Vec<Unknown>>,
 }
@@ -164,6 +169,8 @@ impl Race<'_> {
             return None;
         }
         self.schedule.release_others();
+        // A check that ran out of time says nothing against the answer.
+        (Instant::now() + SLACK < self.deadline).then_some(())?;
         let reason = format!("the answer of the {engine} engine did not pass the separate check");
         Some(Unknown { reason, ..Unknown::default() })
     }

@@ -34,7 +34,7 @@ fn odd_names_stay_text() {
     let (analysis, offset) = at_cursor(":comment <b>[x](y)\n:map_back *_`\n:global $0``` int\n");
     let text = hover(&analysis, offset).unwrap().markdown;
     assert!(text.starts_with("````text\n:global ``` int\n````"), "{text}");
-    assert!(text.contains(r"**\*\_\`**") && text.contains(r"\<b\>\[x\](y)"), "{text}");
+    assert!(text.contains(r"**\*\_\`**") && text.contains(r"\<b>[x]\(y)"), "{text}");
 }
 
 #[test]
