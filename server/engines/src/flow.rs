@@ -195,7 +195,7 @@ impl Flow {
     fn visit(&mut self, expr: &Expr, scope: Scope) -> Option<()> {
         match expr.kind() {
             Kind::Compare(comparison, left, right) if left.sort().is_numeric() => {
-                for (_, difference) in branches(&left.minus(right.clone()))? {
+                for difference in branches(&left.minus(right.clone()))? {
                     self.compare(*comparison, &Linear::of(&difference), scope);
                 }
             }
@@ -230,7 +230,7 @@ impl Flow {
     }
 
     fn assign(&mut self, target: usize, value: &Expr, scope: Scope) -> Option<()> {
-        for (_, value) in branches(value)? {
+        for value in branches(value)? {
             let value = Linear::of(&value);
             let (mut nodes, plain) = nodes_of(&value, scope);
             nodes.push(target);
@@ -266,36 +266,24 @@ fn nodes_of(sum: &Linear, scope: Scope) -> (Vec<usize>, bool) {
     (nodes, sum.terms.keys().all(|atom| matches!(atom.kind(), Kind::Read { .. } | Kind::Local(_))))
 }
 
-/// Splits a term into conditions and terms with no `if` outside their subscripts.
-pub(crate) fn branches(term: &Expr) -> Option<Vec<(Expr, Expr)>> {
-    let all: Vec<_> = match term.kind() {
-        Kind::If(condition, then, otherwise) => {
-            let under = |condition: Expr, branches: Vec<(Expr, Expr)>| {
-                branches
-                    .into_iter()
-                    .map(move |(inner, term)| (Expr::and([condition.clone(), inner]), term))
-            };
-            under(condition.clone(), branches(then)?)
-                .chain(under(condition.negated(), branches(otherwise)?))
-                .collect()
-        }
+/// The terms, with no `if` outside their subscripts, that a term may come to.
+fn branches(term: &Expr) -> Option<Vec<Expr>> {
+    let all = match term.kind() {
+        Kind::If(_, then, otherwise) => [branches(then)?, branches(otherwise)?].concat(),
         Kind::Arithmetic(operator, left, right) => {
             let (lefts, rights) = (branches(left)?, branches(right)?);
             if lefts.len() * rights.len() > MOST_BRANCHES {
                 return None;
             }
-            let pair = |(one, left): &(Expr, Expr), (other, right): &(Expr, Expr)| {
-                (
-                    Expr::and([one.clone(), other.clone()]),
-                    Expr::arithmetic(*operator, left.clone(), right.clone()),
-                )
+            let pair = |left: &Expr, right: &Expr| {
+                Expr::arithmetic(*operator, left.clone(), right.clone())
             };
             lefts
                 .iter()
                 .flat_map(|left| rights.iter().map(move |right| pair(left, right)))
                 .collect()
         }
-        _ => vec![(Expr::bool(true), term.clone())],
+        _ => vec![term.clone()],
     };
     (all.len() <= MOST_BRANCHES).then_some(all)
 }

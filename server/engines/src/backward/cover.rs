@@ -57,40 +57,38 @@ enum Reading {
 }
 
 impl Cover {
-    /// The cubes of the sets that cover the query, which is loaded in the context and stays so.
+    /// The cubes of the set that cover the query, which is loaded in the context and stays so.
     pub(crate) fn find(
         &mut self,
-        sets: &[&CubeSet],
+        set: &CubeSet,
         query: Query,
         context: &mut Context,
         effort: Effort,
     ) -> Option<Vec<u32>> {
-        if let Some(id) = sets.iter().find_map(|set| set.subsumer(query, context, None)) {
+        if let Some(id) = set.subsumer(query, context) {
             return Some(vec![id]);
         }
         self.literals.clear();
         self.clauses.clear();
-        for set in sets {
-            let _ = set.overlays(query, context, effort.most_open, &mut |overlay| {
-                let start = self.literals.len();
-                self.literals
-                    .extend(overlay.open.iter().map(|literal| literal.renamed(overlay.renaming)));
-                let terms =
-                    self.literals[start..].iter().fold(0, |terms, literal| terms | bit(literal));
-                let length = overlay.cube.literals.len();
-                self.clauses.push(Clause {
-                    id: overlay.id,
-                    literals: start..self.literals.len(),
-                    length,
-                    terms,
-                });
-                if self.clauses.len() < MOST_CLAUSES {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
+        let _ = set.overlays(query, context, effort.most_open, &mut |overlay| {
+            let start = self.literals.len();
+            self.literals
+                .extend(overlay.open.iter().map(|literal| literal.renamed(overlay.renaming)));
+            let terms =
+                self.literals[start..].iter().fold(0, |terms, literal| terms | bit(literal));
+            let length = overlay.cube.literals.len();
+            self.clauses.push(Clause {
+                id: overlay.id,
+                literals: start..self.literals.len(),
+                length,
+                terms,
             });
-        }
+            if self.clauses.len() < MOST_CLAUSES {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
+        });
         (self.decisions, self.exhaustive) = (effort.decisions, effort.exhaustive);
         self.used.clear();
         let mark = context.mark();

@@ -117,21 +117,10 @@ impl CubeSet {
         self.entries.retain(|(id, _)| keep(*id));
     }
 
-    /// A cube of the set that holds every state of the query, other than the one excepted.
-    pub(crate) fn subsumer(
-        &self,
-        query: Query,
-        context: &Context,
-        except: Option<u32>,
-    ) -> Option<u32> {
-        let mut first = |overlay: Overlay| {
-            if Some(overlay.id) == except {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(overlay.id)
-            }
-        };
-        self.overlays(query, context, 0, &mut first).break_value()
+    /// A cube of the set that holds every state of the query.
+    pub(crate) fn subsumer(&self, query: Query, context: &Context) -> Option<u32> {
+        self.overlays(query, context, 0, &mut |overlay| ControlFlow::Break(overlay.id))
+            .break_value()
     }
 
     /// The cubes of the set that `cube` evidently holds every state of.

@@ -234,7 +234,7 @@ impl<'a> Search<'a> {
         let cube = self.graph.node(id).cube.clone();
         let query = Query { cube: &cube, signature: &self.signer.sign(&cube) };
         let by = match self.context.load(&cube) {
-            true => self.cover.find(&[&self.visited], query, &mut self.context, self.effort),
+            true => self.cover.find(&self.visited, query, &mut self.context, self.effort),
             false => Some(Vec::new()),
         };
         self.stats.deleted += u64::from(by.is_some());
@@ -244,7 +244,7 @@ impl<'a> Search<'a> {
     /// Whether the cube, which is in the context, may hold an initial state.
     fn meets_initial(&mut self, cube: &Cube) -> bool {
         let query = Query { cube, signature: &self.signer.sign(cube) };
-        self.cover.find(&[&self.not_initial], query, &mut self.context, SAFETY_EFFORT).is_none()
+        self.cover.find(&self.not_initial, query, &mut self.context, SAFETY_EFFORT).is_none()
     }
 
     /// Whether the node holds no initial state. If it holds one, there is a bug, a wrong guess or a
@@ -323,7 +323,7 @@ impl<'a> Search<'a> {
             let signature = self.signer.sign(&node.cube);
             self.context.load(&node.cube);
             if kept
-                .subsumer(Query { cube: &node.cube, signature: &signature }, &self.context, None)
+                .subsumer(Query { cube: &node.cube, signature: &signature }, &self.context)
                 .is_none()
             {
                 kept.insert(id, node.cube.clone(), signature);
