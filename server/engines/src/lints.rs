@@ -9,6 +9,8 @@ use mcmt_system::{
     TransitionId, Update, Variable,
 };
 
+use crate::program::branches;
+
 pub struct Lints<'a> {
     system: &'a System,
     report: &'a dyn Fn(Finding),
@@ -175,14 +177,6 @@ fn clash(one: &Case, other: &Case) -> Option<Expr> {
     let pairs = one.values.iter().zip(&other.values);
     let differ = Expr::or(pairs.map(|(one, other)| Expr::not_equal(one.clone(), other.clone())));
     Some(Expr::and([first.clone(), second.clone(), differ]))
-}
-
-/// The values among which a term's conditions choose.
-fn branches(term: &Expr) -> Vec<&Expr> {
-    match term.kind() {
-        Kind::If(_, then, otherwise) => [branches(then), branches(otherwise)].concat(),
-        _ => vec![term],
-    }
 }
 
 /// The two sides, if the formula says that a term has a constant value.
