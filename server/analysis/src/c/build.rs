@@ -7,6 +7,7 @@
 mod calls;
 mod declarations;
 mod expressions;
+mod jumps;
 mod names;
 mod statements;
 
@@ -16,6 +17,7 @@ use mcmt_syntax::tree_sitter::Node;
 use mcmt_system::{Expr, Number, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::jumps::{BlockId, Landmark, Lifetime};
 use self::names::{Binding, FileScope};
 use super::graph::{self, Action, ENTRY, Graph, NodeId, Scope, Variable};
 use super::integer::Integer;
@@ -40,14 +42,15 @@ type Result<T> = std::result::Result<T, Reported>;
 struct Frame<'a> {
     blocks: Vec<FxHashMap<&'a str, Binding>>,
     scope: Scope,
+    block: BlockId,
     exit: NodeId,
     result: Option<VariableId>,
     break_to: Option<NodeId>,
     continue_to: Option<NodeId>,
     /// The labels of the innermost `switch`. `default` has no value.
-    cases: Option<Vec<(Option<Expr>, NodeId)>>,
-    labels: FxHashMap<&'a str, NodeId>,
-    gotos: Vec<(Node<'a>, NodeId)>,
+    cases: Option<Vec<(Option<Expr>, Landmark)>>,
+    labels: FxHashMap<&'a str, Landmark>,
+    gotos: Vec<(Node<'a>, Landmark)>,
 }
 
 struct Builder<'a> {
@@ -58,6 +61,8 @@ struct Builder<'a> {
     prologue: Option<NodeId>,
     file: FileScope<'a>,
     frame: Frame<'a>,
+    /// One for each block of the program.
+    lifetimes: Vec<Lifetime>,
     /// The functions that are being inlined.
     callers: Vec<&'a str>,
     /// The call of an assertion function that the program defines itself, while it is inlined.
@@ -102,6 +107,7 @@ impl<'a> Builder<'a> {
             prologue: Some(ENTRY),
             file: FileScope::default(),
             frame: Frame::default(),
+            lifetimes: Vec::new(),
             callers: Vec::new(),
             assertion: None,
             assertions: FxHashMap::default(),
@@ -227,11 +233,16 @@ impl<'a> Builder<'a> {
         if earlier == self.at || value.as_value().is_some() {
             return value;
         }
+        self.insert_at(earlier, |this| this.saved(value))
+    }
+
+    /// Emits actions that come before that of an earlier node.
+    fn insert_at<T>(&mut self, earlier: NodeId, work: impl FnOnce(&mut Self) -> T) -> T {
         let (now, displaced) = (self.at, self.graph.nodes[earlier].clone());
         self.at = earlier;
-        let value = self.saved(value);
+        let result = work(self);
         self.graph.nodes[self.at] = displaced;
         self.at = now;
-        value
+        result
     }
 }

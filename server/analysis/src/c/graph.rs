@@ -84,7 +84,6 @@ pub struct LocalName {
     pub name: Name,
     /// `None` for a constant or a type, which may still hide a variable.
     pub variable: Option<VariableId>,
-    pub is_automatic: bool,
     pub previous: Scope,
 }
 

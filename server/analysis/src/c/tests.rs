@@ -87,6 +87,22 @@ fn a_jump_over_a_declaration_leaves_any_value() {
 }
 
 #[test]
+fn a_jump_within_a_block_keeps_the_values_of_its_variables() {
+    let text = "int main() { int again = 0;
+        back: if (again) goto past; int x = 7; again = 1; goto back;
+        past: assert(x == 7); }";
+    insta::assert_snapshot!(system(text), @r"
+    start_to_loop1: pc = 0
+      again := 0
+      x := input1
+    loop1: pc = 1 ∧ again = 0
+      again := 1
+      x := 7
+    loop1_to_failure1: pc = 1 ∧ again ≠ 0 ∧ x ≠ 7
+    ");
+}
+
+#[test]
 fn each_call_of_a_defined_assertion_is_a_property() {
     let text = r#"extern void abort(void);
         extern void __assert_fail(const char *, const char *, unsigned int, const char *)

@@ -5,6 +5,7 @@ use mcmt_syntax::tree_sitter::Node;
 use mcmt_system::{Expr, VariableId};
 use rustc_hash::FxHashMap;
 
+use super::jumps::Lifetime;
 use super::{Builder, Frame, Reported, Result};
 use crate::c::graph::LocalName;
 use crate::c::integer::{Integer, standard_limit};
@@ -114,11 +115,17 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn in_block<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        let scope = self.frame.scope;
+        let (scope, outer) = (self.frame.scope, self.frame.block.replace(self.lifetimes.len()));
+        self.lifetimes.push(Lifetime {
+            entry: self.at,
+            outer,
+            variables: Vec::new(),
+            is_started: false,
+        });
         self.frame.blocks.push(FxHashMap::default());
         let result = work(self);
         self.frame.blocks.pop();
-        self.frame.scope = scope;
+        (self.frame.scope, self.frame.block) = (scope, outer);
         result
     }
 
@@ -148,7 +155,10 @@ impl<'a> Builder<'a> {
             self.error(Code::Name, name, format!("`{text}` is declared twice in this block"));
         }
         let previous = self.frame.scope.replace(self.graph.names.len());
-        self.graph.names.push(LocalName { name: text.into(), variable, is_automatic, previous });
+        self.graph.names.push(LocalName { name: text.into(), variable, previous });
+        if let Some(block) = self.frame.block.filter(|_| is_automatic) {
+            self.lifetimes[block].variables.extend(variable);
+        }
     }
 
     pub(super) fn local(&self, name: &str) -> Option<Binding> {

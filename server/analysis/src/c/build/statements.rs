@@ -3,9 +3,10 @@
 use mcmt_syntax::tree_sitter::Node;
 use mcmt_system::Expr;
 
+use super::jumps::Landmark;
 use super::{Builder, Result};
 use crate::Code;
-use crate::c::graph::{Action, NodeId, Origin};
+use crate::c::graph::{Action, NodeId};
 use crate::c::operators::{convert, equal};
 use crate::c::source::children;
 
@@ -100,17 +101,9 @@ impl<'a> Builder<'a> {
         self.branch(condition.unwrap_or(Expr::bool(true)))
     }
 
-    /// A node that does nothing, and knows the names in scope here.
-    fn landmark(&mut self) -> NodeId {
-        self.emit(Action::Skip);
-        let landmark = self.at;
-        self.emit(Action::Skip);
-        landmark
-    }
-
-    fn head(&mut self, statement: Node) -> NodeId {
+    fn head(&mut self, statement: Node) -> Landmark {
         let head = self.landmark();
-        self.graph.heads.insert(head, self.place(statement));
+        self.graph.heads.insert(head.node, self.place(statement));
         head
     }
 
@@ -138,7 +131,7 @@ impl<'a> Builder<'a> {
         if !tests_first {
             test(self);
         }
-        self.jump(head);
+        self.jump(head.node);
         self.at = end;
     }
 
@@ -175,42 +168,6 @@ impl<'a> Builder<'a> {
         };
         cases.push((value, label));
         self.statements(children(node).into_iter().skip(skipped));
-        Ok(())
-    }
-
-    /// Jumps to a label. A variable whose declaration the jump passes over has any value.
-    fn jump_into(&mut self, label: NodeId) {
-        let (mut from, mut to) = (self.frame.scope, self.graph.nodes[label].scope);
-        while let Some(newest) = from.max(to).filter(|_| from != to) {
-            let name = self.graph.names[newest].clone();
-            self.constructs += 1;
-            if from > to {
-                from = name.previous;
-            } else {
-                to = name.previous;
-                if let Some(variable) = name.variable.filter(|_| name.is_automatic) {
-                    self.emit(Action::Choose(variable, Origin::Uninitialized));
-                }
-            }
-        }
-        self.jump(label);
-    }
-
-    /// Connects each `goto` of a function, once all of its labels are known.
-    pub(super) fn connect_gotos(&mut self) -> Result<()> {
-        for (label, from) in std::mem::take(&mut self.frame.gotos) {
-            let name = self.source.text(label);
-            let Some(&target) = self.frame.labels.get(name) else {
-                self.error(Code::Name, label, format!("this function has no label `{name}`"));
-                continue;
-            };
-            let node = &self.graph.nodes[from];
-            (self.at, self.span, self.frame.scope) = (from, node.span, node.scope);
-            self.nested(label, |this| {
-                this.jump_into(target);
-                Ok(())
-            })?;
-        }
         Ok(())
     }
 }
