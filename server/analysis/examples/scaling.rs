@@ -13,6 +13,7 @@ const BASE_BYTES: usize = 130_000;
 
 const CUBICLE: &str = "var X : int\narray A[proc] : int\ninit { X = 0 }\nunsafe { X < 0 }\n";
 const MCMT: &str = ":local a int\n:global g int\n:initial\n:cnj true\n:u_cnj (< g 0)\n";
+const C: &str = "int main() { int x, y; ";
 
 /// A start, then numbered pieces up to a size, then an end. No two pieces are equal.
 struct Shape {
@@ -22,7 +23,7 @@ struct Shape {
     end: &'static str,
 }
 
-const SHAPES: [Shape; 9] = [
+const SHAPES: [Shape; 13] = [
     Shape {
         name: "MCMT transitions",
         start: [MCMT, ""],
@@ -84,6 +85,30 @@ const SHAPES: [Shape; 9] = [
         piece: |k| format!(" X <> {k} &&"),
         end: " }",
     },
+    Shape {
+        name: "C statements",
+        start: [C, ""],
+        piece: |k| format!("x = y + {k}; /* {:40} */\n", ""),
+        end: "assert(x); }",
+    },
+    Shape {
+        name: "C branches",
+        start: [C, ""],
+        piece: |k| format!("if (x == {k}) y++;\n"),
+        end: "assert(y); }",
+    },
+    Shape {
+        name: "C loops",
+        start: [C, ""],
+        piece: |k| format!("while (x < {k}) x++;\n"),
+        end: "assert(x); }",
+    },
+    Shape {
+        name: "C call doubling",
+        start: [C, "f0(); }\n"],
+        piece: |k| format!("void f{k}() {{ f{0}(); f{0}(); }}\n", k + 1),
+        end: "",
+    },
 ];
 
 fn main() -> std::io::Result<()> {
@@ -112,7 +137,11 @@ fn measure(shape: &Shape, factor: usize) {
         text.extend(pieces.next());
     }
     text.push_str(shape.end);
-    let language = if shape.start[0] == MCMT { Language::Mcmt } else { Language::Cubicle };
+    let language = match shape.start[0] {
+        MCMT => Language::Mcmt,
+        CUBICLE => Language::Cubicle,
+        _ => Language::C,
+    };
 
     let started = Instant::now();
     let mut analyzer = Analyzer::new(language, &text);

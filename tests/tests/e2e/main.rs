@@ -6,6 +6,7 @@ mod compiled;
 mod editing;
 mod examples;
 mod faults;
+mod limits;
 mod protocol;
 mod random;
 mod specs;
