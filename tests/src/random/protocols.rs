@@ -19,6 +19,8 @@ pub fn all() -> Vec<(&'static str, Spec)> {
         ("token", token()),
         ("priority", priority()),
         ("cache", cache()),
+        ("broadcast", broadcast()),
+        ("roles", roles()),
     ]
 }
 
@@ -119,4 +121,82 @@ fn cache() -> Spec {
     let mut spec = exclusion(vec![read, write, step(READING, IDLE)]);
     spec.properties.push(excluding(READING));
     spec
+}
+
+fn flag(variable: usize, process: Process, value: bool) -> Formula {
+    let value = Term::Constant(Sort::Bool, value.into());
+    Formula::Compare(Term::Read(variable, vec![process]), Equal, value)
+}
+
+fn setting(condition: Vec<Formula>, variable: usize, value: bool) -> Case {
+    let values = vec![(variable, Term::Constant(Sort::Bool, value.into()))];
+    Case { dimensions: 1, condition, values }
+}
+
+/// `examples/broadcast.cub`: a leader spreads its estimate, and any process may crash.
+fn broadcast() -> Spec {
+    let (follower, sending, announcing, crashed) = (0, 1, 2, 3);
+    let (estimate, sent, delivered) = (2, 3, 4);
+    let [no, yes] = [0, 1].map(|it| Term::Constant(Sort::Bool, it));
+    let mut elect = step(follower, sending);
+    elect.guard.push(Formula::Compare(shared(), Equal, no.clone()));
+    elect.scalars.push((SHARED, Assignment::To(yes.clone())));
+    elect.cases[0].values.push((sent, no.clone()));
+    elect.cases.push(setting(Vec::new(), sent, false));
+    let telling = |role, variable| Transition {
+        parameters: 2,
+        guard: vec![at(X, Equal, role), at(Y, Equal, follower)],
+        cases: vec![setting(vec![is(Y)], variable, true)],
+        ..Transition::default()
+    };
+    let mut send = telling(sending, sent);
+    send.guard.push(flag(sent, Y, false));
+    send.cases[0].values.push((estimate, Term::Read(estimate, vec![X])));
+    let mut commit = step(sending, announcing);
+    commit.all_others = vec![vec![flag(sent, J, true)], vec![at(J, Equal, crashed)]];
+    commit.cases[0].values.push((delivered, yes));
+    let resign = |role| Transition {
+        scalars: vec![(SHARED, Assignment::To(no.clone()))],
+        ..step(role, crashed)
+    };
+    let faults = [step(follower, crashed), resign(sending), resign(announcing)];
+    let steps = [elect, send, commit, telling(announcing, delivered)];
+    let mut spec = exclusion(steps.into_iter().chain(faults).collect());
+    let flags = [0, 1, 1, 1].map(|dimensions| Variable { sort: Sort::Bool, dimensions });
+    spec.variables.extend(flags);
+    spec.initial.extend([sent, delivered].map(|it| flag(it, X, false)));
+    spec.initial.push(Formula::Compare(shared(), Equal, no));
+    let delivers =
+        |process, value| [flag(delivered, process, true), flag(estimate, process, value)];
+    spec.properties[0].bad = [delivers(X, true), delivers(Y, false)].concat();
+    spec
+}
+
+/// `examples/access_control.in`: managers grant and revoke roles, and no buyer may be an approver.
+fn roles() -> Spec {
+    let (manager, buyer, finance, approver) = (0, 1, 2, 3);
+    let rule = |needs: &[(usize, bool)], role, is_granted| {
+        let needs = needs.iter().map(|(role, has)| flag(*role, Y, *has));
+        Transition {
+            parameters: 2,
+            guard: needs.chain([flag(manager, X, true)]).collect(),
+            cases: vec![setting(vec![is(Y)], role, is_granted)],
+            ..Transition::default()
+        }
+    };
+    let bad = vec![flag(buyer, X, true), flag(approver, X, true)];
+    Spec {
+        variables: vec![Variable { sort: Sort::Bool, dimensions: 1 }; 4],
+        initial: [buyer, finance, approver].map(|role| flag(role, X, false)).into(),
+        axioms: Vec::new(),
+        transitions: vec![
+            rule(&[(finance, false)], buyer, true),
+            rule(&[(buyer, false)], finance, true),
+            rule(&[(finance, true)], approver, true),
+            rule(&[(buyer, true)], buyer, false),
+            rule(&[(approver, true)], approver, false),
+            rule(&[(finance, true), (approver, false)], finance, false),
+        ],
+        properties: vec![Property { processes: 1, bad }],
+    }
 }
