@@ -18,6 +18,7 @@ mod index;
 mod literal;
 mod model;
 mod oracle;
+mod planes;
 mod preimage;
 mod record;
 mod search;
@@ -37,24 +38,29 @@ use mcmt_system::Lemma;
 use crate::{Answer, Task};
 use model::Model;
 
-use search::{End, Search, Strategy};
+use search::{End, Guesses, Search, Strategy};
 
 const INDUCTION_TIME: Duration = Duration::from_secs(2);
 
-const PLAIN: Strategy =
-    Strategy { name: "backward", guesses: false, keeps_others: false, process_penalty: 0 };
+const PLAIN: Strategy = Strategy { guesses: None, keeps_others: false, process_penalty: 0 };
+const GUESSING: Strategy = Strategy { guesses: Some(Guesses::Wide), process_penalty: 3, ..PLAIN };
 
 /// The plain search, breadth first.
 pub fn run(task: Task) -> Answer {
     attempt(task, &[PLAIN])
 }
 
+/// The search with guessed invariants about at most two processes. It leaves a spurious trace to
+/// [`run_with_wide_invariants`].
+pub fn run_with_narrow_invariants(task: Task) -> Answer {
+    attempt(task, &[Strategy { guesses: Some(Guesses::Narrow), ..GUESSING }])
+}
+
 /// The search with guessed invariants. If the abstraction gives a spurious trace, it starts again
 /// with cubes that also bound the processes outside them, as in Abdulla, Delzanno and Rezine's
 /// context-sensitive constraints.
-pub fn run_with_invariants(task: Task) -> Answer {
-    let guessing = Strategy { name: "invariants", guesses: true, process_penalty: 3, ..PLAIN };
-    match attempt(task, &[guessing, Strategy { keeps_others: true, ..guessing }]) {
+pub fn run_with_wide_invariants(task: Task) -> Answer {
+    match attempt(task, &[GUESSING, Strategy { keeps_others: true, ..GUESSING }]) {
         Answer::Unknown(unknown) => {
             by_induction(task).map_or(Answer::Unknown(unknown), Answer::Safe)
         }

@@ -15,8 +15,6 @@ use mcmt_system::{Expr, IndexSet, Kind, Stats, System, Trace, TransitionId};
 use crate::{Answer, Task};
 pub(crate) use unrolling::{Universe, Unrolling};
 
-const NAME: &str = "bounded";
-
 const MOST_STEPS: usize = 1000;
 
 /// How many numbers of processes are tried. Each has a solver of its own.
@@ -87,7 +85,7 @@ fn report(task: Task, lanes: &[Lane], found_at: Option<usize>) {
     let safe_steps = safe_steps.map(|steps| steps as u32);
     task.board.update(|progress| progress.safe_steps = progress.safe_steps.max(safe_steps));
     let smt_calls = lanes.iter().map(|lane| lane.unrolling.calls()).sum();
-    task.board.report(NAME, Stats { depth, smt_calls, ..Stats::default() });
+    task.board.report(Stats { depth, smt_calls, ..Stats::default() });
 }
 
 fn universes(task: Task) -> Vec<Universe> {

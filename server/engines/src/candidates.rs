@@ -34,7 +34,7 @@ fn solve(task: Task, program: &Program) -> Result<Answer, Cancelled> {
     if let Some(run) = samples.failure() {
         return Ok(samples.runner.realize(task, &run)?.map_or(Answer::unknown(""), Answer::Unsafe));
     }
-    let mut search = Search::new(task, "candidates", program);
+    let mut search = Search::new(task, program);
     let mut guesses = scalars::guesses(program, &vocabulary, &mut samples);
     guesses.extend(range_guesses(task, program, &vocabulary, &mut samples)?);
     search.establish(guesses)?;

@@ -8,9 +8,11 @@ pub(crate) mod code;
 pub(crate) mod initial;
 pub(crate) mod instance;
 pub(crate) mod layout;
+mod novelty;
 pub(crate) mod space;
 pub(crate) mod store;
 mod symmetry;
+mod triggers;
 
 use mcmt_system::{IndexSet, Stats, Trace};
 
@@ -72,7 +74,7 @@ fn explore(task: Task, flow: &Flow) -> Result<Option<Trace>, Cancelled> {
                     nodes: search.states() as u64,
                     ..Stats::default()
                 };
-                task.board.report("explore", stats);
+                task.board.report(stats);
                 return Ok(Some(trace));
             }
         }

@@ -47,9 +47,11 @@ const fn engine(
     Engine { name, run, protocols, programs }
 }
 
+/// An engine may be here twice in a row, with two strategies.
 const ENGINES: &[Engine] = &[
     engine("explore", crate::explore::run, share(2, 0), share(1, 0)),
-    engine("invariants", crate::backward::run_with_invariants, share(8, 0), share(1, 20)),
+    engine("invariants", crate::backward::run_with_narrow_invariants, share(8, 0), share(1, 200)),
+    engine("invariants", crate::backward::run_with_wide_invariants, share(4, 4), share(1, 20)),
     engine("backward", crate::backward::run, share(2, 1), share(1, 20)),
     engine("bounded", crate::bounded::run, share(1, 30), share(1, 10)),
     engine("refine", crate::refine::run, share(1, 0), share(8, 0)),
@@ -59,7 +61,7 @@ const ENGINES: &[Engine] = &[
 
 /// The names that [`Options::engine`] takes.
 pub fn engine_names() -> impl Iterator<Item = &'static str> {
-    ENGINES.iter().map(|engine| engine.name)
+    ENGINES.chunk_by(|one, next| one.name == next.name).map(|strategies| strategies[0].name)
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -161,7 +163,7 @@ impl Race<'_> {
             return None;
         }
         self.schedule.hold_others();
-        self.task.board.prefer(engine);
+        self.task.board.prefer_own_stats();
         *won = (self.accept)(engine, &answer);
         if *won {
             self.task.cancel.store(true, Ordering::Relaxed);

@@ -42,7 +42,7 @@ fn solve(task: Task, program: &Program) -> Result<Answer, Cancelled> {
         program,
         vocabulary: &vocabulary,
         samples: Samples::new(task, program, &vocabulary)?,
-        search: Search::new(task, "refine", program),
+        search: Search::new(task, program),
         refuted: FxHashSet::default(),
     };
     for attempt in 0..ATTEMPTS {

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
 
 use mcmt_system::{Lemma, Pattern, Progress, Stats, System, Trace, Unknown};
 
@@ -58,8 +59,9 @@ impl From<Cancelled> for Answer {
 pub struct Board {
     proved: Mutex<Vec<Lemma>>,
     progress: Mutex<Progress>,
-    stats: Mutex<Vec<(&'static str, Stats)>>,
-    preferred: Mutex<Option<&'static str>>,
+    /// Each search has a thread of its own.
+    stats: Mutex<Vec<(ThreadId, Stats)>>,
+    preferred: Mutex<Option<ThreadId>>,
 }
 
 impl Board {
@@ -88,7 +90,7 @@ impl Board {
         let preferred = *lock(&self.preferred);
         let all = lock(&self.stats).clone();
         let shown =
-            all.into_iter().max_by_key(|(engine, stats)| (Some(*engine) == preferred, stats.nodes));
+            all.into_iter().max_by_key(|(search, stats)| (Some(*search) == preferred, stats.nodes));
         Progress {
             stats: shown.map(|(_, stats)| stats).unwrap_or_default(),
             ..lock(&self.progress).clone()
@@ -100,15 +102,16 @@ impl Board {
         change(&mut lock(&self.progress));
     }
 
-    /// Records the running totals of the named engine.
-    pub fn report(&self, engine: &'static str, stats: Stats) {
+    /// Records the running totals of the search on this thread.
+    pub fn report(&self, stats: Stats) {
+        let search = thread::current().id();
         let mut all = lock(&self.stats);
-        all.retain(|(other, _)| *other != engine);
-        all.push((engine, stats));
+        all.retain(|(other, _)| *other != search);
+        all.push((search, stats));
     }
 
-    pub(crate) fn prefer(&self, engine: &'static str) {
-        *lock(&self.preferred) = Some(engine);
+    pub(crate) fn prefer_own_stats(&self) {
+        *lock(&self.preferred) = Some(thread::current().id());
     }
 }
 

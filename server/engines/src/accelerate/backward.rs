@@ -24,7 +24,7 @@ pub(super) fn search(
     program: &Program,
     summaries: &[Summary],
 ) -> Result<Answer, Cancelled> {
-    let mut search = Search::new(task, "accelerate", program);
+    let mut search = Search::new(task, program);
     let limit = MOST_CUBES_PER_LOCATION * program.places().len() as u64;
     while let Some(failure) = search.next_failure()? {
         let edge = &program.edges[failure.edge];

@@ -111,7 +111,7 @@ impl<'a> Exact<'a> {
         self.task.checkpoint()?;
         let answer = self.solver.check_assuming(assumptions);
         self.stats.smt_calls = self.solver.calls();
-        self.task.board.report("accelerate", self.stats);
+        self.task.board.report(self.stats);
         Ok(answer == Satisfiability::Sat)
     }
 

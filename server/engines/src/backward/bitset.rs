@@ -19,20 +19,15 @@ pub(crate) struct Bitset {
 }
 
 impl Bitset {
-    /// Extends the set to so many states. `word` answers for up to 64 of them.
-    pub(crate) fn fill(&mut self, states: usize, word: impl Fn(Range<usize>) -> u64) {
+    /// Extends the set to so many states. `word` answers for the group of 64 states with that number.
+    pub(crate) fn fill(&mut self, states: usize, word: impl Fn(usize) -> u64) {
         self.blocks.resize(states.div_ceil(BLOCK_STATES), [0; BLOCK]);
-        while self.states < states {
-            let (position, offset) = (self.states / 64, self.states % 64);
-            let end = states.min(64 * position + 64);
-            self.blocks[position / BLOCK][position % BLOCK] |= word(self.states..end) << offset;
-            self.states = end;
+        for group in self.states / 64..states.div_ceil(64) {
+            let absent = (64 * (group + 1)).saturating_sub(states);
+            self.blocks[group / BLOCK][group % BLOCK] = word(group) & u64::MAX >> absent;
         }
+        self.states = states;
     }
-}
-
-pub(crate) fn pack(bits: impl DoubleEndedIterator<Item = bool>) -> u64 {
-    bits.rev().fold(0, |word, bit| word << 1 | u64::from(bit))
 }
 
 /// One more process of a cube, put in one place of an instance.

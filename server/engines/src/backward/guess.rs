@@ -8,8 +8,8 @@ use super::context::Context;
 use super::index::{CubeSet, Query, Signer};
 use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Term};
 use super::oracle::{Oracle, Witness};
-use super::record::{Limits, MOST_LITERALS};
-use super::symbols::Symbols;
+use super::record::{FEW_PROCESSES, Limits, MOST_LITERALS};
+use super::symbols::{Symbols, bits};
 use super::weaken::{awkwardness, consequences};
 
 /// A bit for each candidate literal.
@@ -117,55 +117,95 @@ impl Guesser<'_, '_> {
                 members(refutations[0]).filter(is_new).fold(0, |all, member| all | 1 << member),
             );
         }
-        let (mut found, mut floor) = (None, 0);
+        let all = Subset::MAX >> (Subset::BITS as usize - own);
+        let widest = self.oracle.widest_guess();
+        let mut widths =
+            (widest.min(FEW_PROCESSES)..=widest).filter(|it| limits.of((*it).into()) > 0);
+        let subset = widths.find_map(|width| {
+            self.cheapest(&candidates, &mut refutations, width, limits).or_else(|| {
+                (limits.of(width.into()) > MOST_LITERALS)
+                    .then(|| self.long(&candidates, &refutations, cube.processes, width))?
+            })
+        })?;
+        let guess = Cube::compact(members(subset).map(|member| &candidates[member].literal));
+        let is_wider = subset != all || guess.processes < cube.processes || !cube.others.is_empty();
+        (is_wider && subset.count_ones() <= limits.of(guess.processes.into()))
+            .then(|| self.widened(guess))
+    }
+
+    /// Lets each term take every further value that no known state objects to.
+    fn widened(&mut self, mut guess: Cube) -> Cube {
+        for position in 0..guess.literals.len() {
+            let Literal::In(term, mut mask) = guess.literals[position] else { continue };
+            let domain = self.symbols.of(term).domain;
+            for value in bits(domain & !mask) {
+                guess.literals[position] = Literal::In(term, 1 << value);
+                if mask | 1 << value != domain && self.oracle.find(&guess).is_none() {
+                    guess.literals[position] = Literal::In(term, mask | 1 << value);
+                    mask |= u64::from(self.is_unrefuted(&guess)) << value;
+                }
+            }
+            guess.literals[position] = Literal::In(term, mask);
+        }
+        guess
+    }
+
+    /// A short subset about at most so many processes. It adds to the refutations.
+    fn cheapest(
+        &mut self,
+        candidates: &[Candidate],
+        refutations: &mut Vec<Subset>,
+        most_processes: u8,
+        limits: Limits,
+    ) -> Option<Subset> {
+        let mut floor = 0;
         for _ in 0..MOST_QUESTIONS {
             let mut search = Cheapest {
-                candidates: &candidates,
+                candidates,
                 unmet: refutations.clone(),
                 floor,
                 best: None,
                 fuel: 500,
-                most_processes: self.oracle.widest_guess(),
+                most_processes,
                 limits,
             };
             search.extend(0, 0, 0, 0, 0);
-            let Some((cost, subset)) = search.best else { break };
+            let (cost, subset) = search.best?;
             floor = cost;
-            match self.refute(&candidates, subset) {
-                Some(refutation) => refutations.push(refutation & refutations[0]),
-                None => {
-                    found = Some(subset);
-                    break;
-                }
-            }
+            let Some(refutation) = self.refute(candidates, subset) else { return Some(subset) };
+            refutations.push(refutation & refutations[0]);
         }
-        let all = Subset::MAX >> (Subset::BITS as usize - own);
-        let subset = found.or_else(|| {
-            (limits.of(0) > MOST_LITERALS).then(|| self.drop_in_turn(&candidates, all))?
-        })?;
-        let guess = Cube::compact(members(subset).map(|member| &candidates[member].literal));
-        let is_wider = subset != all || guess.processes < cube.processes || !cube.others.is_empty();
-        (is_wider && subset.count_ones() <= limits.of(guess.processes.into())).then_some(guess)
+        None
     }
 
-    fn drop_in_turn(&mut self, candidates: &[Candidate], mut subset: Subset) -> Option<Subset> {
-        let mut is_sound = self.refute(candidates, subset).is_none();
-        let naming = |process: usize| {
-            members(subset)
-                .filter(|it| candidates[*it].processes >> process & 1 == 1)
-                .fold(0, |all, it| all | 1 << it)
+    /// All that the cube says of some `width` of its processes, less each literal that can go.
+    fn long(
+        &mut self,
+        candidates: &[Candidate],
+        refutations: &[Subset],
+        processes: u8,
+        width: u8,
+    ) -> Option<Subset> {
+        let meets_all =
+            |subset: Subset| refutations.iter().all(|refutation| refutation & subset != 0);
+        let choices = (0..1u16 << processes)
+            .filter(|chosen| chosen.count_ones() == width.min(processes).into());
+        let about = |chosen: u16| {
+            let within =
+                members(refutations[0]).filter(|it| candidates[*it].processes & !chosen == 0);
+            within.fold(0, |all, member| all | 1 << member)
         };
-        let groups: Vec<Subset> = (0..MOST_PROCESSES)
-            .rev()
-            .map(naming)
-            .chain(members(subset).map(|member| 1 << member))
-            .collect();
-        for group in groups {
-            if subset & group != 0 && self.refute(candidates, subset & !group).is_none() {
-                (subset, is_sound) = (subset & !group, true);
-            }
+        let mut is_sound =
+            |subset: Subset| meets_all(subset) && self.refute(candidates, subset).is_none();
+        let mut subset =
+            choices.map(about).take(MOST_QUESTIONS).find(|subset| is_sound(*subset))?;
+        let mut order: Vec<_> = members(subset).collect();
+        order.sort_by_key(|member| std::cmp::Reverse(candidates[*member].cost));
+        for member in order {
+            let fewer = subset & !(1 << member);
+            subset = if is_sound(fewer) { fewer } else { subset };
         }
-        is_sound.then_some(subset)
+        Some(subset)
     }
 
     /// The cube's literals, and after them simple consequences of its constraints.

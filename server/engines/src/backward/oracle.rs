@@ -27,6 +27,8 @@ const MOST_FINISHED: usize = 100_000;
 /// An instance of this many states is rich enough to show most of what larger ones do.
 const LARGE: usize = 20_000;
 const STRIDE: usize = 500;
+/// Larger instances are opened until this many sizes have states left to find.
+const UNFINISHED_SIZES: usize = 2;
 
 /// A state that lies in a cube.
 pub(crate) struct Witness {
@@ -59,7 +61,12 @@ pub(crate) struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    pub(crate) fn new(model: &'a Model<'a>, bad: &'a [Pattern], semantics: Semantics) -> Self {
+    pub(crate) fn new(
+        model: &'a Model<'a>,
+        bad: &'a [Pattern],
+        semantics: Semantics,
+        seed: u64,
+    ) -> Self {
         Oracle {
             model,
             bad,
@@ -68,7 +75,7 @@ impl<'a> Oracle<'a> {
             sizes: 0,
             explored: 0,
             lessons: [0, 0],
-            random: fastrand::Rng::with_seed(0),
+            random: fastrand::Rng::with_seed(seed),
         }
     }
 
@@ -79,7 +86,8 @@ impl<'a> Oracle<'a> {
             let sets = identifier_sets(system, flow, processes.into()).into_iter();
             let spaces =
                 sets.filter_map(|set| Space::new(system, flow, self.bad, set, self.semantics));
-            self.tables.extend(spaces.map(Table::new));
+            self.tables
+                .extend(spaces.map(|space| Table::new(space.with_random(self.random.fork()))));
         }
     }
 
@@ -115,13 +123,17 @@ impl<'a> Oracle<'a> {
                     taken += STRIDE;
                 }
             }
-            if taken == before {
-                // Where instances are this small, a larger one is cheap.
-                if self.explored >= most || self.model.most_processes < u8::MAX {
-                    break;
-                }
+            let is_unfinished = |size: &u8| {
+                self.tables.iter().any(|it| it.processes() == *size && !it.space.is_exhausted())
+            };
+            let unfinished = (1..=self.explored).filter(is_unfinished).count();
+            // Where instances are this small, a larger one is cheap.
+            let wants_larger = taken == before || unfinished < UNFINISHED_SIZES;
+            if wants_larger && self.explored < most && self.model.most_processes == u8::MAX {
                 self.explored += 1;
                 self.open(self.explored);
+            } else if taken == before {
+                break;
             }
         }
         Ok(())

@@ -10,15 +10,18 @@ pub(crate) const MOST_LITERALS: u32 = 5;
 /// Guesses up to this length are always allowed.
 const SURE_LITERALS: u32 = 3;
 /// Guesses about more processes than this have a record of their own.
-const FEW_PROCESSES: u32 = 2;
+pub(crate) const FEW_PROCESSES: u8 = 2;
 
 /// How many literals a guess may have.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits([u32; 2]);
 
 impl Limits {
+    /// Guesses of any length about few processes, and none about more.
+    pub(crate) const NARROW: Limits = Limits([u32::MAX, 0]);
+
     pub(crate) fn of(self, processes: u32) -> u32 {
-        self.0[usize::from(processes > FEW_PROCESSES)]
+        self.0[usize::from(processes > FEW_PROCESSES.into())]
     }
 }
 
@@ -43,7 +46,7 @@ pub(crate) struct Record {
 
 impl Record {
     fn tally(&mut self, guess: &Cube) -> &mut Tally {
-        let width = usize::from(u32::from(guess.processes) > FEW_PROCESSES);
+        let width = usize::from(guess.processes > FEW_PROCESSES);
         &mut self.tallies[width][guess.literals.len().min(MOST_LITERALS as usize + 1)]
     }
 

@@ -26,14 +26,23 @@ const SAFETY_EFFORT: Effort = Effort { most_open: usize::MAX, decisions: 5000, e
 
 #[derive(Clone, Copy)]
 pub(crate) struct Strategy {
-    pub(crate) name: &'static str,
-    /// Whether to guess invariants.
-    pub(crate) guesses: bool,
+    /// Which invariants to guess, if any.
+    pub(crate) guesses: Option<Guesses>,
     /// Whether cubes remember what universal guards ask of the processes outside them.
     pub(crate) keeps_others: bool,
     /// How many levels of depth a cube waits for each of its processes. With none the search is
     /// breadth first, and its traces are shortest.
     pub(crate) process_penalty: u32,
+}
+
+/// Small instances judge a guess about few processes well, and one about more badly. So the first
+/// kind leads to a proof sooner, where it leads to one at all.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Guesses {
+    /// About two processes at most, and of any length.
+    Narrow,
+    /// About more processes too, in the shapes whose [`Record`] is good.
+    Wide,
 }
 
 /// How a search ends.
@@ -91,7 +100,7 @@ pub(crate) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(crate) fn new(task: Task<'a>, strategy: Strategy, model: &'a Model<'a>) -> Self {
-        let semantics = if strategy.guesses && !strategy.keeps_others {
+        let semantics = if strategy.guesses.is_some() && !strategy.keeps_others {
             Semantics::Crashing
         } else {
             Semantics::Exact
@@ -103,12 +112,14 @@ impl<'a> Search<'a> {
                 .get(symbol.wrapping_sub(1))
                 .is_some_and(|it| it.dimensions.is_empty())
         };
-        let effort = if strategy.guesses { GUESSING_EFFORT } else { PLAIN_EFFORT };
+        let effort = if strategy.guesses.is_some() { GUESSING_EFFORT } else { PLAIN_EFFORT };
+        // Searches that run side by side should not be misled by the same gaps in their states.
+        let seed = u64::from(strategy.guesses == Some(Guesses::Wide));
         Search {
             task,
             strategy,
             model,
-            oracle: Oracle::new(model, task.bad, semantics),
+            oracle: Oracle::new(model, task.bad, semantics, seed),
             graph: Graph::default(),
             context: Context::new(&model.symbols),
             signer: Signer::new(&model.symbols, is_scalar),
@@ -131,7 +142,7 @@ impl<'a> Search<'a> {
 
     pub(crate) fn run(mut self) -> End {
         let end = self.search().map_or_else(|end| end, |lemmas| End::Answer(Answer::Safe(lemmas)));
-        self.task.board.report(self.strategy.name, self.stats);
+        self.task.board.report(self.stats);
         end
     }
 
@@ -174,7 +185,7 @@ impl<'a> Search<'a> {
                 self.graph.plant(cube, false, 0, priority);
             }
         }
-        if self.strategy.guesses { self.start_guessing() } else { Ok(()) }
+        if self.strategy.guesses.is_some() { self.start_guessing() } else { Ok(()) }
     }
 
     fn priority(&self, cube: &Cube, depth: u32) -> u32 {
@@ -186,13 +197,13 @@ impl<'a> Search<'a> {
         self.task.checkpoint()?;
         self.work += 1;
         if self.work.is_multiple_of(64) {
-            self.task.board.report(self.strategy.name, self.stats);
+            self.task.board.report(self.stats);
             self.exchange_lemmas();
         }
         if self.graph.nodes.len() > MOST_NODES {
             return Err(TooLarge.into());
         }
-        if self.strategy.guesses {
+        if self.strategy.guesses.is_some() {
             self.grow_oracle()?;
         }
         Ok(())
@@ -208,7 +219,7 @@ impl<'a> Search<'a> {
         {
             self.take_as_given(cube);
         }
-        if self.strategy.guesses && self.work >= self.next_sharing {
+        if self.strategy.guesses.is_some() && self.work >= self.next_sharing {
             self.next_sharing = self.work + self.work / 4;
             let proved = self.graph.newly_proved().into_iter();
             self.task.board.share(
@@ -273,7 +284,7 @@ impl<'a> Search<'a> {
         ))?;
         self.task.checkpoint()?;
         let unknown = spurious(self.model, steps.iter().map(|(transition, _)| *transition));
-        if self.strategy.guesses {
+        if self.strategy.guesses.is_some() {
             return Err(End::Spurious(unknown));
         }
         // No proof can follow now, but a real bug still may.

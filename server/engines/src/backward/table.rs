@@ -2,9 +2,11 @@
 
 use mcmt_system::Sort;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::bitset::{Bitset, Placement, Plan, pack};
+use super::bitset::{Bitset, Placement, Plan};
 use super::literal::{Constraint, Cube, IDENTITY, Literal, NONE, Renaming, Term};
+use super::planes::Planes;
 use super::symbols::Symbols;
 use crate::explore::space::Space;
 use crate::explore::store::StateId;
@@ -12,13 +14,9 @@ use crate::explore::store::StateId;
 /// In a large instance, a cube of many processes is tried in no more ways than this.
 const MOST_PLACEMENTS: usize = 600;
 
-/// In a column, a cell that stands for all its values.
-const OPEN: i32 = i32::MIN;
-
 pub(crate) struct Table {
     pub(crate) space: Space,
-    /// For each cell, its value in each state; for a finite domain, the value's position.
-    columns: Vec<Vec<i32>>,
+    planes: Planes,
     positions: FxHashMap<Literal, usize>,
     /// The first ones, one for each process, tell where it is alive.
     bitsets: Vec<Bitset>,
@@ -27,9 +25,14 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn new(space: Space) -> Table {
-        let columns = vec![Vec::new(); space.instance.cells()];
         let bitsets = (0..space.instance.processes()).map(|_| Bitset::default()).collect();
-        Table { space, columns, positions: FxHashMap::default(), bitsets, plan: Plan::default() }
+        Table {
+            space,
+            planes: Planes::default(),
+            positions: FxHashMap::default(),
+            bitsets,
+            plan: Plan::default(),
+        }
     }
 
     pub(crate) fn processes(&self) -> u8 {
@@ -46,6 +49,7 @@ impl Table {
         if cube.processes > self.processes() || first >= self.space.store.len() {
             return None;
         }
+        self.planes.update(&self.space.store);
         let mut plan = std::mem::take(&mut self.plan);
         plan.placements.clear();
         plan.bitsets.clear();
@@ -196,10 +200,8 @@ impl Table {
         let (position, store) = (usize::from(process), &self.space.store);
         let cell = self.space.instance.layout.alive? as usize + position;
         if self.bitsets[position].states < store.len() {
-            let column = &mut self.columns[cell];
-            column.extend(store.column(cell, column.len()));
             self.bitsets[position]
-                .fill(store.len(), |range| pack(column[range].iter().map(|alive| *alive == 1)));
+                .fill(store.len(), |group| self.planes.among(store, group, cell, &[1]));
         }
         Some(position)
     }
@@ -211,59 +213,56 @@ impl Table {
             self.bitsets.push(Bitset::default());
             self.bitsets.len() - 1
         });
-        let states = self.space.store.len();
-        if self.bitsets[position].states == states {
-            return position;
+
+        if self.bitsets[position].states < self.space.store.len() {
+            let mut bitset = std::mem::take(&mut self.bitsets[position]);
+            self.fill(&mut bitset, &literal, symbols);
+            self.bitsets[position] = bitset;
         }
-        for term in literal.terms().filter(|term| !term.is_process()) {
-            let (cell, symbol) = (self.cell(term), symbols.of(term));
-            let values = self.space.store.column(cell, self.columns[cell].len());
-            let open = self.space.instance.layout.ranges[cell].open();
-            self.columns[cell].extend(values.map(|value| match value {
-                _ if value == open => OPEN,
-                _ if symbol.pieces.is_empty() => value,
-                _ => symbol.position(value.into()) as i32,
-            }));
-        }
-        let mut bitset = std::mem::take(&mut self.bitsets[position]);
-        match &literal {
-            Literal::In(term, mask) => {
-                let column = &self.columns[self.cell(*term)];
-                bitset.fill(states, |range| {
-                    pack(
-                        column[range]
-                            .iter()
-                            .map(|value| (mask >> (value & 63) & 1 == 1) | (*value == OPEN)),
-                    )
-                });
-            }
-            Literal::Linear(constraint) => {
-                let (constant, cells) = self.linear(constraint, symbols);
-                bitset.fill(states, |range| {
-                    // Wrapping can only mislead a guess.
-                    let (mut sums, mut open) = ([constant as i64; 64], 0);
-                    for (cell, factor) in &cells {
-                        if self.space.instance.layout.is_lazy(*cell) {
-                            open |= pack(
-                                self.columns[*cell][range.clone()]
-                                    .iter()
-                                    .map(|value| *value == OPEN),
-                            );
-                        }
-                        let values = sums.iter_mut().zip(&self.columns[*cell][range.clone()]);
-                        values.for_each(|(sum, value)| {
-                            *sum = sum.wrapping_add(factor.wrapping_mul((*value).into()))
-                        });
-                    }
-                    open | pack(
-                        sums[..range.len()]
-                            .iter()
-                            .map(|sum| constraint.relation.holds((*sum).into())),
-                    )
-                });
-            }
-        }
-        self.bitsets[position] = bitset;
         position
+    }
+
+    fn fill(&self, bitset: &mut Bitset, literal: &Literal, symbols: &Symbols) {
+        let (store, layout) = (&self.space.store, &self.space.instance.layout);
+        let cells = literal.terms().filter(|term| !term.is_process()).map(|term| self.cell(term));
+        let cells: SmallVec<[usize; 2]> = cells.collect();
+        let in_rows = |bitset: &mut Bitset, holds: &dyn Fn(&[u64]) -> bool| {
+            bitset.fill(store.len(), |group| {
+                let rows = store.packed()[64 * group * store.words()..].chunks_exact(store.words());
+                rows.zip(0..64).fold(0, |word, (row, bit)| word | u64::from(holds(row)) << bit)
+            });
+        };
+        match (literal, &cells[..]) {
+            (_, &[cell]) if layout.ranges[cell].is_narrow() => {
+                let mut state = vec![0; cell + 1];
+                let values = (store.field(cell).low..=layout.ranges[cell].high).filter(|value| {
+                    state[cell] = *value;
+                    self.holds(literal, &state, symbols)
+                });
+                let values: Vec<_> = values.collect();
+                bitset.fill(store.len(), |group| self.planes.among(store, group, cell, &values));
+            }
+            (Literal::In(term, mask), _) => {
+                let (field, open) = (store.field(cells[0]), layout.ranges[cells[0]].open());
+                in_rows(bitset, &|row| {
+                    let value = field.read(row);
+                    value == open || mask >> symbols.of(*term).position(value.into()) & 1 == 1
+                });
+            }
+            (Literal::Linear(constraint), _) => {
+                let (constant, cells) = self.linear(constraint, symbols);
+                let part = |(cell, factor): (usize, i64)| {
+                    (store.field(cell), layout.ranges[cell].open(), i128::from(factor))
+                };
+                let parts: Vec<_> = cells.into_iter().map(part).collect();
+                in_rows(bitset, &|row| {
+                    let sum = parts.iter().try_fold(constant, |sum, (field, open, factor)| {
+                        let value = field.read(row);
+                        (value != *open).then(|| sum + factor * i128::from(value))
+                    });
+                    sum.is_none_or(|sum| constraint.relation.holds(sum))
+                });
+            }
+        }
     }
 }

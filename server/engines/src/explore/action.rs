@@ -12,16 +12,38 @@ pub(crate) struct Action {
     pub(crate) transition: TransitionId,
     /// Positions among the identifiers.
     pub(crate) arguments: Vec<usize>,
-    /// A cell and the value that it must have. Most actions fail this first test.
-    pub(crate) key: Option<(u32, i32)>,
-    /// The conjuncts of the guard that read no choice, each with the lazy cells that it reads.
-    guard: Vec<(Code, Vec<u32>)>,
+    /// The conjuncts of the guard that read no choice. The first so many test one narrow cell.
+    guard: Vec<Test>,
+    cell_tests: usize,
     choice_guard: Vec<Code>,
     /// The values to try for each choice.
     choices: Vec<Vec<i32>>,
     /// The lazy cells that the action reads. It gives a value to each that has none yet.
     lazy: Vec<u32>,
     pub(crate) writes: Vec<(u32, Code)>,
+}
+
+struct Test {
+    code: Code,
+    /// The cells that it reads, and the lazy ones among them.
+    cells: Vec<u32>,
+    lazy: Vec<u32>,
+}
+
+impl Test {
+    fn new(layout: &Layout, code: Code) -> Test {
+        let mut cells = Vec::new();
+        code.cells(&mut |cell| cells.push(cell));
+        cells.sort_unstable();
+        cells.dedup();
+        let lazy = cells.iter().copied().filter(|cell| layout.is_lazy(*cell as usize)).collect();
+        Test { code, cells, lazy }
+    }
+
+    #[inline]
+    fn may_hold(&self, layout: &Layout, state: &[i32]) -> bool {
+        self.code.holds(state) || self.lazy.iter().any(|cell| layout.is_open(*cell as usize, state))
+    }
 }
 
 pub(crate) fn bind(layout: &Layout, locals: &[Local], positions: &[usize]) -> Vec<(u32, Code)> {
@@ -45,32 +67,20 @@ impl Action {
     pub(crate) fn test(layout: &Layout, guard: Code) -> Option<Action> {
         (guard != Code::Constant(0)).then_some(())?;
         let lazy = lazy_cells(layout, [&guard]);
-        let (choice_guard, guard): (Vec<_>, Vec<_>) =
-            guard.into_conjuncts().into_iter().partition(|test| {
-                let mut reads_choice = false;
-                test.cells(&mut |cell| reads_choice |= cell as usize >= layout.ranges.len());
-                reads_choice
-            });
-        let mut guard: Vec<_> = guard
-            .into_iter()
-            .map(|test| (lazy_cells(layout, [&test]), test))
-            .map(|(lazy, test)| (test, lazy))
-            .collect();
-        guard.sort_by_key(|(_, lazy)| !lazy.is_empty());
-        let keys = guard.iter().enumerate().filter_map(|(position, (test, lazy))| match test {
-            Code::Is(cell, value, true) if lazy.is_empty() => Some((position, (*cell, *value))),
-            _ => None,
-        });
-        // The cell with the most values is the likeliest to fail.
-        let key =
-            keys.rev().max_by_key(|(_, (cell, _))| layout.ranges[*cell as usize].samples.len());
-        let key = key.inspect(|(position, _)| _ = guard.remove(*position)).map(|(_, key)| key);
+        let tests = guard.into_conjuncts().into_iter().map(|code| Test::new(layout, code));
+        let reads_choice =
+            |test: &Test| test.cells.last().is_some_and(|it| *it as usize >= layout.ranges.len());
+        let (choice_guard, mut guard): (Vec<_>, Vec<_>) = tests.partition(reads_choice);
+        let choice_guard = choice_guard.into_iter().map(|test| test.code).collect();
+        let is_cell_test = |test: &Test| matches!(test.cells[..], [cell] if layout.ranges[cell as usize].is_narrow());
+        guard.sort_by_key(|test| !is_cell_test(test));
+        let cell_tests = guard.partition_point(is_cell_test);
         let (arguments, choices, writes) = Default::default();
         Some(Action {
             transition: TransitionId(0),
             arguments,
-            key,
             guard,
+            cell_tests,
             choice_guard,
             choices,
             lazy,
@@ -142,12 +152,19 @@ impl Action {
     }
 
     /// Whether the guard holds, as far as that depends on no value that is still free.
-    #[inline]
     pub(crate) fn may_fire(&self, layout: &Layout, state: &[i32]) -> bool {
-        self.key.is_none_or(|(cell, value)| state[cell as usize] == value)
-            && self.guard.iter().all(|(test, lazy)| {
-                test.holds(state) || lazy.iter().any(|cell| layout.is_open(*cell as usize, state))
-            })
+        self.guard.iter().all(|test| test.may_hold(layout, state))
+    }
+
+    /// The conjuncts of the guard that test one narrow cell, each with that cell.
+    pub(crate) fn cell_tests(&self) -> impl Iterator<Item = (u32, &Code)> {
+        self.guard[..self.cell_tests].iter().map(|test| (test.cells[0], &test.code))
+    }
+
+    /// The same as [`Action::may_fire`], given that the tests of single cells pass.
+    #[inline]
+    pub(crate) fn passes_other_tests(&self, layout: &Layout, state: &[i32]) -> bool {
+        self.guard[self.cell_tests..].iter().all(|test| test.may_hold(layout, state))
     }
 
     /// The cells whose values are free in this state, choices last, with the values to try.
@@ -195,12 +212,14 @@ impl Action {
             settled[cell] = values[(rest % values.len() as u64) as usize];
             rest /= values.len() as u64;
         }
-        let lazy_tests = self.guard.iter().rev().take_while(|(_, lazy)| !lazy.is_empty());
-        lazy_tests.map(|(test, _)| test).chain(&self.choice_guard).all(|test| test.holds(settled))
+        let lazy_tests = self.guard.iter().filter(|test| !test.lazy.is_empty());
+        lazy_tests.map(|test| &test.code).chain(&self.choice_guard).all(|test| test.holds(settled))
     }
 
-    /// Whether the action reads nothing that could be free, so that it needs no settling.
-    pub(crate) fn is_determined(&self) -> bool {
-        self.lazy.is_empty() && self.choices.is_empty()
+    /// Whether the action reads nothing that is free in this state, so that it needs no settling.
+    #[inline]
+    pub(crate) fn is_determined(&self, layout: &Layout, state: &[i32]) -> bool {
+        self.choices.is_empty()
+            && self.lazy.iter().all(|cell| !layout.is_open(*cell as usize, state))
     }
 }

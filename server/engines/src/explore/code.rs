@@ -181,11 +181,25 @@ pub(crate) struct Compiler<'a> {
     pub(crate) locals: Vec<(u32, Code)>,
     /// How many more nodes may be compiled. Nested quantifiers unroll exponentially.
     fuel: u32,
+    /// The first of the cells that tell whether each process is alive, if any may have crashed.
+    alive: Option<u32>,
 }
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(layout: &'a Layout) -> Self {
-        Compiler { layout, locals: Vec::new(), fuel: 4_000_000 }
+        Compiler { layout, locals: Vec::new(), fuel: 4_000_000, alive: layout.alive }
+    }
+
+    /// For initial states. A universal formula then falls apart into tests of single cells.
+    pub(crate) fn without_crashes(layout: &'a Layout) -> Self {
+        Compiler { alive: None, ..Compiler::new(layout) }
+    }
+
+    pub(crate) fn conjuncts<'e>(
+        &mut self,
+        formulas: impl IntoIterator<Item = &'e Expr>,
+    ) -> Vec<Code> {
+        formulas.into_iter().flat_map(|formula| self.compile(formula).into_conjuncts()).collect()
     }
 
     pub(crate) fn is_exhausted(&self) -> bool {
@@ -265,9 +279,7 @@ impl<'a> Compiler<'a> {
 
     /// Whether the process at this position has not crashed.
     pub(crate) fn alive(&self, position: usize) -> Code {
-        self.layout
-            .alive
-            .map_or(Code::Constant(1), |start| Code::Is(start + position as u32, 1, true))
+        self.alive.map_or(Code::Constant(1), |start| Code::Is(start + position as u32, 1, true))
     }
 
     /// The body of a quantifier, for the process at this position.

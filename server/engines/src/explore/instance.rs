@@ -7,6 +7,7 @@ use mcmt_system::{Bounds, Expr, Kind, Number, Operator, Pattern, Step, System, T
 use super::action::{Action, bind};
 use super::code::{Code, Compiler};
 use super::layout::{Layout, Semantics, tuples};
+use super::triggers::Triggers;
 use crate::flow::Flow;
 
 /// An action, by position, with one combination of its free values.
@@ -20,12 +21,12 @@ pub(crate) struct Move {
 pub(crate) struct Instance {
     pub(crate) layout: Layout,
     pub(crate) actions: Vec<Action>,
-    /// The actions' keys, side by side to be scanned quickly.
-    keys: Vec<(u32, i32)>,
+    triggers: Triggers,
     /// The conjuncts of the axioms and of the initial condition.
     pub(crate) initial: Vec<Code>,
     axioms: Vec<Code>,
     violations: Vec<Action>,
+    violation_triggers: Triggers,
     limits: Vec<(i32, i32)>,
     /// The cells of each process, which are wiped when it crashes.
     owned: Vec<Vec<usize>>,
@@ -47,11 +48,9 @@ impl Instance {
         let layout = Layout::new(system, flow, identifiers, semantics)?;
         let processes = layout.identifiers.len();
         let mut compiler = Compiler::new(&layout);
-        let mut conjuncts = |formulas: &[Expr]| -> Vec<Code> {
-            formulas.iter().flat_map(|formula| compiler.compile(formula).into_conjuncts()).collect()
-        };
-        let axioms = conjuncts(&system.axioms);
-        let initial = [conjuncts(&system.initial), axioms.clone()].concat();
+        let axioms = compiler.conjuncts(&system.axioms);
+        let initial = Compiler::without_crashes(&layout)
+            .conjuncts(system.initial.iter().chain(&system.axioms));
         let mut exact = layout.ranges.iter().all(|range| range.exact) && is_plain(system, flow);
         let mut violations = Vec::new();
         for pattern in bad {
@@ -81,15 +80,11 @@ impl Instance {
                 (!compiler.is_exhausted()).then_some(())?;
             }
         }
-        // The last integer of a state is always 0, which gives a key to actions that have none.
-        let width = layout.ranges.len()
-            + system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0)
-            + 1;
+        let choices = system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0);
+        let width = layout.ranges.len() + choices;
         Some(Instance {
-            keys: actions
-                .iter()
-                .map(|action| action.key.unwrap_or((width as u32 - 1, 0)))
-                .collect(),
+            triggers: Triggers::new(&layout, &actions),
+            violation_triggers: Triggers::new(&layout, &violations),
             limits: layout.ranges.iter().map(|range| (range.low, range.high)).collect(),
             owned: (0..processes).map(|position| owned_cells(system, &layout, position)).collect(),
             exact: exact
@@ -114,15 +109,19 @@ impl Instance {
 
     /// Whether the state is bad, for some values of its open cells, at the end of a real run.
     pub(crate) fn is_bad(&self, state: &[i32]) -> bool {
-        self.settle_bad(state, &mut self.scratch.borrow_mut()) && self.crashes(state) == 0
+        self.crashes(state) == 0 && self.settle_bad(state, &mut self.scratch.borrow_mut())
     }
 
     fn settle_bad(&self, state: &[i32], settled: &mut [i32]) -> bool {
-        let layout = &self.layout;
-        self.violations.iter().filter(|test| test.may_fire(layout, state)).any(|test| {
-            (0..test.combinations(layout, state))
-                .any(|combination| test.settle(layout, state, combination, settled))
-        })
+        let (layout, mut is_bad) = (&self.layout, false);
+        self.violation_triggers.each(state, |position| {
+            let test = &self.violations[position];
+            is_bad = is_bad
+                || test.passes_other_tests(layout, state)
+                    && (0..test.combinations(layout, state))
+                        .any(|combination| test.settle(layout, state, combination, settled));
+        });
+        is_bad
     }
 
     /// How many processes have crashed.
@@ -134,14 +133,17 @@ impl Instance {
 
     /// Lists the actions that may fire.
     pub(crate) fn enabled(&self, state: &[i32], found: &mut Vec<usize>) {
-        found.resize(self.keys.len(), 0);
-        let mut count = 0;
-        for (position, (cell, value)) in self.keys.iter().enumerate() {
-            found[count] = position;
-            count += usize::from(state[*cell as usize] == *value);
-        }
-        found.truncate(count);
-        found.retain(|action| self.actions[*action].may_fire(&self.layout, state));
+        found.clear();
+        self.triggers.each(state, |action| {
+            if self.actions[action].passes_other_tests(&self.layout, state) {
+                found.push(action);
+            }
+        });
+    }
+
+    /// The number of moves of an action that may fire.
+    pub(crate) fn combinations(&self, state: &[i32], action: usize) -> usize {
+        self.actions[action].combinations(&self.layout, state)
     }
 
     /// The moves of an action, if it may fire.
@@ -163,14 +165,15 @@ impl Instance {
     pub(crate) fn apply(&self, state: &[i32], step: Move, next: &mut [i32]) -> bool {
         let action = &self.actions[step.action];
         let mut settled = self.scratch.borrow_mut();
-        if !action.is_determined()
-            && !action.settle(&self.layout, state, step.combination, &mut settled)
-        {
+        let is_determined = action.is_determined(&self.layout, state);
+        if !is_determined && !action.settle(&self.layout, state, step.combination, &mut settled) {
             return false;
         }
-        let state = if action.is_determined() { state } else { &settled };
+        let state = if is_determined { state } else { &settled };
         next.copy_from_slice(state);
-        next[self.cells()..].fill(0);
+        if !is_determined {
+            next[self.cells()..].fill(0);
+        }
         for (cell, code) in &action.writes {
             let (low, high) = self.limits[*cell as usize];
             match code.value(state) {

@@ -5,7 +5,7 @@
 //! values at once, until a step reads or writes them.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use mcmt_system::{
     Bounds, Expr, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable,
@@ -16,6 +16,7 @@ use crate::flow::{Class, Flow};
 /// Counters stop here, which leaves room to add and multiply them in 64 bits.
 const LARGEST: i32 = 1 << 30;
 const MOST_CELLS: usize = 20_000;
+const MOST_TABULATED: u32 = 256;
 
 /// What one cell or one choice can hold.
 #[derive(Debug, Clone)]
@@ -36,6 +37,11 @@ impl Range {
     pub(crate) fn open(&self) -> i32 {
         self.low - 1
     }
+
+    /// Whether its values are few enough to have a table.
+    pub(crate) fn is_narrow(&self) -> bool {
+        self.high.abs_diff(self.low) < MOST_TABULATED
+    }
 }
 
 /// What a universal guard does when a process fails it.
@@ -52,7 +58,7 @@ pub(crate) struct Layout {
     pub(crate) identifiers: Vec<i32>,
     /// The first cell of each variable. The last subscript varies fastest.
     pub(crate) starts: Vec<u32>,
-    pub(crate) ranges: Vec<Rc<Range>>,
+    pub(crate) ranges: Vec<Arc<Range>>,
     /// A real is stored as this multiple of its value.
     pub(crate) scale: i64,
     /// Under the abstraction, the first of the cells that tell whether each process is still alive.
@@ -117,7 +123,7 @@ impl Layout {
                 && !flow.variable(id).arithmetic
                 && !constrained.contains(&id)
                 && system.transitions.iter().any(|it| it.update(id).is_some());
-            let range = Rc::new(Range { lazy, ..range });
+            let range = Arc::new(Range { lazy, ..range });
             if layout.ranges.len() + cells > MOST_CELLS || range.samples.is_empty() {
                 return None;
             }
@@ -128,7 +134,7 @@ impl Layout {
             && system.transitions.iter().any(|it| it.guard.has_quantifier())
         {
             layout.alive = Some(layout.ranges.len() as u32);
-            let range = Rc::new(Range { samples: vec![1], ..finite(2) });
+            let range = Arc::new(Range { samples: vec![1], ..finite(2) });
             layout.ranges.extend(std::iter::repeat_n(range, layout.identifiers.len()));
         }
         Some(layout)

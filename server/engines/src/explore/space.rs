@@ -1,16 +1,18 @@
 //! The reachable states of one instance that have been found so far.
 //!
 //! Breadth-first search gives shortest runs, and drowns where there are many ways to do little.
-//! Random walks go deep. They start from states that showed a new pair of values (the novelty of
-//! Lipovetzky and Geffner), and prefer the transitions that have fired least.
+//! Random walks go deep. They start from states that showed a new pair of values and prefer the
+//! transitions that have fired least.
 
 use mcmt_system::{Pattern, System};
 
 use super::initial::Initial;
 use super::instance::{Instance, Move};
 use super::layout::Semantics;
+use super::novelty::Novelty;
 use super::store::{StateId, Store};
 use super::symmetry::Symmetry;
+
 use crate::flow::Flow;
 
 /// With more initial states than this, the search starts from a few, and the walks draw others.
@@ -18,7 +20,6 @@ const MOST_INITIAL_STATES: usize = 512;
 const WALK_LENGTH: usize = 120;
 /// A walk ends after so many known states in a row.
 const STALE_STEPS: usize = 10;
-const NOVELTY_BITS: u32 = 21;
 
 pub(crate) struct Space {
     pub(crate) instance: Instance,
@@ -33,7 +34,7 @@ pub(crate) struct Space {
     pub(crate) bad: Option<StateId>,
     random: fastrand::Rng,
     fired: Vec<u32>,
-    pairs: Vec<u64>,
+    novelty: Novelty,
     novel: Vec<StateId>,
     scratch: Vec<i32>,
 }
@@ -58,7 +59,7 @@ impl Space {
             bad: None,
             random: random.fork(),
             fired: vec![0; system.transitions.len()],
-            pairs: Vec::new(),
+            novelty: Novelty::new(&instance.layout),
             novel: Vec::new(),
             scratch: vec![0; instance.width],
             initial,
@@ -73,6 +74,11 @@ impl Space {
             space.insert(&mut state, None);
         }
         Some(space)
+    }
+
+    /// Makes the walks draw from this source.
+    pub(crate) fn with_random(self, random: fastrand::Rng) -> Space {
+        Space { random, ..self }
     }
 
     /// Whether neither kind of search can find another state.
@@ -124,7 +130,8 @@ impl Space {
             self.store.load(id, &mut state);
             self.instance.enabled(&state, &mut enabled);
             for &action in &enabled {
-                for step in self.instance.moves(&state, action) {
+                for combination in 0..self.instance.combinations(&state, action) {
+                    let step = Move { action, combination };
                     taken += 1;
                     if self.instance.apply(&state, step, &mut next) && next != state {
                         self.insert(&mut next, Some(id));
@@ -165,7 +172,7 @@ impl Space {
             if stale == STALE_STEPS || !self.random_step(&state, &mut enabled, &mut next) {
                 return taken;
             }
-            let is_novel = self.note_pairs(&state, &next);
+            let is_novel = self.novelty.note(&state, &next);
             let is_new;
             (id, is_new) = self.insert(&mut next, Some(id));
             stale = if is_new { 0 } else { stale + 1 };
@@ -184,7 +191,7 @@ impl Space {
                 [usize::from(self.fired[transition(pair[1])] < self.fired[transition(pair[0])])];
             let transition = transition(at);
             let action = enabled.swap_remove(at);
-            let combinations = self.instance.moves(state, action).len();
+            let combinations = self.instance.combinations(state, action);
             for _ in 0..combinations.min(4) {
                 let step = Move { action, combination: self.random.usize(..combinations) };
                 let is_step = self.instance.apply(state, step, next) && next != state;
@@ -199,26 +206,6 @@ impl Space {
             }
         }
         false
-    }
-
-    /// Whether a cell that changed now stands beside a value of another that it never stood beside.
-    fn note_pairs(&mut self, state: &[i32], next: &[i32]) -> bool {
-        self.pairs.resize(1 << (NOVELTY_BITS - 6), 0);
-        let next = &next[..self.instance.cells()];
-        let feature = |cell: usize| {
-            ((cell as u32) << 6 | (next[cell].clamp(-2, 40) + 2) as u32).wrapping_mul(0x9E37_79B9)
-        };
-        let mut is_novel = false;
-        for changed in (0..next.len()).filter(|cell| state[*cell] != next[*cell]).take(4) {
-            let own = feature(changed).rotate_left(13).wrapping_mul(0x85EB_CA6B);
-            for other in 0..next.len() {
-                let bit = own.wrapping_add(feature(other)) >> (32 - NOVELTY_BITS);
-                let word = &mut self.pairs[bit as usize / 64];
-                is_novel |= *word >> (bit % 64) & 1 == 0;
-                *word |= 1 << (bit % 64);
-            }
-        }
-        is_novel
     }
 
     /// An initial state, and moves from it to the given state or to a renaming of it.
@@ -243,4 +230,19 @@ impl Space {
         }
         Some((initial, moves))
     }
+}
+
+#[test]
+fn initial_states_are_found_where_processes_may_crash() {
+    let each = |text: &dyn Fn(usize) -> String| (0..30).map(text).collect::<String>();
+    let spec = format!(
+        "{} init (p) {{ {} true }}  unsafe (p) {{ A0[p] = False }}
+        transition t (p) requires {{ forall_other q. A1[q] = True }} {{ A1[p] := False }}",
+        each(&|it| format!("array A{it}[proc] : bool\n")),
+        each(&|it| format!("A{it}[p] = True && ")),
+    );
+    let system = mcmt_analysis::lower_text(mcmt_analysis::Language::Cubicle, &spec).unwrap().system;
+    let flow = Flow::of(&system, &system.properties).unwrap();
+    let space = Space::new(&system, &flow, &[], vec![1, 2, 3], Semantics::Crashing).unwrap();
+    assert_eq!((space.can_finish(), space.store.len()), (true, 1));
 }

@@ -1,22 +1,33 @@
 //! A set of states, each packed into as few bits as its cells need, with the state that led to it.
 
+use std::ops::Range;
+
 use super::layout::Layout;
 
 pub(crate) type StateId = u32;
 
 const EMPTY: u64 = u64::MAX;
 
+/// Where a cell is in a packed state, which holds its value less `low`.
 #[derive(Clone, Copy)]
-struct Field {
-    word: u32,
-    shift: u8,
-    mask: u32,
-    low: i32,
+pub(crate) struct Field {
+    pub(crate) word: u32,
+    pub(crate) shift: u8,
+    pub(crate) mask: u32,
+    pub(crate) low: i32,
+}
+
+impl Field {
+    #[inline]
+    pub(crate) fn read(self, row: &[u64]) -> i32 {
+        self.low.wrapping_add(((row[self.word as usize] >> self.shift) as u32 & self.mask) as i32)
+    }
 }
 
 pub(crate) struct Store {
     fields: Vec<Field>,
-    words: usize,
+    /// The cells of each word of a packed state.
+    words: Vec<Range<usize>>,
     packed: Vec<u64>,
     /// An initial state is its own parent.
     parents: Vec<StateId>,
@@ -37,9 +48,10 @@ impl Store {
             fields.push(Field { word, shift: used as u8, mask: u32::MAX >> (32 - bits), low });
             used += bits;
         }
+        let end = |word: u32| fields.partition_point(|field| field.word < word);
         Store {
+            words: (0..=word).map(|word| end(word)..end(word + 1)).collect(),
             fields,
-            words: word as usize + 1,
             packed: Vec::new(),
             parents: Vec::new(),
             table: vec![EMPTY; 256],
@@ -58,37 +70,33 @@ impl Store {
         Some(self.parents[id as usize]).filter(|parent| *parent != id)
     }
 
-    pub(crate) fn load(&self, id: StateId, state: &mut [i32]) {
-        let row = &self.packed[id as usize * self.words..][..self.words];
-        for (value, field) in state.iter_mut().zip(&self.fields) {
-            *value = field.low.wrapping_add(
-                ((row[field.word as usize] >> field.shift) as u32 & field.mask) as i32,
-            );
-        }
+    pub(crate) fn words(&self) -> usize {
+        self.words.len()
     }
 
-    /// The values of one cell in the states from `first` on.
-    pub(crate) fn column(&self, cell: usize, first: usize) -> impl Iterator<Item = i32> {
-        let field = self.fields[cell];
-        let rows = self.packed[first * self.words..].chunks_exact(self.words);
-        rows.map(move |row| {
-            field.low.wrapping_add(
-                ((row[field.word as usize] >> field.shift) as u32 & field.mask) as i32,
-            )
-        })
+    /// The states in order, each of [`Store::words`] words.
+    pub(crate) fn packed(&self) -> &[u64] {
+        &self.packed
+    }
+
+    pub(crate) fn field(&self, cell: usize) -> Field {
+        self.fields[cell]
+    }
+
+    pub(crate) fn load(&self, id: StateId, state: &mut [i32]) {
+        let row = &self.packed[id as usize * self.words()..][..self.words()];
+        state.iter_mut().zip(&self.fields).for_each(|(value, field)| *value = field.read(row));
     }
 
     /// The state's id, and whether it is new.
     pub(crate) fn insert(&mut self, state: &[i32], parent: Option<StateId>) -> (StateId, bool) {
         let start = self.packed.len();
-        let mut word = 0u64;
-        for (position, (value, field)) in state.iter().zip(&self.fields).enumerate() {
-            if field.shift == 0 && position > 0 {
-                self.packed.push(std::mem::take(&mut word));
-            }
-            word |= u64::from(value.wrapping_sub(field.low) as u32) << field.shift;
-        }
-        self.packed.push(word);
+        self.packed.extend(self.words.iter().map(|cells| {
+            let fields = state[cells.clone()].iter().zip(&self.fields[cells.clone()]);
+            fields.fold(0, |word, (value, field)| {
+                word | u64::from(value.wrapping_sub(field.low) as u32) << field.shift
+            })
+        }));
         let (stored, row) = self.packed.split_at(start);
         let mix = |hash: u64, word: &u64| {
             (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
@@ -99,7 +107,10 @@ impl Store {
         while self.table[slot] != EMPTY {
             let id = self.table[slot] as StateId;
             if self.table[slot] >> 32 == tag
-                && stored[id as usize * self.words..][..self.words] == *row
+                && stored[id as usize * row.len()..]
+                    .iter()
+                    .zip(row)
+                    .all(|(one, other)| one == other)
             {
                 self.packed.truncate(start);
                 return (id, false);

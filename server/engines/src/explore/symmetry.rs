@@ -21,7 +21,9 @@ struct Place {
 
 pub(crate) struct Symmetry {
     places: Vec<Place>,
-    /// The cells that bear on some process's signature.
+    /// The first cells of the arrays that have one subscript and hold no process.
+    plain: Vec<usize>,
+    /// The other cells that bear on some process's signature.
     relevant: Vec<u32>,
     first: i32,
     count: usize,
@@ -62,11 +64,12 @@ impl Symmetry {
         {
             places.push(Place { start, subscripts: [process, NO_PROCESS], points: false });
         }
-        let relevant = (0..)
-            .zip(&places)
-            .filter(|(_, place)| place.points || place.subscripts[0] != NO_PROCESS);
+        let is_plain = |place: &Place| !place.points && place.subscripts[1] == NO_PROCESS;
+        let plain = places.iter().filter(|place| is_plain(place) && place.subscripts[0] == 0);
+        let plain = plain.map(|place| place.start as usize).collect();
+        let relevant = (0..).zip(&places).filter(|(_, place)| !is_plain(place));
         let relevant = relevant.map(|(cell, _)| cell).collect();
-        Some(Symmetry { places, relevant, first: layout.identifiers[0], count })
+        Some(Symmetry { places, plain, relevant, first: layout.identifiers[0], count })
     }
 
     fn process(&self, place: Place, value: i32) -> Option<usize> {
@@ -77,6 +80,11 @@ impl Symmetry {
 
     fn signatures(&self, state: &[i32]) -> [u32; 16] {
         let mut signatures = [0u32; 16];
+        for (process, signature) in signatures[..self.count].iter_mut().enumerate() {
+            let values = self.plain.iter().map(|start| state[start + process] as u32);
+            *signature =
+                values.fold(0, |hash: u32, value| hash.wrapping_mul(33).wrapping_add(value));
+        }
         for cell in &self.relevant {
             let (place, value) = (self.places[*cell as usize], state[*cell as usize]);
             let [row, column] = place.subscripts.map(usize::from);
@@ -115,6 +123,9 @@ impl Symmetry {
     }
 
     fn rename(&self, state: &[i32], renaming: &[usize], renamed: &mut [i32]) {
+        for (process, image) in renaming[..self.count].iter().enumerate() {
+            self.plain.iter().for_each(|start| renamed[start + image] = state[start + process]);
+        }
         for cell in &self.relevant {
             let (place, value) = (self.places[*cell as usize], state[*cell as usize]);
             let subscripts =

@@ -65,7 +65,6 @@ pub(crate) enum Cover {
 
 pub(crate) struct Search<'a> {
     task: Task<'a>,
-    engine: &'static str,
     program: &'a Program<'a>,
     solver: Solver,
     pub conjectures: Vec<Conjecture>,
@@ -74,13 +73,12 @@ pub(crate) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(task: Task<'a>, engine: &'static str, program: &'a Program<'a>) -> Search<'a> {
+    pub fn new(task: Task<'a>, program: &'a Program<'a>) -> Search<'a> {
         let mut solver = Solver::new(task.system, task.cancel);
         solver.set_time_limit(Some(QUERY_TIME_LIMIT));
         solver.assert(&program.size_facts());
         let (conjectures, stats) = (Vec::new(), Stats::default());
-        let mut search =
-            Search { task, engine, program, solver, conjectures, stats, gave_up: false };
+        let mut search = Search { task, program, solver, conjectures, stats, gave_up: false };
         search.add(Cube::new(ERROR, []), Status::Goal, 0);
         search
     }
@@ -161,7 +159,7 @@ impl<'a> Search<'a> {
         let answer = self.solver.check_assuming(assumptions);
         self.gave_up |= answer == Satisfiability::Unknown;
         self.stats.smt_calls = self.solver.calls();
-        self.task.board.report(self.engine, self.stats);
+        self.task.board.report(self.stats);
         Ok(answer)
     }
 
@@ -295,7 +293,7 @@ impl<'a> Search<'a> {
             (self.conjectures[*id].cube.location, self.conjectures[*id].cube.arity)
         });
         self.stats.invariants = needed.len() as u64;
-        self.task.board.report(self.engine, self.stats);
+        self.task.board.report(self.stats);
         let lemmas = needed.iter().map(|id| self.conjectures[*id].cube.lemma(self.program));
         let says_something = |lemma: &Lemma| lemma.formula.as_bool() != Some(false);
         Answer::Safe(lemmas.filter(says_something).collect())

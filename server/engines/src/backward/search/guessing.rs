@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
-use super::{End, Search, path, spurious, unsafe_if};
+use super::{End, Guesses, Search, path, spurious, unsafe_if};
 use crate::backward::graph::{GIVEN, NodeId, TreeId};
 use crate::backward::guess::Guesser;
 use crate::backward::literal::Cube;
 use crate::backward::oracle::MOST_EXPLORED;
+use crate::backward::record::Limits;
 
 /// The steps that the oracle takes before the search starts, and then for each node.
 const FIRST_STEPS: usize = 3000;
@@ -115,7 +116,7 @@ impl Search<'_> {
     /// Whether the node is still worth working on, given the states known to be reachable.
     pub(super) fn oracle_test(&mut self, id: NodeId) -> Result<bool, End> {
         let cube = self.graph.node(id).cube.clone();
-        if !self.strategy.guesses {
+        if self.strategy.guesses.is_none() {
             return Ok(true);
         }
         if let Some(witness) = self.oracle.find(&cube) {
@@ -142,9 +143,11 @@ impl Search<'_> {
     pub(super) fn generalize(&mut self, id: NodeId) -> bool {
         let cube = Rc::new(self.context.simplified(&self.graph.node(id).cube, &self.facts));
         self.graph.nodes[id as usize].cube = cube.clone();
-        if !self.strategy.guesses {
-            return false;
-        }
+        let limits = match self.strategy.guesses {
+            None => return false,
+            Some(Guesses::Narrow) => Limits::NARROW,
+            Some(Guesses::Wide) => self.record.limits(),
+        };
         let parent = self.graph.node(id).edge.map(|edge| self.graph.node(edge.parent));
         let barren = parent
             .filter(|parent| parent.edge.is_some() && parent.blind_failures == 0)
@@ -158,7 +161,7 @@ impl Search<'_> {
                 symbols,
                 context: &mut self.context,
             };
-            let Some(guess) = guesser.guess(&cube, barren.as_deref(), self.record.limits()) else {
+            let Some(guess) = guesser.guess(&cube, barren.as_deref(), limits) else {
                 break;
             };
             self.context.load(&guess);
