@@ -28,7 +28,8 @@ fn answers(script: &str) -> Option<Vec<String>> {
 }
 
 fn assert_accepted(system: &System, lemmas: &[Lemma]) {
-    let script = script(system, lemmas);
+    // Without its own search for instances, Z3 has only the script's hints to go by.
+    let script = "(set-option :smt.mbqi false)\n".to_owned() + &script(system, lemmas);
     let queries = 1 + system.transitions.len() + system.properties.len();
     if let Some(answers) = answers(&script) {
         assert_eq!(answers, vec!["unsat"; queries], "{script}");
@@ -53,8 +54,7 @@ fn the_hints_suffice_where_nothing_names_a_process() {
         invariant (p) { A[p] = True }   invariant (p) { On = True && A[p] = False }
         transition fail () requires { On = True } { Bad := True }",
     );
-    let script = "(set-option :smt.mbqi false)\n".to_owned() + &script(&system, &system.hints);
-    assert!(answers(&script).is_none_or(|answers| answers == ["unsat"; 3]), "{script}");
+    assert_accepted(&system, &system.hints);
 }
 
 #[test]
@@ -63,7 +63,14 @@ fn z3_rejects_the_certificate_of_a_weakened_or_false_invariant() {
         let answers = answers(&script(system, &system.hints))?;
         Some((0..answers.len()).filter(|at| answers[*at] != "unsat").collect::<Vec<_>>())
     };
-    let cases = [(LOCK.to_owned(), 2), ([LOCK, LOCK_LEMMA, "invariant () { true }"].concat(), 0)];
+    let outside = "var Home : proc   var Bad : bool   init () { Bad = False }
+        unsafe () { Bad = True }
+        transition fail () requires { forall_other j. Home <> j } { Bad := True }";
+    let cases = [
+        (LOCK.to_owned(), 2),
+        ([LOCK, LOCK_LEMMA, "invariant () { true }"].concat(), 0),
+        (outside.to_owned(), 1),
+    ];
     for (spec, query) in cases {
         assert!(failures(&cubicle(&spec)).is_none_or(|failures| failures == [query]), "{spec}");
     }
@@ -100,4 +107,20 @@ fn odd_names_stay_names() {
         assert!(!script(&system, &system.hints).contains("\n(assert false)"));
         assert_accepted(&system, &system.hints);
     }
+}
+
+/// Z3 is lenient about sorts and empty conjunctions, and other solvers are not.
+#[test]
+fn the_script_keeps_to_the_sorts_and_is_laid_out_for_reading() {
+    let system = mcmt(
+        ":smt (define rate::(-> real real))\n:local fuel nat\n:global bvtime real\n:global n int
+        :initial\n:var x\n:cnj (= bvtime 0)\n:unsafe\n:var x\n:cnj (< fuel[x] 0)
+        :transition\n:var x\n:var j\n:guard (< n bvtime)\n:uguard (<= fuel[j] fuel[x])
+        :numcases 1\n:case\n:val (- fuel[j] 1)\n:val (+ (rate n) 1)\n:val n
+        :transition\n:var x\n:var j\n:guard (= fuel[x] 0)
+        :numcases 1\n:case\n:val fuel[j]\n:val 0\n:val n",
+    );
+    assert_accepted(&system, &[]);
+    insta::assert_snapshot!(script(&system, &[]));
+    assert!(certificate(&system, &[]).contains("Bool\n  true)"));
 }

@@ -253,3 +253,58 @@ fn a_long_check_is_shared_between_threads_and_misses_nothing() {
     let failure = check(&system, &slow, &Budget { jobs: 3, ..Budget::default() });
     assert_eq!(failure, not_inductive(0, 399));
 }
+
+#[test]
+fn a_subscript_must_have_the_sort_of_its_dimension() {
+    let system = mcmt(
+        ":smt (define f::(-> real int))\n:local a int\n:global r real\n:global b bool
+        :initial\n:var x\n:cnj (= a[x] 0)\n:unsafe\n:var x\n:cnj (= a[x] 1)",
+    );
+    let read = |name: &str, indexes: Vec<Expr>| {
+        system.read(system.variables().find(|(_, it)| &*it.name == name).unwrap().0, indexes)
+    };
+    let is_malformed = |name: &str, subscript: Expr| {
+        let formula = Expr::equal(read(name, vec![subscript]), Expr::number(1));
+        check_with(&system, &[Lemma { processes: Vec::new(), formula }])
+            == Err(Failure::Malformed(1))
+    };
+    assert!(!is_malformed("f", Expr::number(1)) && !is_malformed("f", read("r", vec![])));
+    assert!(is_malformed("f", read("b", vec![])) && is_malformed("a", read("r", vec![])));
+}
+
+/// The prover without a solver packs a placement into 64 bits, and must leave these to Z3.
+#[test]
+fn many_processes_are_told_apart() {
+    let names = |letter: char, count: usize| (0..count).map(move |at| format!("{letter}{at}"));
+    for (in_step, in_goal) in [(1, 11), (12, 1), (17, 1), (1, 17), (11, 6)] {
+        let all = |letter, count| names(letter, count).collect::<Vec<_>>().join(" ");
+        let set: String = names('q', in_goal).map(|it| format!(" && A[{it}] = True")).collect();
+        let spec = format!(
+            "var On : bool   array A[proc] : bool   init () {{ On = False }}
+            unsafe ({}) {{ On = True{set} }}   transition t ({}) {{ On := True }}",
+            all('q', in_goal),
+            all('p', in_step),
+        );
+        assert_eq!(check_hints(&cubicle(&spec)), not_inductive(0, 0), "{spec}");
+    }
+    let wide =
+        format!("invariant ({}) {{ Busy = True }}", names('p', 17).collect::<Vec<_>>().join(" "));
+    let system = cubicle(&[LOCK, LOCK_LEMMA, &wide].concat());
+    let kept = shrink(&system, &system.properties, &system.hints, &Budget::default());
+    assert_eq!(kept.unwrap(), system.hints[..1]);
+}
+
+#[test]
+fn a_candidate_may_rest_on_a_lemma_over_all_integers() {
+    let mut system = (*cubicle(
+        "var X : int   var Bad : bool   init () { Bad = False && X = 0 }   unsafe () { Bad = True }
+        transition fail () requires { X = 7 } { Bad := True }",
+    ))
+    .clone();
+    let (k, x) = (Local::new(0, Sort::Int, "k"), system.read(VariableId(0), vec![]));
+    let body = Expr::and([Expr::equal(x, k.expr()), Expr::less(Expr::number(0), k.expr())]);
+    let formula = Expr::quantified(Quantifier::Exists, Domain::Values, k, body);
+    system.hints.push(Lemma { processes: Vec::new(), formula });
+    let kept = inductive_subset(&system, &system.hints, &system.properties, &Budget::default());
+    assert_eq!(kept, system.properties);
+}

@@ -91,6 +91,28 @@ fn the_last_state_is_tested_however_many_processes_there_are() {
 }
 
 #[test]
+fn a_thousand_processes_are_all_shown() {
+    let (system, mut trace) = faulty_lock();
+    trace.processes = (1..=1000).map(Number::from).collect();
+    assert_eq!(run(&system, &trace).unwrap().processes, trace.processes);
+}
+
+#[test]
+fn a_large_run_is_cut_early_only_where_that_is_cheap() {
+    let (_, mut trace) = faulty_lock();
+    trace.processes = (1..=1500).map(Number::from).collect();
+    trace.steps.push(step(0, &[3]));
+    let length = |bad: &str| {
+        let faulty = LOCK.replace("; Busy := True", "");
+        let system = cubicle(&faulty.replace("(p q) { At[p] = Crit && At[q] = Crit }", bad));
+        run(&system, &trace).unwrap().trace.steps.len()
+    };
+    assert_eq!(length("(p) { At[p] = Crit }"), 3);
+    assert_eq!(length("(p q) { At[p] = Crit && At[q] = Crit }"), 5);
+    assert_eq!(length("(p) { At[p] = Crit && exists_other q. At[q] = Crit }"), 5);
+}
+
+#[test]
 fn a_long_loop_is_folded_and_only_the_cells_at_fault_are_shown() {
     const CELLS: i64 = 100_000;
     let system = mcmt(&REVERSE.replace("(not (= a[k] b[(- (- n 1) k)]))", "(not (= a[k] b[k]))"));
