@@ -14,6 +14,8 @@ mod difference;
 mod encode;
 mod graph;
 mod sat;
+#[cfg(test)]
+mod tests;
 
 use std::ops::ControlFlow;
 
