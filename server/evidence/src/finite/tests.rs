@@ -5,7 +5,7 @@ use mcmt_system::{
     Comparison, Evaluator, Expr, Local, Number, Operator, Sort, State, System, Value,
 };
 
-use super::encode::Encoder;
+use super::encode::{Encoder, process};
 use super::sat::Solution;
 use crate::Budget;
 
@@ -21,7 +21,10 @@ struct Generator {
 
 impl Generator {
     fn unknown(&self, id: u32) -> Expr {
-        Local::new(id, self.sort, format!("x{id}")).expr()
+        match self.sort {
+            Sort::Index => process(id as usize),
+            sort => Local::new(id, sort, format!("x{id}")).expr(),
+        }
     }
 
     fn term(&mut self) -> Expr {
@@ -66,8 +69,14 @@ impl Generator {
         let parts = if self.sort == Sort::Real { 4 } else { 1 };
         let count = 2 * parts + 1_i64;
         let value = |steps: i64| Number::from(steps % count).divide(&parts.into()).unwrap().into();
-        let point = |at: i64| (0..UNKNOWNS).map(|id| (id, value(at / count.pow(id)))).collect();
-        (0..count.pow(UNKNOWNS)).map(point).collect()
+        let binding =
+            |at: i64, id: u32| (self.unknown(id).as_local().unwrap().id, value(at / count.pow(id)));
+        let point = |at: i64| (0..UNKNOWNS).map(|id| binding(at, id)).collect();
+        let is_allowed = |point: &Vec<(u32, Value)>| {
+            let are_distinct = (0..3).all(|at| point[at].1 != point[(at + 1) % 3].1);
+            self.sort != Sort::Index || are_distinct
+        };
+        (0..count.pow(UNKNOWNS)).map(point).filter(is_allowed).collect()
     }
 }
 
@@ -77,10 +86,10 @@ fn nothing_satisfiable_is_refuted_and_differences_are_decided() {
     let (evaluator, state) = (Evaluator::growing(&system, &[]), State::of(&system));
     let mut refuted = 0;
     for seed in 0..240 {
-        let sort = if seed % 3 == 0 { Sort::Real } else { Sort::Int };
+        let sort = [Sort::Real, Sort::Int, Sort::Int, Sort::Index, Sort::Index][seed as usize % 5];
         let mut generator =
             Generator { random: Rng::with_seed(seed), sort, only_differences: seed % 2 == 0 };
-        let (mut encoder, points) = (Encoder::new(&system, 1), generator.points());
+        let (mut encoder, points) = (Encoder::new(&system, UNKNOWNS as usize), generator.points());
         // What one query teaches the solver must hold for the next.
         for _ in 0..8 {
             let formula = Expr::and((0..4).map(|_| generator.clause()));
@@ -97,4 +106,19 @@ fn nothing_satisfiable_is_refuted_and_differences_are_decided() {
         }
     }
     assert!(refuted > 400, "{refuted}");
+}
+
+#[test]
+fn what_is_known_of_a_summand_is_known_of_the_sum() {
+    let system = System::default();
+    let [x, y, z] = [0, 1, 2].map(|id| Local::new(id, Sort::Int, "x").expr());
+    let mut encoder = Encoder::new(&system, 1);
+    let facts = [
+        Expr::less(Expr::number(0), y.clone()),
+        Expr::less_or_equal(x.clone().plus(y), z.clone()),
+        Expr::less_or_equal(z, x),
+    ];
+    let literals = facts.map(|fact| encoder.formula(&fact));
+    assert_eq!(encoder.solve(&literals[1..], &Budget::default()), Solution::Satisfied);
+    assert_eq!(encoder.solve(&literals, &Budget::default()), Solution::Refuted(Vec::new()));
 }

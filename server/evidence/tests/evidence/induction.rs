@@ -280,8 +280,8 @@ fn many_processes_are_told_apart() {
         let all = |letter, count| names(letter, count).collect::<Vec<_>>().join(" ");
         let set: String = names('q', in_goal).map(|it| format!(" && A[{it}] = True")).collect();
         let spec = format!(
-            "var On : bool   array A[proc] : bool   init () {{ On = False }}
-            unsafe ({}) {{ On = True{set} }}   transition t ({}) {{ On := True }}",
+            "var On : int   array A[proc] : bool   init () {{ On = 0 }}
+            unsafe ({}) {{ On = 1{set} }}   transition t ({}) requires {{ On = 0 }} {{ On := 1 }}",
             all('q', in_goal),
             all('p', in_step),
         );
