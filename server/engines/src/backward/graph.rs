@@ -50,6 +50,8 @@ pub(crate) struct Node {
 
 pub(crate) struct Tree {
     pub(crate) is_guess: bool,
+    /// How many of its nodes nothing covered, not even a new guess.
+    pub(crate) exact: usize,
     /// The root comes first.
     nodes: Vec<NodeId>,
     /// Nodes of other trees that may rest on this one.
@@ -126,6 +128,7 @@ impl Graph {
     ) -> NodeId {
         self.trees.push(Tree {
             is_guess,
+            exact: 0,
             nodes: Vec::new(),
             users: Vec::new(),
             needed: !is_guess,

@@ -159,6 +159,7 @@ impl<'a> Search<'a> {
                 && self.oracle_test(id)?
                 && !self.graph.postpone(id)
                 && !self.generalize(id)
+                && !self.give_up(id)?
             {
                 self.visit(id);
                 self.expand(id)?;

@@ -16,6 +16,11 @@ const MOST_NODES_PER_WRONG_GUESS: usize = 300;
 /// A wrong guess that teaches the oracle nothing is likely to be followed by others like it, so
 /// after this many a node is left exact.
 const MOST_BLIND_FAILURES: u8 = 2;
+/// The pre-images of a true guess are nearly all covered, by it or by further guesses. One with more
+/// that are not is most often wrong, in a way that would take thousands of nodes to show.
+const MOST_EXACT_NODES: usize = 4;
+/// While a search has fewer nodes than this, following such a guess costs less than replacing it.
+const PATIENT_NODES: u64 = 200;
 
 impl Search<'_> {
     /// Gives the oracle its first states, and takes up the guesses that came with the task.
@@ -175,6 +180,22 @@ impl Search<'_> {
             self.refuted.insert(GIVEN, Rc::new(guess.clone()), self.signer.sign(&guess));
         }
         false
+    }
+
+    /// Takes back the guess above a node that stays exact, if it has too many such, and tells whether
+    /// it did. The wide search never does, so a proof that needs that guess is not lost.
+    pub(super) fn give_up(&mut self, id: NodeId) -> Result<bool, End> {
+        let tree = self.graph.node(id).tree;
+        let tree = &mut self.graph.trees[tree as usize];
+        tree.exact += 1;
+        let is_hopeless = tree.is_guess
+            && tree.exact > MOST_EXACT_NODES
+            && self.stats.nodes >= PATIENT_NODES
+            && self.strategy.guesses == Some(Guesses::Narrow);
+        if is_hopeless {
+            self.refute(id, &self.oracle.extent())?;
+        }
+        Ok(is_hopeless)
     }
 
     /// Takes a guess as visited at once. Its pre-images are computed when it is needed.
