@@ -87,6 +87,8 @@ pub(crate) struct Search<'a> {
     record: Record,
     spurious: Option<Unknown>,
     stats: Stats,
+    /// How many of the guesses taken back were not shown to be wrong.
+    given_up: u64,
     /// The nodes worked on, which is the clock of the search.
     work: usize,
     next_growth: usize,
@@ -131,6 +133,7 @@ impl<'a> Search<'a> {
             record: Record::default(),
             spurious: None,
             stats: Stats::default(),
+            given_up: 0,
             work: 0,
             next_growth: 0,
             next_review: 0,

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::{End, Guesses, Search, path, spurious, unsafe_if};
+use crate::Answer;
 use crate::backward::graph::{GIVEN, NodeId, TreeId};
 use crate::backward::guess::Guesser;
 use crate::backward::literal::Cube;
@@ -21,6 +22,9 @@ const MOST_BLIND_FAILURES: u8 = 2;
 const MOST_EXACT_NODES: usize = 4;
 /// While a search has fewer nodes than this, following such a guess costs less than replacing it.
 const PATIENT_NODES: u64 = 200;
+/// Where more guesses are given up than are refuted, and this many besides, narrow ones do not suit
+/// the system, and the time is better spent by the other searches.
+const MOST_GIVEN_UP: u64 = 24;
 
 impl Search<'_> {
     /// Gives the oracle its first states, and takes up the guesses that came with the task.
@@ -193,7 +197,11 @@ impl Search<'_> {
             && self.stats.nodes >= PATIENT_NODES
             && self.strategy.guesses == Some(Guesses::Narrow);
         if is_hopeless {
+            self.given_up += 1;
             self.refute(id, &self.oracle.extent())?;
+        }
+        if 2 * self.given_up > self.stats.refinements + MOST_GIVEN_UP {
+            return Err(End::Answer(Answer::unknown("")));
         }
         Ok(is_hopeless)
     }
