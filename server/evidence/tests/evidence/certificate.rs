@@ -58,6 +58,15 @@ fn the_hints_suffice_where_nothing_names_a_process() {
 }
 
 #[test]
+fn the_hints_name_the_parameter_that_a_part_is_needed_at() {
+    let system = cubicle(
+        "array A[proc] : bool   init (p) { A[p] = False }   unsafe (p) { A[p] = True }
+        transition copy (p q r) requires { A[r] = True } { A[p] := True }",
+    );
+    assert_accepted(&system, &[]);
+}
+
+#[test]
 fn z3_rejects_the_certificate_of_a_weakened_or_false_invariant() {
     let failures = |system: &System| {
         let answers = answers(&script(system, &system.hints))?;

@@ -14,6 +14,11 @@ fn check_hints(system: &System) -> Result<(), Failure> {
     check_with(system, &system.hints)
 }
 
+fn shrunk(system: &System) -> Vec<String> {
+    let kept = shrink(system, &system.properties, &system.hints, &Budget::default()).unwrap();
+    kept.iter().map(|it| mcmt_system::Printer::new(system).invariant(it)).collect()
+}
+
 fn not_inductive(lemma: usize, transition: impl Into<Option<u32>>) -> Result<(), Failure> {
     Err(Failure::NotInductive { lemma, transition: transition.into().map(TransitionId) })
 }
@@ -130,10 +135,19 @@ fn shrinking_drops_conjuncts_and_processes() {
     let narrow = "invariant (p q) { Busy = False && At[p] = Want && At[q] = Crit }
         invariant (p q) { Busy = False && At[p] = Idle && At[q] = Crit }";
     let system = cubicle(&[LOCK, narrow].concat());
-    let kept = shrink(&system, &system.properties, &system.hints, &Budget::default()).unwrap();
-    let texts: Vec<_> =
-        kept.iter().map(|it| mcmt_system::Printer::new(&system).invariant(it)).collect();
-    assert_eq!(texts, ["∀ q. ¬Busy → At[q] ≠ Crit"]);
+    assert_eq!(shrunk(&system), ["∀ q. ¬Busy → At[q] ≠ Crit"]);
+}
+
+#[test]
+fn shrinking_widens_one_lemma_and_keeps_another() {
+    let system = cubicle(
+        "var A : bool   var B : bool   var C : bool   var Bad : bool
+        init () { A = False && B = False && Bad = False }   unsafe () { Bad = True }
+        invariant () { B = True }   invariant () { A = True && C = True }
+        transition a () requires { A = True && C = True } { Bad := True }
+        transition b () requires { B = True } { Bad := True }",
+    );
+    assert_eq!(shrunk(&system), ["¬B", "¬A"]);
 }
 
 #[test]

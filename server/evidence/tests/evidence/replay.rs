@@ -91,6 +91,19 @@ fn the_last_state_is_tested_however_many_processes_there_are() {
 }
 
 #[test]
+fn a_function_is_shown_whole() {
+    let system = mcmt(
+        ":smt (define f::(-> int int))\n:local a int
+        :initial\n:var x\n:cnj (= a[x] 0)\n:unsafe\n:var x\n:cnj (= (f 7) 5)",
+    );
+    let function = system.variables().find(|(_, it)| &*it.name == "f").unwrap().0;
+    let mut initial = State::of(&system);
+    initial.set(function, vec![7.into()], 5.into());
+    let trace = Trace { processes: vec![1.into()], initial, steps: Vec::new() };
+    assert_eq!(run(&system, &trace).unwrap().frames[0].state.get(function, &[7.into()]), &5.into());
+}
+
+#[test]
 fn a_thousand_processes_are_all_shown() {
     let (system, mut trace) = faulty_lock();
     trace.processes = (1..=1000).map(Number::from).collect();
