@@ -5,6 +5,7 @@
 
 pub mod accelerate;
 pub mod backward;
+mod bits;
 pub mod bounded;
 pub mod candidates;
 pub mod explore;

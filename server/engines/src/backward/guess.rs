@@ -9,8 +9,9 @@ use super::index::{CubeSet, Query, Signer};
 use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Term};
 use super::oracle::{Oracle, Witness};
 use super::record::{FEW_PROCESSES, Limits, MOST_LITERALS};
-use super::symbols::{Symbols, bits};
+use super::symbols::Symbols;
 use super::weaken::{awkwardness, consequences};
+use crate::bits::bits;
 
 /// A bit for each candidate literal.
 type Subset = u128;

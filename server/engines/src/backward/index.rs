@@ -10,7 +10,8 @@ use std::rc::Rc;
 
 use super::context::Context;
 use super::literal::{Cube, IDENTITY, Literal, Renaming};
-use super::symbols::{Symbols, bits};
+use super::symbols::Symbols;
+use crate::bits::bits;
 
 const WORDS: usize = 4;
 /// Many processes that look alike can be matched in factorially many ways. So many are tried.

@@ -5,6 +5,7 @@ use mcmt_system::{
 };
 
 use super::literal::{Constraint, Cube, Literal, NONE, Relation, Term};
+use crate::bits::bits;
 use crate::flow::{Class, Flow, MOST_PIECES, Piece};
 
 pub(crate) struct Symbol {
@@ -58,13 +59,6 @@ impl Symbol {
             .position(|piece| piece.contains(value))
             .map_or(value as u32, |it| it as u32)
     }
-}
-
-/// The positions of the bits that are set.
-pub(crate) fn bits(mask: u64) -> impl Iterator<Item = u32> + Clone {
-    std::iter::successors(Some(mask), |rest| Some(rest & rest.wrapping_sub(1)))
-        .take_while(|rest| *rest != 0)
-        .map(u64::trailing_zeros)
 }
 
 impl Symbols {

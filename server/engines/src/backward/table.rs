@@ -1,5 +1,7 @@
 //! The explored states of one instance, as a bitset for each literal that has been asked about.
 
+use std::ops::RangeInclusive;
+
 use mcmt_system::Sort;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -13,6 +15,8 @@ use crate::explore::store::StateId;
 
 /// In a large instance, a cube of many processes is tried in no more ways than this.
 const MOST_PLACEMENTS: usize = 600;
+/// Two cells with up to this many pairs of values are compared in 64 states at once.
+const MOST_PAIRS: usize = 64;
 
 pub(crate) struct Table {
     pub(crate) space: Space,
@@ -222,6 +226,26 @@ impl Table {
         position
     }
 
+    /// All that a cell can hold in a stored state.
+    fn values(&self, cell: usize) -> RangeInclusive<i32> {
+        self.space.store.field(cell).low..=self.space.instance.layout.ranges[cell].high
+    }
+
+    /// The values of the cell that make the literal hold, where the rest of the state is given.
+    fn satisfying(
+        &self,
+        literal: &Literal,
+        cell: usize,
+        state: &mut [i32],
+        symbols: &Symbols,
+    ) -> Vec<i32> {
+        let holds = |value: &i32| {
+            state[cell] = *value;
+            self.holds(literal, state, symbols)
+        };
+        self.values(cell).filter(holds).collect()
+    }
+
     fn fill(&self, bitset: &mut Bitset, literal: &Literal, symbols: &Symbols) {
         let (store, layout) = (&self.space.store, &self.space.instance.layout);
         let cells = literal.terms().filter(|term| !term.is_process()).map(|term| self.cell(term));
@@ -232,15 +256,25 @@ impl Table {
                 rows.zip(0..64).fold(0, |word, (row, bit)| word | u64::from(holds(row)) << bit)
             });
         };
+        let count = |cell: usize| self.values(cell).size_hint().0;
         match (literal, &cells[..]) {
             (_, &[cell]) if layout.ranges[cell].is_narrow() => {
-                let mut state = vec![0; cell + 1];
-                let values = (store.field(cell).low..=layout.ranges[cell].high).filter(|value| {
-                    state[cell] = *value;
-                    self.holds(literal, &state, symbols)
-                });
-                let values: Vec<_> = values.collect();
+                let values = self.satisfying(literal, cell, &mut vec![0; cell + 1], symbols);
                 bitset.fill(store.len(), |group| self.planes.among(store, group, cell, &values));
+            }
+            (_, &[one, other]) if count(one).saturating_mul(count(other)) <= MOST_PAIRS => {
+                let mut state = vec![0; one.max(other) + 1];
+                let partners = self.values(one).map(|value| {
+                    state[one] = value;
+                    (value, self.satisfying(literal, other, &mut state, symbols))
+                });
+                let partners: Vec<_> = partners.collect();
+                bitset.fill(store.len(), |group| {
+                    partners.iter().fold(0, |any, (value, partners)| {
+                        any | self.planes.among(store, group, one, &[*value])
+                            & self.planes.among(store, group, other, partners)
+                    })
+                });
             }
             (Literal::In(term, mask), _) => {
                 let (field, open) = (store.field(cells[0]), layout.ranges[cells[0]].open());

@@ -9,7 +9,8 @@ use mcmt_system::{
 
 use super::formula::Formula;
 use super::literal::{NONE, Relation, Sum, Term};
-use super::symbols::{Symbols, bits};
+use super::symbols::Symbols;
+use crate::bits::bits;
 
 /// The new value of a cell.
 #[derive(Debug, Clone)]
