@@ -88,14 +88,19 @@ impl Generator {
     }
 
     fn formula(&mut self, depth: u32) -> Expr {
-        let formula = match self.random.u8(if depth == 0 { ..10 } else { ..13 }) {
+        let formula = match self.random.u8(if depth == 0 { ..10 } else { ..14 }) {
             10 => Expr::and([self.formula(depth - 1), self.formula(depth - 1)]),
             11 => {
                 let local = self.enter(1).remove(0);
                 let body = self.formula(depth - 1);
                 self.scope.pop();
-                Expr::forall(local, body)
+                if self.random.bool() {
+                    Expr::forall(local, body)
+                } else {
+                    Expr::exists(local, body)
+                }
             }
+            12 => Expr::ite(self.formula(0), self.formula(depth - 1), self.formula(0)),
             choice => {
                 let sort = if choice == 0 {
                     Sort::Index

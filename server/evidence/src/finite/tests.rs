@@ -1,8 +1,10 @@
-//! The arithmetic of the prover, against trying every value.
+//! The encoding of formulas, and its arithmetic against trying every value.
 
 use fastrand::Rng;
+use mcmt_analysis::{Language, lower_text};
 use mcmt_system::{
-    Comparison, Evaluator, Expr, Local, Number, Operator, Sort, State, System, Value,
+    Comparison, Evaluator, Expr, Local, Number, Operator, Pattern, Sort, State, System, Value,
+    VariableId,
 };
 
 use super::encode::{Encoder, process};
@@ -121,4 +123,88 @@ fn what_is_known_of_a_summand_is_known_of_the_sum() {
     let literals = facts.map(|fact| encoder.formula(&fact));
     assert_eq!(encoder.solve(&literals[1..], &Budget::default()), Solution::Satisfied);
     assert_eq!(encoder.solve(&literals, &Budget::default()), Solution::Refuted(Vec::new()));
+}
+
+#[test]
+fn a_constant_factor_is_multiplied_out() {
+    let x = Local::new(0, Sort::Real, "x").expr();
+    let number = |value: i64| Expr::number(value);
+    let three = Expr::ite(Expr::equal(x.clone(), number(3)), number(3), number(1));
+    let sixes = [
+        number(2).times(x.clone()),
+        x.clone().times(number(2)),
+        Expr::arithmetic(
+            Operator::Divide,
+            x.clone(),
+            Expr::number(Number::ONE.divide(&2.into()).unwrap()),
+        ),
+        Expr::arithmetic(Operator::Quotient, number(20), three),
+    ];
+    for six in sixes {
+        let system = System::default();
+        let mut encoder = Encoder::new(&system, 1);
+        let facts = [Expr::equal(x.clone(), number(3)), Expr::equal(six, number(6)).negated()];
+        let literals = facts.map(|fact| encoder.formula(&fact));
+        assert_eq!(encoder.solve(&literals, &Budget::default()), Solution::Refuted(Vec::new()));
+    }
+}
+
+/// What the encoder makes of the formula, in a universe of one process `p`.
+fn outcome(formula: &str) -> Option<bool> {
+    let spec = format!(
+        "type colour = Red | Green | Blue
+        var C : colour   var X : int   var Y : int   var Turn : proc   var On : bool   var Up : bool
+        array A[proc] : int   array B[proc] : bool   init () {{ true }}   unsafe (p) {{ {formula} }}"
+    );
+    let system = lower_text(Language::Cubicle, &spec).unwrap().system;
+    let Pattern { processes, formula } = &system.properties[0];
+    let mut encoder = Encoder::new(&system, 1);
+    let literal = encoder.formula(&formula.substitute(&[(processes[0].id, process(0))]));
+    match encoder.solve(&[literal], &Budget::default()) {
+        Solution::Satisfied => encoder.model_is_real().then_some(true),
+        solution => (solution != Solution::Abandoned).then_some(false),
+    }
+}
+
+#[test]
+fn each_kind_of_formula_is_decided_or_left_open() {
+    let cases = [
+        ("C <> Red && C <> Green", Some(true)),
+        ("C <> Red && C <> Green && C <> Blue", Some(false)),
+        ("On = Up && On = True && Up = False", Some(false)),
+        ("(if On = True then X = 1 else X = 2) && X = 2", Some(true)),
+        ("(if On = True then X = 1 else X = 2) && X = 3", Some(false)),
+        ("X = Y && Y = A[p] && A[p] = X + 1", Some(false)),
+        ("X = Y && Y = A[p] && A[p] <> X", Some(false)),
+        ("A[p] = 1 && exists q. A[q] = 1", Some(true)),
+        ("A[p] = 1 && not (exists q. A[q] = 1)", Some(false)),
+        ("A[p] = 0 && exists q. A[q] = 1", None),
+        // These cannot hold, for reasons that it does not know.
+        ("Turn = p && A[Turn] = 1 && A[p] = 0", None),
+        ("Turn = p && B[Turn] = True && B[p] = False", None),
+        ("X + Y + Y = 1 && X = 0", None),
+    ];
+    for (formula, expected) in cases {
+        assert_eq!(outcome(formula), expected, "{formula}");
+    }
+}
+
+#[test]
+fn a_bounded_cell_has_just_its_values() {
+    for high in [4, 400] {
+        let spec = format!(
+            ":smt (define-type few (subrange 2 {high}))\n:local a few\n:initial\n:cnj true
+            :unsafe\n:var x\n:cnj (= a[x] 0)"
+        );
+        let system = lower_text(Language::Mcmt, &spec).unwrap().system;
+        let mut encoder = Encoder::new(&system, 1);
+        let mut can_hold = |at: Expr, value: i64| {
+            let cell = system.read(VariableId(0), vec![at]);
+            let literal = encoder.formula(&Expr::equal(cell, Expr::number(value)));
+            encoder.solve(&[literal], &Budget::default()) == Solution::Satisfied
+        };
+        let inside = [1, 2, high, high + 1].map(|value| can_hold(process(0), value));
+        assert_eq!(inside, [false, true, true, false]);
+        assert!(can_hold(Local::new(0, Sort::Int, "outside").expr(), 1));
+    }
 }
