@@ -89,6 +89,13 @@ mod tests {
     }
 
     #[test]
+    fn a_round_has_at_most_256_steps() {
+        let round: Vec<_> = (0..257).collect();
+        assert_eq!(folded(&[(&round[1..], 101)]), [(0..256 * 101, 101)]);
+        assert_eq!(folded(&[(&round, 200)]), []);
+    }
+
+    #[test]
     fn rounds_that_differ_fold_only_in_a_very_long_run() {
         let round =
             |at: usize| if at.count_ones().is_multiple_of(2) { &[0, 1][..] } else { &[0, 2] };
