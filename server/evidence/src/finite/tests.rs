@@ -154,7 +154,8 @@ fn outcome(formula: &str) -> Option<bool> {
     let spec = format!(
         "type colour = Red | Green | Blue
         var C : colour   var X : int   var Y : int   var Turn : proc   var On : bool   var Up : bool
-        array A[proc] : int   array B[proc] : bool   init () {{ true }}   unsafe (p) {{ {formula} }}"
+        array A[proc] : int   array B[proc] : bool   array D[proc] : colour
+        init () {{ true }}   unsafe (p) {{ {formula} }}"
     );
     let system = lower_text(Language::Cubicle, &spec).unwrap().system;
     let Pattern { processes, formula } = &system.properties[0];
@@ -182,6 +183,7 @@ fn each_kind_of_formula_is_decided_or_left_open() {
         // These cannot hold, for reasons that it does not know.
         ("Turn = p && A[Turn] = 1 && A[p] = 0", None),
         ("Turn = p && B[Turn] = True && B[p] = False", None),
+        ("Turn = p && D[Turn] = Red && D[p] = Blue", None),
         ("X + Y + Y = 1 && X = 0", None),
     ];
     for (formula, expected) in cases {
@@ -191,9 +193,9 @@ fn each_kind_of_formula_is_decided_or_left_open() {
 
 #[test]
 fn a_bounded_cell_has_just_its_values() {
-    for high in [4, 400] {
+    for (low, high) in [(2, 4), (-1, 3), (2, 400)] {
         let spec = format!(
-            ":smt (define-type few (subrange 2 {high}))\n:local a few\n:initial\n:cnj true
+            ":smt (define-type few (subrange {low} {high}))\n:local a few\n:initial\n:cnj true
             :unsafe\n:var x\n:cnj (= a[x] 0)"
         );
         let system = lower_text(Language::Mcmt, &spec).unwrap().system;
@@ -203,8 +205,8 @@ fn a_bounded_cell_has_just_its_values() {
             let literal = encoder.formula(&Expr::equal(cell, Expr::number(value)));
             encoder.solve(&[literal], &Budget::default()) == Solution::Satisfied
         };
-        let inside = [1, 2, high, high + 1].map(|value| can_hold(process(0), value));
+        let inside = [low - 1, low, high, high + 1].map(|value| can_hold(process(0), value));
         assert_eq!(inside, [false, true, true, false]);
-        assert!(can_hold(Local::new(0, Sort::Int, "outside").expr(), 1));
+        assert!(can_hold(Local::new(0, Sort::Int, "outside").expr(), low - 1));
     }
 }

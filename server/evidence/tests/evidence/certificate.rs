@@ -67,6 +67,15 @@ fn the_hints_name_the_parameter_that_a_part_is_needed_at() {
 }
 
 #[test]
+fn a_free_choice_of_any_sort_is_declared() {
+    let system = cubicle(
+        "var On : bool   var Up : bool   var R : real   init () { Up = False }
+        unsafe () { Up = True }   transition t () { On := .; R := . }",
+    );
+    assert_accepted(&system, &[]);
+}
+
+#[test]
 fn z3_rejects_the_certificate_of_a_weakened_or_false_invariant() {
     let failures = |system: &System| {
         let answers = answers(&script(system, &system.hints))?;

@@ -168,6 +168,16 @@ fn a_false_candidate_takes_with_it_all_that_rested_on_it() {
 }
 
 #[test]
+fn the_check_goes_on_after_a_candidate_fails() {
+    let system = cubicle(
+        "var A : bool   var B : bool   var C : bool   init () { A = False && B = False && C = False }
+        unsafe () { A = True }   unsafe () { B = True }   unsafe () { C = True }
+        transition a () { A := True }   transition b () { B := True }   transition c () { C := True }",
+    );
+    assert_eq!(inductive_subset(&system, &[], &system.properties, &Budget::default()), []);
+}
+
+#[test]
 fn a_check_that_is_stopped_proves_nothing() {
     let system = cubicle(&[LOCK, LOCK_LEMMA].concat());
     let cancelled = Budget::default();
