@@ -1,6 +1,8 @@
 //! What is wrong with a spec, where, and how to mend it.
 
-use mcmt_syntax::{Span, TextEdit};
+use std::str::FromStr;
+
+use mcmt_syntax::{Span, TextEdit, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Severity {
@@ -10,74 +12,75 @@ pub enum Severity {
     Hint,
 }
 
-/// Every code that a diagnostic can have, those that take a verification to find included.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Code {
-    Syntax,
-    Name,
-    Type,
-    Unsupported,
-    Limit,
-    Unsafe,
-    Proved,
-    Unknown,
-    Acceleration,
-    FalseHint,
-    Vacuous,
-    ContradictoryProperty,
-    DeadTransition,
-    CaseGap,
-    CaseOverlap,
-    OutOfRange,
-    Unused,
-    UnknownDirective,
+/// One row gives a code its spelling, its severity and its place in the list, so none is forgotten.
+macro_rules! codes {
+    ($($code:ident $spelling:literal $severity:ident,)*) => {
+        /// Every code that a diagnostic can have, those that take a verification to find included.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub enum Code {
+            $($code,)*
+        }
+
+        impl Code {
+            pub const ALL: &[Code] = &[$(Code::$code,)*];
+
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Code::$code => $spelling,)*
+                }
+            }
+
+            pub fn severity(self) -> Severity {
+                match self {
+                    $(Code::$code => Severity::$severity,)*
+                }
+            }
+        }
+    };
 }
 
-impl Code {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Code::Syntax => "syntax",
-            Code::Name => "name",
-            Code::Type => "type",
-            Code::Unsupported => "unsupported",
-            Code::Limit => "limit",
-            Code::Unsafe => "unsafe",
-            Code::Proved => "proved",
-            Code::Unknown => "unknown",
-            Code::Acceleration => "acceleration",
-            Code::FalseHint => "false-hint",
-            Code::Vacuous => "vacuous",
-            Code::ContradictoryProperty => "contradictory-property",
-            Code::DeadTransition => "dead-transition",
-            Code::CaseGap => "case-gap",
-            Code::CaseOverlap => "case-overlap",
-            Code::OutOfRange => "out-of-range",
-            Code::Unused => "unused",
-            Code::UnknownDirective => "unknown-directive",
-        }
-    }
+codes! {
+    Syntax "syntax" Error,
+    Name "name" Error,
+    Type "type" Error,
+    Unsupported "unsupported" Error,
+    Limit "limit" Error,
+    Unsafe "unsafe" Error,
+    Proved "proved" Information,
+    Unknown "unknown" Warning,
+    Acceleration "acceleration" Hint,
+    FalseHint "false-hint" Warning,
+    Vacuous "vacuous" Error,
+    ContradictoryProperty "contradictory-property" Warning,
+    DeadTransition "dead-transition" Warning,
+    CaseGap "case-gap" Warning,
+    CaseOverlap "case-overlap" Warning,
+    OutOfRange "out-of-range" Warning,
+    Unused "unused" Warning,
+    UnknownDirective "unknown-directive" Warning,
+    NoProperty "no-property" Warning,
+    ShadowedParameter "shadowed-parameter" Warning,
+    RepeatedSubscript "repeated-subscript" Warning,
+    Overflow "overflow" Warning,
+    OutOfBounds "out-of-bounds" Warning,
+    DivisionByZero "division-by-zero" Warning,
+    BadShift "bad-shift" Warning,
+    EvaluationOrder "evaluation-order" Warning,
+    UnreachableAssertion "unreachable-assertion" Warning,
+    Annotation "annotation" Warning,
+}
 
-    pub fn severity(self) -> Severity {
-        match self {
-            Code::Syntax
-            | Code::Name
-            | Code::Type
-            | Code::Unsupported
-            | Code::Limit
-            | Code::Unsafe
-            | Code::Vacuous => Severity::Error,
-            Code::Proved => Severity::Information,
-            Code::Acceleration => Severity::Hint,
-            Code::Unknown
-            | Code::FalseHint
-            | Code::ContradictoryProperty
-            | Code::DeadTransition
-            | Code::CaseGap
-            | Code::CaseOverlap
-            | Code::OutOfRange
-            | Code::Unused
-            | Code::UnknownDirective => Severity::Warning,
-        }
+impl FromStr for Code {
+    /// A phrase for the user, with the nearest code if one is near.
+    type Err = String;
+
+    fn from_str(spelling: &str) -> Result<Code, String> {
+        let mut codes = Code::ALL.iter().copied();
+        codes.find(|code| code.as_str() == spelling).ok_or_else(|| {
+            let near = nearest(spelling, Code::ALL.iter().map(|code| code.as_str()));
+            let advice = near.map(|it| format!("; did you mean `{it}`?")).unwrap_or_default();
+            format!("no diagnostic has the code {}{advice}", quoted(spelling))
+        })
     }
 }
 
@@ -152,4 +155,16 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|(distance, _)| *distance <= most)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_is_found_by_its_spelling() {
+        assert!(Code::ALL.iter().all(|code| code.as_str().parse() == Ok(*code)));
+        let slip = "overflw".parse::<Code>().unwrap_err();
+        assert_eq!(slip, "no diagnostic has the code `overflw`; did you mean `overflow`?");
+    }
 }
