@@ -1,4 +1,8 @@
-//! A proof as a script in SMT-LIB 2, which needs nothing of ours to be checked.
+//! A proof as a script in standard SMT-LIB 2.6, which needs nothing of ours to be checked.
+//!
+//! The standard's arrays have one subscript, and no term updates many cells. So an array is a
+//! function, and a step defines a primed function for each that it writes. A function cannot be an
+//! argument, so each step also states again, over the primed ones, the formulas that read them.
 //!
 //! The script asserts the invariant with its quantifiers. Left alone, a solver would instantiate
 //! hundreds of lemmas at every tuple of processes, or miss `a[n - 1 - k]`. So each lemma is
@@ -11,7 +15,7 @@ mod term;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use mcmt_system::{Expr, IndexSet, Local, Proof, Role, System, VariableId};
+use mcmt_system::{Expr, IndexSet, Local, Proof, System};
 
 use crate::Budget;
 use crate::claim::{Claim, Move, Origin, some_process};
@@ -22,10 +26,16 @@ use term::{Writer, apply, conjunction};
 /// Past this time, the rest of the script goes without hints.
 const TIME_FOR_HINTS: Duration = Duration::from_secs(60);
 
+/// The first line of every certificate, by which an earlier one is known.
+pub const CERTIFICATE_OPENING: &str =
+    "; A proof that no run reaches a bad state, for any finite set of indexes.";
+
 const HEADER: &str = "\
-; A proof that no run reaches a bad state, for any finite set of indexes.
 ; Each query must be answered `unsat`: the invariant holds at the start, each
-; transition keeps it, and it excludes each bad state.";
+; transition keeps it, and it excludes each bad state.
+; To check it: `z3 FILE`, or `cvc5 --incremental FILE`.
+(set-info :smt-lib-version 2.6)
+(set-logic ALL)";
 
 /// The script for the proofs together. Its `(check-sat)`s are for the initial states, then each
 /// transition, then each of the proofs' properties.
@@ -62,33 +72,36 @@ pub fn certificate(system: &System, proofs: &[&Proof]) -> String {
     script.lines.join("\n") + "\n"
 }
 
-/// A lemma or a property, as a function of the variables that it reads and of its own.
+/// A lemma or a property, as a function of its own variables.
 struct Part<'c> {
     claim: &'c Claim,
+    formula: Expr,
+    name: String,
     trigger: String,
 }
 
-/// The names of the formulas over a whole state.
+impl Part<'_> {
+    fn locals(&self) -> Vec<&Local> {
+        self.claim.variables.iter().map(|(local, _)| local).collect()
+    }
+}
+
 struct Invariant<'c> {
     parts: Vec<Part<'c>>,
-    constraints: String,
+    /// The name of the formula that every part holds for all values of its variables.
     everywhere: String,
-    at_witnesses: String,
 }
 
 struct Script<'a> {
     system: &'a System,
     writer: Writer<'a>,
-    /// The variables that a step can change.
-    state: Vec<VariableId>,
     lines: Vec<String>,
 }
 
 impl<'a> Script<'a> {
     fn new(system: &'a System) -> Script<'a> {
-        let state = system.variables().filter(|(_, it)| it.role == Role::State).map(|(id, _)| id);
-        let (writer, lines) = (Writer::new(system), vec![HEADER.to_owned()]);
-        Script { system, writer, state: state.collect(), lines }
+        let lines = vec![CERTIFICATE_OPENING.to_owned(), HEADER.to_owned()];
+        Script { system, writer: Writer::new(system), lines }
     }
 
     fn comment(&mut self, text: &str) {
@@ -102,10 +115,13 @@ impl<'a> Script<'a> {
         self.lines.push(format!("(assert {formula})"));
     }
 
-    fn define(&mut self, name: &str, parameters: &[String], body: String) -> String {
-        let name = self.writer.names.claim(name);
+    /// Defines a predicate of the locals, over the variables as they are named now.
+    fn define(&mut self, name: &str, locals: &[&Local], formula: &Expr) {
+        let mark = self.writer.mark();
+        let parameters: Vec<_> = locals.iter().map(|local| self.writer.binder(local)).collect();
+        let body = self.writer.expr(formula);
+        self.writer.unbind_since(mark);
         self.lines.push(format!("(define-fun {name} ({}) Bool\n  {body})", parameters.join(" ")));
-        name
     }
 
     /// Declares a constant that stands for the local from here on.
@@ -141,12 +157,14 @@ impl<'a> Script<'a> {
         }
     }
 
-    fn define_invariant<'c>(&mut self, claims: Vec<(String, &'c Claim)>) -> Invariant<'c> {
-        let state: Vec<_> = self.state.iter().map(|id| self.writer.parameter(*id)).collect();
-        self.comment("The axioms and bounds, which hold in every state.");
+    fn assert_constraints(&mut self) {
         let constraints = self.writer.expr(&Expr::and(self.system.state_constraints()));
-        let constraints = self.define("constraints", &state, constraints);
-        self.assert(self.applied(&constraints, &self.state, []));
+        self.assert(constraints);
+    }
+
+    fn define_invariant<'c>(&mut self, claims: Vec<(String, &'c Claim)>) -> Invariant<'c> {
+        self.comment("The axioms and bounds, which hold in every state.");
+        self.assert_constraints();
 
         self.comment("Any values at which a part of the invariant might fail.");
         for (position, (local, _)) in
@@ -159,51 +177,51 @@ impl<'a> Script<'a> {
         self.comment(
             "The parts of the invariant. A `use_` predicate only says where to instantiate one.",
         );
-        let (mut parts, mut everywhere, mut at_witnesses) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut parts, mut everywhere) = (Vec::new(), Vec::new());
         for (label, claim) in claims {
-            let locals: Vec<_> = claim.variables.iter().map(|(local, _)| local).collect();
-            let witnesses: Vec<_> = locals.iter().map(|it| self.writer.expr(&it.expr())).collect();
-            let body = Expr::and([claim.frame(), claim.body()]).negated();
-            let mut reads = body.variables();
-            reads.retain(|id| self.state.contains(id));
-            let mark = self.writer.mark();
-            let names: Vec<_> = locals.iter().map(|it| self.writer.bind(it, &it.name)).collect();
-            let sorts: Vec<_> = locals.iter().map(|it| self.writer.sort(it.sort)).collect();
-            let binders: Vec<_> =
-                names.iter().zip(&sorts).map(|(it, sort)| format!("({it} {sort})")).collect();
-            let parameters =
-                reads.iter().map(|id| self.writer.parameter(*id)).chain(binders.clone());
-            let (parameters, body) = (parameters.collect::<Vec<_>>(), self.writer.expr(&body));
-            let name = self.define(&label, &parameters, body);
-            let trigger = self.writer.names.claim(&format!("use_{label}"));
-            self.writer.unbind_since(mark);
-            let instance = self.applied(&name, &reads, names.clone());
-            at_witnesses.push(self.applied(&name, &reads, witnesses));
-            everywhere.push(if locals.is_empty() {
-                instance
-            } else {
-                self.lines.push(format!("(declare-fun {trigger} ({}) Bool)", sorts.join(" ")));
-                let pattern = apply(&trigger, names);
-                format!("(forall ({}) (! {instance} :pattern ({pattern})))", binders.join(" "))
-            });
-            parts.push(Part { claim, trigger });
+            let part = Part {
+                claim,
+                formula: Expr::and([claim.frame(), claim.body()]).negated(),
+                name: self.writer.names.claim(&label),
+                trigger: self.writer.names.claim(&format!("use_{label}")),
+            };
+            self.define(&part.name, &part.locals(), &part.formula);
+            everywhere.push(self.for_all_values(&part));
+            parts.push(part);
         }
-        let everywhere = self.define("invariant", &state, conjunction(everywhere));
-        let at_witnesses = self.define("invariant_at_z", &state, conjunction(at_witnesses));
-        Invariant { parts, constraints, everywhere, at_witnesses }
+        let (name, body) = (self.writer.names.claim("invariant"), conjunction(everywhere));
+        self.lines.push(format!("(define-fun {name} () Bool\n  {body})"));
+        Invariant { parts, everywhere: name }
     }
 
-    /// The function applied to the variables as they are named now, and then to more arguments.
-    fn applied(
-        &self,
-        name: &str,
-        variables: &[VariableId],
-        more: impl IntoIterator<Item = String>,
-    ) -> String {
-        apply(
-            name,
-            variables.iter().map(|id| self.writer.variables[id.0 as usize].clone()).chain(more),
-        )
+    /// The closed formula of a part. This declares its trigger.
+    fn for_all_values(&mut self, part: &Part) -> String {
+        let locals = part.locals();
+        if locals.is_empty() {
+            return part.name.clone();
+        }
+        let sorts: Vec<_> = locals.iter().map(|local| self.writer.sort(local.sort)).collect();
+        self.lines.push(format!("(declare-fun {} ({}) Bool)", part.trigger, sorts.join(" ")));
+        let mark = self.writer.mark();
+        let binders: Vec<_> = locals.iter().map(|local| self.writer.binder(local)).collect();
+        let [instance, pattern] = [&part.name, &part.trigger].map(|it| self.applied(it, part));
+        self.writer.unbind_since(mark);
+        format!("(forall ({}) (! {instance} :pattern ({pattern})))", binders.join(" "))
+    }
+
+    /// The function applied to the part's variables. Where nothing binds them they are the `z`s.
+    fn applied(&mut self, function: &str, part: &Part) -> String {
+        apply(function, part.locals().iter().map(|local| self.writer.expr(&local.expr())))
+    }
+
+    /// That the part holds of the `z`s in the state after the step.
+    fn after(&mut self, step: &Move, part: &Part) -> String {
+        if !step.writes(&part.formula.variables()) {
+            return self.applied(&part.name, part);
+        }
+        let name = self.writer.primed(&part.name);
+        self.define(&name, &part.locals(), &part.formula);
+        self.applied(&name, part)
     }
 
     /// Asks for a state that the move leads to, and that breaks the invariant.
@@ -231,9 +249,10 @@ impl<'a> Script<'a> {
         }
         self.writer.variables = after;
         if !step.next_constraints.is_empty() {
-            self.assert(self.applied(&invariant.constraints, &self.state, []));
+            self.assert_constraints();
         }
-        self.assert(format!("(not {})", self.applied(&invariant.at_witnesses, &self.state, [])));
+        let kept = invariant.parts.iter().map(|part| self.after(step, part)).collect();
+        self.assert(format!("(not {})", conjunction(kept)));
         self.lines.push("(check-sat)\n(pop 1)".to_owned());
         self.writer.variables = before;
         self.writer.unbind_since(mark);
@@ -244,7 +263,7 @@ impl<'a> Script<'a> {
 
     fn assume(&mut self, invariant: &Invariant) {
         self.comment("From here on, the state satisfies the invariant.");
-        self.assert(self.applied(&invariant.everywhere, &self.state, []));
+        self.assert(invariant.everywhere.clone());
         for part in invariant.parts.iter().filter(|part| !part.claim.variables.is_empty()) {
             let witnesses: Vec<_> = part.claim.variables.iter().map(|it| it.0.expr()).collect();
             self.hint(part, &witnesses);

@@ -18,7 +18,7 @@ mod shrink;
 mod symbolic;
 
 pub use budget::Budget;
-pub use certificate::certificate;
+pub use certificate::{CERTIFICATE_OPENING, certificate};
 pub use examiner::{Examiner, Possibility};
 pub use induction::{Failure, check, inductive_subset};
 pub use replay::{ReplayError, replay};

@@ -1,22 +1,41 @@
 //! The specs that newcomers meet first: the examples, and those of the tutorial.
 
-use mcmt_tests::{Folder, example, repository};
+use mcmt_tests::{Folder, example, repository, solver_answers};
 
-#[test]
-fn each_example_is_safe_without_a_warning_and_its_twin_is_unsafe() {
+fn safe_examples() -> Vec<String> {
     let listing = std::fs::read_dir(repository().join("examples")).unwrap();
     let names = listing.map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let names: Vec<String> =
         names.filter(|it| it != "README.md" && !it.contains("_buggy.")).collect();
     assert!(names.len() >= 8, "{names:?}");
+    names
+}
+
+#[test]
+fn each_example_is_safe_without_a_warning_and_its_twin_is_unsafe() {
     let folder = Folder::default();
-    for name in names {
+    for name in safe_examples() {
         assert!(example("README.md").contains(&format!("]({name})")), "{name} is not listed");
         for (name, verdict) in [(name.replace('.', "_buggy."), "unsafe"), (name, "safe")] {
             let report = folder.check(&name, example(&name), &[]);
             assert_eq!(report["verdict"], verdict, "{report}");
             let diagnostics = report["diagnostics"].as_array().unwrap();
             assert!(diagnostics.iter().all(|it| it["severity"] != "warning"), "{report}");
+        }
+    }
+}
+
+#[test]
+fn z3_and_cvc5_accept_the_certificate_of_each_example() {
+    let folder = Folder::default();
+    for name in safe_examples() {
+        let report = folder.check(&name, example(&name), &["--certificate", "proof.smt2"]);
+        assert_eq!(report["verdict"], "safe", "{report}");
+        let script = folder.read("proof.smt2");
+        let queries = script.matches("(check-sat)").count();
+        assert!(queries >= 3, "{script}");
+        for (solver, answers) in solver_answers(&script) {
+            assert_eq!(answers, vec!["unsat"; queries], "{solver} on {name}");
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashSet;
 
-/// The words of SMT-LIB, and the sorts and functions that Z3 has built in.
+/// The words of SMT-LIB, and the sorts and functions that Z3 or cvc5 has built in.
 const RESERVED: &str = "\
     _ ! as exists forall lambda let match par BINARY DECIMAL HEXADECIMAL NUMERAL STRING assert echo \
     exit pop push reset true false not and or xor implies iff ite if distinct equals equiv div mod \
@@ -14,7 +14,10 @@ const RESERVED: &str = "\
     rotate_right sign_extend zero_extend int2bv nat2bv mkbv bit0 bit1 bit2bool fp to_fp NaN RNE RNA \
     RTP RTN RTZ pbeq pbge pble lblpos lblneg pattern Bool bool Int Real Array Set Seq String List \
     RegEx RegLan Unicode Char BitVec bv FloatingPoint RoundingMode Float16 Float32 Float64 Float128 \
-    Proof StringSequence FiniteSet Complex";
+    Proof StringSequence FiniteSet Complex sqrt sec csc cot arcsin arccos arctan arcsec arccsc arccot \
+    roundNearestTiesToAway roundNearestTiesToEven roundTowardNegative roundTowardPositive \
+    roundTowardZero bag Bag tuple Tuple UnitTuple Relation Table Nullable update char eqrange sep pto \
+    wand iand include simplify int_to_bv ubv_to_int sbv_to_int";
 
 pub struct Names {
     taken: FxHashSet<String>,

@@ -1,8 +1,8 @@
 //! Sorts and terms in the syntax of SMT-LIB 2.
 
 use mcmt_system::{
-    Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Role, Sort, System,
-    Update, Variable, VariableId,
+    Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Sort, System, Update,
+    VariableId,
 };
 
 use super::names::Names;
@@ -56,10 +56,8 @@ impl<'a> Writer<'a> {
             format!("(declare-datatypes (({name} 0)) ((({}))))", constructors.join(") ("))
         });
         let variables = self.system.variables.iter().zip(&self.variables).map(|(it, name)| {
-            if it.role == Role::State {
-                return format!("(declare-const {name} {})", self.sort_of(it));
-            }
-            format!("(declare-fun {name} ({}) {})", self.dimensions(it), self.sort(it.sort))
+            let subscripts: Vec<_> = it.dimensions.iter().map(|sort| self.sort(*sort)).collect();
+            format!("(declare-fun {name} ({}) {})", subscripts.join(" "), self.sort(it.sort))
         });
         enumerations.chain(variables).collect()
     }
@@ -71,22 +69,6 @@ impl<'a> Writer<'a> {
             Sort::Real => "Real".to_owned(),
             Sort::Enum { id, .. } => self.enumerations[id as usize].0.clone(),
         }
-    }
-
-    fn dimensions(&self, variable: &Variable) -> String {
-        variable.dimensions.iter().map(|sort| self.sort(*sort)).collect::<Vec<_>>().join(" ")
-    }
-
-    fn sort_of(&self, variable: &Variable) -> String {
-        match self.sort(variable.sort) {
-            cell if variable.dimensions.is_empty() => cell,
-            cell => format!("(Array {} {cell})", self.dimensions(variable)),
-        }
-    }
-
-    /// The variable as a parameter of a definition.
-    pub fn parameter(&self, id: VariableId) -> String {
-        format!("({} {})", self.variables[id.0 as usize], self.sort_of(self.system.variable(id)))
     }
 
     /// Names the local, until the scope is cut back.
@@ -114,23 +96,27 @@ impl<'a> Writer<'a> {
             .map(|(_, name)| name)
     }
 
+    /// A name for what the symbol stands for after a step, until the scope is cut back.
+    pub fn primed(&mut self, symbol: &str) -> String {
+        let name = self.names.claim(&format!("{}'", symbol.trim_matches('|')));
+        self.scope.push((None, name.clone()));
+        name
+    }
+
     /// The name of the variable after the update, and its definition.
     pub fn next_value(&mut self, update: &Update) -> (String, String) {
-        let variable = self.system.variable(update.variable);
-        let name = self.names.claim(&format!("{}'", variable.name));
-        self.scope.push((None, name.clone()));
+        let sort = self.system.variable(update.variable).sort;
+        let name = self.primed(&self.variables[update.variable.0 as usize].clone());
         let mark = self.mark();
         let binders: Vec<_> = update.indexes.iter().map(|index| self.binder(index)).collect();
-        let value = match self.as_sort(&update.value, variable.sort) {
-            value if binders.is_empty() => value,
-            value => format!("(lambda ({}) {value})", binders.join(" ")),
-        };
+        let (value, sort) = (self.as_sort(&update.value, sort), self.sort(sort));
         self.unbind_since(mark);
-        let definition = format!("(define-fun {name} () {} {value})", self.sort_of(variable));
+        let definition = format!("(define-fun {name} ({}) {sort} {value})", binders.join(" "));
         (name, definition)
     }
 
-    fn binder(&mut self, local: &Local) -> String {
+    /// Names the local, and gives it with its sort.
+    pub fn binder(&mut self, local: &Local) -> String {
         format!("({} {})", self.bind(local, &local.name), self.sort(local.sort))
     }
 
@@ -193,12 +179,7 @@ impl<'a> Writer<'a> {
         let (variable, name) = (self.system.variable(id), self.variables[id.0 as usize].clone());
         let indexes =
             indexes.iter().zip(&variable.dimensions).map(|(it, sort)| self.as_sort(it, *sort));
-        match variable.role {
-            Role::State if !variable.dimensions.is_empty() => {
-                apply("select", [name].into_iter().chain(indexes))
-            }
-            _ => apply(&name, indexes),
-        }
+        apply(&name, indexes)
     }
 
     fn quantified(

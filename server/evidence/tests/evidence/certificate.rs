@@ -1,8 +1,6 @@
-use std::io::Write;
-use std::process::{Command, Stdio};
-
 use mcmt_evidence::certificate;
 use mcmt_system::{Lemma, Proof, System};
+use mcmt_tests::solver_answers;
 
 use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs};
 
@@ -11,33 +9,16 @@ fn script(system: &System, lemmas: &[Lemma]) -> String {
     certificate(system, &[&Proof { properties, lemmas: lemmas.to_vec(), engine: String::new() }])
 }
 
-/// What the `z3` command says to each query, if it is installed.
-fn answers(script: &str) -> Option<Vec<String>> {
-    let mut command = Command::new("z3");
-    let Ok(mut z3) =
-        command.args(["-in", "-T:60"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()
-    else {
-        // The test harness would swallow `eprintln!`.
-        let _ =
-            std::io::stderr().write_all(b"SKIPPED: a certificate, for want of the z3 command\n");
-        return None;
-    };
-    z3.stdin.take().unwrap().write_all(script.as_bytes()).unwrap();
-    let output = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
-    Some(output.lines().map(str::to_owned).collect())
-}
-
 fn assert_accepted(system: &System, lemmas: &[Lemma]) {
-    // Without its own search for instances, Z3 has only the script's hints to go by.
-    let script = "(set-option :smt.mbqi false)\n".to_owned() + &script(system, lemmas);
+    let script = script(system, lemmas);
     let queries = 1 + system.transitions.len() + system.properties.len();
-    if let Some(answers) = answers(&script) {
-        assert_eq!(answers, vec!["unsat"; queries], "{script}");
+    for (solver, answers) in solver_answers(&script) {
+        assert_eq!(answers, vec!["unsat"; queries], "{solver} on\n{script}");
     }
 }
 
 #[test]
-fn z3_accepts_certificates() {
+fn solvers_accept_certificates() {
     for system in proved_specs().iter().map(|spec| cubicle(spec)) {
         assert_accepted(&system, &system.hints);
     }
@@ -76,11 +57,7 @@ fn a_free_choice_of_any_sort_is_declared() {
 }
 
 #[test]
-fn z3_rejects_the_certificate_of_a_weakened_or_false_invariant() {
-    let failures = |system: &System| {
-        let answers = answers(&script(system, &system.hints))?;
-        Some((0..answers.len()).filter(|at| answers[*at] != "unsat").collect::<Vec<_>>())
-    };
+fn solvers_reject_the_certificate_of_a_weakened_or_false_invariant() {
     let outside = "var Home : proc   var Bad : bool   init () { Bad = False }
         unsafe () { Bad = True }
         transition fail () requires { forall_other j. Home <> j } { Bad := True }";
@@ -90,14 +67,19 @@ fn z3_rejects_the_certificate_of_a_weakened_or_false_invariant() {
         (outside.to_owned(), 1),
     ];
     for (spec, query) in cases {
-        assert!(failures(&cubicle(&spec)).is_none_or(|failures| failures == [query]), "{spec}");
+        let system = cubicle(&spec);
+        for (solver, answers) in solver_answers(&script(&system, &system.hints)) {
+            let failures: Vec<_> =
+                (0..answers.len()).filter(|at| answers[*at] != "unsat").collect();
+            assert_eq!(failures, [query], "{solver} on {spec}");
+        }
     }
 }
 
 #[test]
 fn odd_names_stay_names() {
     let mut system = (*cubicle(&[LOCK, LOCK_LEMMA].concat())).clone();
-    assert!(script(&system, &system.hints).contains("(= (select At p) Crit)"));
+    assert!(script(&system, &system.hints).contains("(= (At p) Crit)"));
     let odd = [
         "and",
         "select",
@@ -115,6 +97,12 @@ fn odd_names_stay_names() {
         "_",
         "invariant",
         "lemma_1",
+        "sqrt",
+        "Tuple",
+        "exp",
+        "set.union",
+        "@a",
+        ".b",
     ];
     for names in odd.chunks(2) {
         system.variables[0].name = names[0].into();
