@@ -113,6 +113,11 @@ impl FileReport {
         }));
     }
 
+    pub fn drop_proofs_and_hints(&mut self) {
+        self.invariants.clear();
+        self.accelerations.clear();
+    }
+
     pub fn add_outcome(&mut self, report: &Report) {
         let trace = |claim| Some(Trace::new(report, &report.trace(claim)?, Audience::Scripts));
         match report.standing() {

@@ -7,6 +7,7 @@ mod editing;
 mod examples;
 mod faults;
 mod limits;
+mod outputs;
 mod protocol;
 mod random;
 mod specs;

@@ -15,7 +15,7 @@ pub mod words;
 use std::sync::Arc;
 
 pub use lenses::{Action, Activity, Lens, Mark};
-use mcmt_analysis::{Analysis, Code, Diagnostic, Fix, Place, SourceMap, Span};
+use mcmt_analysis::{Analysis, Code, Diagnostic, Fix, Language, Place, SourceMap, Span};
 use mcmt_syntax::Parse;
 use mcmt_system::{
     Acceleration, Counterexample, Finding, HintId, Lemma, Outcome, Proof, PropertyId, System,
@@ -123,8 +123,17 @@ impl<'a> Report<'a> {
         }
     }
 
+    /// Whether the spec is unfinished. A file that was cut short must not come out as safe.
+    pub fn lacks_property(&self) -> bool {
+        // A C program is whole without an assertion, unless its front end says otherwise.
+        self.system.properties.is_empty()
+            && (self.parse.language != Language::C
+                || self.analysis.diagnostics.iter().any(|it| it.code == Code::NoProperty))
+    }
+
     pub fn standing(&self) -> Standing {
-        let least = if self.outcome.is_vacuous() { Standing::Error } else { Standing::Safe };
+        let is_faulty = self.outcome.is_vacuous() || self.lacks_property();
+        let least = if is_faulty { Standing::Error } else { Standing::Safe };
         self.properties().map(|property| self.standing_of(property)).fold(least, Standing::max)
     }
 

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::PossibleValuesParser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+use mcmt_analysis::{Code, Language, Severity};
 
 use crate::worker::Limits;
 
@@ -27,7 +28,9 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Verify specs: find a run that breaks each property, or the invariant that proves it
-    #[command(after_help = "Exit status: 0 safe, 1 unsafe, 2 error, 3 unknown.")]
+    #[command(
+        after_help = "Exit status: 0 safe, 1 unsafe or a denied warning, 2 error, 3 unknown."
+    )]
     Check(CheckArguments),
     /// Lay out MCMT and Cubicle specs, in place
     Format(FormatArguments),
@@ -40,13 +43,28 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct CheckArguments {
-    /// Specs, or folders that hold specs
+pub struct Inputs {
+    /// Specs, folders that hold specs, or `-` for the standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
+    /// The language of the specs [default: by the extension, else by the content]
+    #[arg(long, value_parser = language())]
+    pub language: Option<Language>,
+}
+
+#[derive(Args)]
+pub struct CheckArguments {
+    #[command(flatten)]
+    pub inputs: Inputs,
     /// The form of the report
     #[arg(long, value_enum, default_value = "human")]
     pub format: ReportFormat,
+    /// Report only problems: no proofs and no hints
+    #[arg(long, short)]
+    pub quiet: bool,
+    /// Exit with 1 on a warning of this code; may be repeated
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = problem)]
+    pub deny: Vec<Code>,
     /// Wall-clock time for each file
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     pub timeout: Duration,
@@ -61,7 +79,7 @@ pub struct CheckArguments {
     #[arg(long, value_name = "NAME")]
     #[arg(value_parser = PossibleValuesParser::new(mcmt_engines::portfolio::engine_names()))]
     pub engine: Option<String>,
-    /// Write the proof of a safe spec as SMT-LIB 2
+    /// Write the proof of a safe spec as SMT-LIB 2.6
     #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
     pub certificate: Option<PathBuf>,
     /// Write a C file that supplies the inputs on which an unsafe C program fails
@@ -84,9 +102,8 @@ pub enum ReportFormat {
 
 #[derive(Args)]
 pub struct FormatArguments {
-    /// Specs, or folders that hold specs
-    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::AnyPath)]
-    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub inputs: Inputs,
     /// Change nothing; list the files that would change, and exit with 1 if there are any
     #[arg(long)]
     pub check: bool,
@@ -125,4 +142,21 @@ pub enum BenchFormat {
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     text.parse().ok().and_then(Limits::time).ok_or("expected a positive number of seconds")
+}
+
+fn language() -> impl TypedValueParser<Value = Language> {
+    PossibleValuesParser::new(Language::ALL.map(Language::id))
+        .try_map(|id| Language::from_id(&id).ok_or("there is no such language"))
+}
+
+/// An error's code is accepted too, since an error fails the check in any case.
+fn problem(text: &str) -> Result<Code, String> {
+    let fault = match text.parse::<Code>() {
+        Ok(code) if code.severity() <= Severity::Warning => return Ok(code),
+        Ok(code) => format!("`{}` is not a warning", code.as_str()),
+        Err(fault) => fault,
+    };
+    let warnings = Code::ALL.iter().filter(|code| code.severity() == Severity::Warning);
+    let warnings: Vec<_> = warnings.map(|code| code.as_str()).collect();
+    Err(format!("{fault}\n  [warnings: {}]", warnings.join(", ")))
 }

@@ -57,7 +57,10 @@ impl Row {
 }
 
 pub fn run(arguments: &BenchArguments) -> Result<Status, Failure> {
-    let specs = files::specs(&arguments.paths)?;
+    if arguments.paths.iter().any(|path| files::is_standard_input(path)) {
+        return Err(Failure::new("each run reads its spec again, so `bench` cannot take `-`"));
+    }
+    let specs = files::specs(&arguments.paths, None)?;
     let table = arguments.peer_table.as_deref().map(read_flags).transpose()?.unwrap_or_default();
     let width = specs.iter().map(|path| path.as_os_str().len()).max().unwrap_or(0);
     let mut output = std::io::stdout().lock();

@@ -5,82 +5,21 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use mcmt_analysis::{Diagnostic, Snapshot};
+use mcmt_analysis::{Code, Severity};
 use mcmt_engines::Mode;
-use mcmt_ide::verdict::{Report, Standing, words};
+use mcmt_ide::verdict::{Standing, words};
 use mcmt_system::{Event, Outcome};
 
 use super::arguments::{CheckArguments, ReportFormat};
-use super::{Failure, Status, files, html, human, interrupt, sarif};
+use super::checked::Checked;
+use super::outputs::{Output, Outputs};
+use super::{Failure, Status, files, html, human, interrupt, note, sarif};
 use crate::json;
 use crate::worker::{Limits, Order, Worker};
 
-/// All that is known about one file.
-pub struct Checked {
-    pub file: String,
-    pub analysis: Result<Snapshot, Failure>,
-    /// `None` for a file with errors. Under `--no-verify` it has findings, and no verdicts.
-    pub outcome: Option<Outcome>,
-    pub is_verified: bool,
-    pub elapsed: Duration,
-}
-
-impl Checked {
-    pub fn report(&self) -> Option<Report<'_>> {
-        Report::new(self.analysis.as_ref().ok()?, self.outcome.as_ref()?)
-    }
-
-    /// The front end's come first.
-    pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        let front = self.analysis.iter().flat_map(|analysis| analysis.diagnostics.iter().cloned());
-        front.chain(self.report().iter().flat_map(Report::diagnostics)).collect()
-    }
-
-    /// `None` for a sound file that was not verified.
-    pub fn standing(&self) -> Option<Standing> {
-        let standing = self.report().map_or(Standing::Error, |report| report.standing());
-        (self.is_verified || standing == Standing::Error).then_some(standing)
-    }
-
-    pub fn verdict(&self) -> &'static str {
-        self.standing().map_or("unchecked", Standing::as_str)
-    }
-
-    fn status(&self) -> Status {
-        match self.standing() {
-            None | Some(Standing::Safe) => Status::Success,
-            Some(Standing::Unsafe) => Status::Refuted,
-            Some(Standing::Error) => Status::Error,
-            Some(Standing::Unknown | Standing::Checking | Standing::Outdated) => Status::Unknown,
-        }
-    }
-
-    fn json(&self) -> json::FileReport {
-        let mut line = json::FileReport::new(&self.file, self.verdict(), self.elapsed);
-        match &self.analysis {
-            Ok(analysis) => line.add_diagnostics(&analysis.parse.text, &self.diagnostics()),
-            Err(failure) => line.add_failure(&failure.0),
-        }
-        if let Some(report) = self.report() {
-            line.add_outcome(&report);
-        }
-        line
-    }
-}
-
 pub fn run(arguments: &CheckArguments) -> Result<Status, Failure> {
-    let specs = files::specs(&arguments.paths)?;
-    for (option, path) in [("certificate", &arguments.certificate), ("harness", &arguments.harness)]
-    {
-        if path.is_some() && specs.len() > 1 {
-            return Err(Failure::new(format!("--{option} takes one spec, not {}", specs.len())));
-        }
-    }
-    for output in
-        [&arguments.certificate, &arguments.harness, &arguments.html].into_iter().flatten()
-    {
-        files::refuse_overwriting(output, &specs)?;
-    }
+    let specs = files::specs(&arguments.inputs.paths, arguments.inputs.language)?;
+    let outputs = Outputs::plan(arguments, &specs)?;
     let mut output = anstream::stdout();
     let (mut status, mut verdicts) = (Status::Success, Vec::new());
     let (mut log, mut page) = (sarif::Log::default(), html::Page::default());
@@ -91,43 +30,59 @@ pub fn run(arguments: &CheckArguments) -> Result<Status, Failure> {
         }
         match arguments.format {
             ReportFormat::Human => write!(output, "{}", human::report(&checked))?,
-            ReportFormat::Json => json::write_line(&checked.json())?,
+            ReportFormat::Json => json::write_line(&checked.json(spec))?,
             ReportFormat::Sarif => log.add(spec, &checked),
         }
-        if arguments.html.is_some() {
+        if outputs.page.is_some() {
             page.add(&checked);
         }
-        if let Some(path) = &arguments.certificate {
-            write_certificate(path, &checked)?;
-        }
-        if let Some(path) = &arguments.harness {
-            write_harness(path, &checked)?;
-        }
-        status = status.max(checked.status());
+        let certificate = outputs.certificate.iter().map(|it| write_certificate(it, &checked));
+        let harness = outputs.harness.iter().map(|it| write_harness(it, &checked));
+        let own = checked.status().max(deny(&arguments.deny, &checked));
+        status = certificate.chain(harness).map(status_of).fold(status.max(own), Status::max);
         verdicts.push(checked.verdict());
         if interrupt::happened() {
             status = Status::Interrupted;
             break;
         }
     }
+    let is_tallied = specs.len() > 1 && !(arguments.quiet && status == Status::Success);
     match arguments.format {
-        ReportFormat::Human if specs.len() > 1 => writeln!(output, "{}", human::tally(&verdicts))?,
+        ReportFormat::Human if is_tallied => writeln!(output, "{}", human::tally(&verdicts))?,
         ReportFormat::Sarif => json::write_line(&log.finish())?,
         ReportFormat::Human | ReportFormat::Json => {}
     }
-    if let Some(path) = &arguments.html {
-        files::replace(path, page.finish().as_bytes())?;
+    let written = outputs.page.iter().map(|it| status_of(write_page(it, &page)));
+    Ok(written.fold(status, Status::max))
+}
+
+/// An output that cannot be written costs neither the report nor the other outputs.
+fn status_of(written: Result<(), Failure>) -> Status {
+    written.inspect_err(Failure::print).map_or(Status::Error, |()| Status::Success)
+}
+
+fn deny(denied: &[Code], checked: &Checked) -> Status {
+    if denied.is_empty() {
+        return Status::Success;
     }
-    Ok(status)
+    let mut codes: Vec<Code> = checked.diagnostics().iter().map(|it| it.code).collect();
+    codes.retain(|code| code.severity() == Severity::Warning && denied.contains(code));
+    codes.sort();
+    for alike in codes.chunk_by(PartialEq::eq) {
+        let (warnings, code) = (words::count(alike.len(), "warning"), alike[0].as_str());
+        Failure::new(format!("{} has {warnings} that `--deny {code}` forbids", checked.file))
+            .print();
+    }
+    if codes.is_empty() { Status::Success } else { Status::Refuted }
 }
 
 fn check(path: &Path, arguments: &CheckArguments) -> Checked {
     let started = Instant::now();
-    let file = path.display().to_string();
+    let file = files::name(path);
     // The worker starts up while the file is being analysed.
     let worker = Worker::start();
-    let analysis =
-        files::read(path).map(|it| mcmt_analysis::analyze(it.language, &it.decoded.text));
+    let analysis = files::read(path, arguments.inputs.language)
+        .map(|it| mcmt_analysis::analyze(it.language, &it.decoded.text));
     let lowered = analysis.as_ref().ok().and_then(|analysis| analysis.lowered.as_ref());
     let outcome = lowered.map(|lowered| {
         let limits = Limits {
@@ -145,6 +100,7 @@ fn check(path: &Path, arguments: &CheckArguments) -> Checked {
         analysis,
         outcome,
         is_verified: !arguments.no_verify,
+        is_quiet: arguments.quiet,
         elapsed: started.elapsed(),
     }
 }
@@ -183,26 +139,29 @@ fn start_spinner() -> ProgressBar {
     spinner
 }
 
-fn write_harness(path: &Path, checked: &Checked) -> Result<(), Failure> {
+fn write_harness(output: &Output, checked: &Checked) -> Result<(), Failure> {
     let harness = checked.report().and_then(|it| it.harness(it.first_violation()?, &checked.file));
     let Some(harness) = harness else {
-        let file = words::printable(&checked.file);
-        let _ = writeln!(
-            std::io::stderr(),
-            "note: no harness is written: {file} is not an unsafe C program"
-        );
+        output.skip(&format!("{} is not an unsafe C program", checked.file));
         return Ok(());
     };
-    files::replace(path, harness.as_bytes())
+    output.write(&harness)
 }
 
-fn write_certificate(path: &Path, checked: &Checked) -> Result<(), Failure> {
+fn write_certificate(output: &Output, checked: &Checked) -> Result<(), Failure> {
     let Some(report) = checked.report().filter(|report| report.standing() == Standing::Safe) else {
-        let file = words::printable(&checked.file);
-        let _ =
-            writeln!(std::io::stderr(), "note: no certificate is written: {file} is not proved");
+        output.skip(&format!("{} is not proved", checked.file));
         return Ok(());
     };
     let proofs: Vec<&mcmt_system::Proof> = report.proofs().into_iter().map(AsRef::as_ref).collect();
-    files::replace(path, mcmt_evidence::certificate(report.system, &proofs).as_bytes())
+    output.write(&mcmt_evidence::certificate(report.system, &proofs))
+}
+
+/// A page is written even without a trace, so that an earlier one shows no bug that is mended.
+fn write_page(output: &Output, page: &html::Page) -> Result<(), Failure> {
+    output.write(&page.finish())?;
+    if page.is_empty() {
+        note("the page has no trace, since no run is known to break a spec");
+    }
+    Ok(())
 }

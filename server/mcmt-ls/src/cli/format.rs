@@ -6,21 +6,25 @@ use std::path::Path;
 use mcmt_analysis::Language;
 use mcmt_ide::verdict::words::printable;
 
-use super::arguments::FormatArguments;
+use super::arguments::{FormatArguments, Inputs};
+use super::destination::Destination;
 use super::{Failure, Status, files, human};
 
 pub fn run(arguments: &FormatArguments) -> Result<Status, Failure> {
-    let mut specs = files::specs(&arguments.paths)?;
+    let Inputs { paths, language } = &arguments.inputs;
+    let mut specs = files::specs(paths, *language)?;
     // C has formatters of its own. Only a C file that is named earns a complaint.
-    specs.retain(|it| Language::from_path(it) != Some(Language::C) || arguments.paths.contains(it));
+    specs.retain(|it| Language::from_path(it) != Some(Language::C) || paths.contains(it));
     let statuses = specs.iter().map(|path| {
-        format(path, arguments.check).inspect_err(Failure::print).unwrap_or(Status::Error)
+        format(path, *language, arguments.check)
+            .inspect_err(Failure::print)
+            .unwrap_or(Status::Error)
     });
     Ok(statuses.max().unwrap_or(Status::Success))
 }
 
-fn format(path: &Path, only_check: bool) -> Result<Status, Failure> {
-    let (spec, file) = (files::read(path)?, path.display().to_string());
+fn format(path: &Path, language: Option<Language>, only_check: bool) -> Result<Status, Failure> {
+    let (spec, file) = (files::read(path, language)?, files::name(path));
     if spec.language == Language::C {
         return Err(Failure::new(format!("{file} is C, and only MCMT and Cubicle are formatted")));
     }
@@ -30,7 +34,9 @@ fn format(path: &Path, only_check: bool) -> Result<Status, Failure> {
         let _ = write!(anstream::stderr(), "{errors}");
         return Err(Failure::new(format!("{file} has errors, and is left as it is")));
     };
-    if formatted == spec.decoded.text {
+    // A pipe has no place to lay a spec out in, so its reader gets the text, changed or not.
+    let is_filter = !only_check && (files::is_standard_input(path) || !path.is_file());
+    if formatted == spec.decoded.text && !is_filter {
         return Ok(Status::Success);
     }
     if only_check {
@@ -42,6 +48,10 @@ fn format(path: &Path, only_check: bool) -> Result<Status, Failure> {
             "{file} has bytes that are not text, and is left as it is"
         )));
     }
-    files::replace(path, &spec.decoded.encoding.encode(&formatted))?;
+    let bytes = spec.decoded.encoding.encode(&formatted);
+    match is_filter {
+        true => std::io::stdout().write_all(&bytes)?,
+        false => Destination::of(path).write(&bytes)?,
+    }
     Ok(Status::Success)
 }

@@ -2,12 +2,17 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use super::check::Checked;
+use super::checked::Checked;
 use crate::json::ViewerTrace;
 
 const TEMPLATE: &str = include_str!("../../viewer/viewer.html");
 const STYLE: &str = include_str!("../../viewer/viewer.css");
 const SCRIPT: &str = include_str!("../../viewer/viewer.js");
+
+/// What every page starts with, by which an earlier one is known.
+pub fn opening() -> &'static str {
+    TEMPLATE.split("{{").next().unwrap_or(TEMPLATE)
+}
 
 #[derive(Default)]
 pub struct Page {
@@ -23,6 +28,10 @@ impl Page {
             self.traces
                 .extend(claims.filter_map(|it| ViewerTrace::new(&report, it, &checked.file)));
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.traces.is_empty()
     }
 
     pub fn finish(&self) -> String {

@@ -8,7 +8,8 @@ use mcmt_ide::verdict::{Claim, Report, Standing};
 use mcmt_syntax::Parse;
 use mcmt_system::{Proof, Stats};
 
-use super::check::Checked;
+use super::Status;
+use super::checked::Checked;
 use crate::json;
 
 /// After this many, the reader wants to mend the first and run again.
@@ -23,6 +24,13 @@ pub fn report(checked: &Checked) -> String {
     let excerpts = Excerpts { file: printable(&checked.file), parse: &analysis.parse };
     let (verdicts, mut others): (Vec<_>, Vec<_>) = (checked.diagnostics().into_iter())
         .partition(|it| matches!(it.code, Code::Proved | Code::Unsafe | Code::Unknown));
+    if checked.is_quiet
+        && verdicts.is_empty()
+        && others.is_empty()
+        && checked.status() == Status::Success
+    {
+        return String::new();
+    }
     others.sort_by_key(Diagnostic::severity);
     let report = checked.report();
     let section = |diagnostic: &Diagnostic| excerpts.diagnostic(diagnostic, report.as_ref());
@@ -31,7 +39,8 @@ pub fn report(checked: &Checked) -> String {
         sections.push(format!("… and {hidden} more; --format json lists them all"));
     }
     if let Some(report) = &report {
-        sections.extend(report.proofs().into_iter().map(|proof| excerpts.proof(report, proof)));
+        let proofs = report.proofs().into_iter().filter(|_| !checked.is_quiet);
+        sections.extend(proofs.map(|proof| excerpts.proof(report, proof)));
         let is_shown = |it: &&Diagnostic| it.code != Code::Proved || report.proofs().is_empty();
         // The violations come last, where a terminal leaves them in view.
         let mut rest: Vec<&Diagnostic> = verdicts.iter().filter(is_shown).collect();
@@ -73,6 +82,9 @@ fn summary(checked: &Checked, diagnostics: &[Diagnostic]) -> String {
     let style = colour.on_default().bold();
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
     let head = |verdict: &str| format!("{}: {style}{verdict}{style:#}", printable(&checked.file));
+    if errors == 0 && checked.report().is_some_and(|report| report.lacks_property()) {
+        return format!("{}, not verified", head("no property"));
+    }
     let Some(report) = checked.report().filter(|_| errors == 0 && checked.is_verified) else {
         let found =
             if errors == 0 { "no errors".to_owned() } else { words::count(errors, "error") };

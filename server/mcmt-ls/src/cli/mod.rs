@@ -3,12 +3,15 @@
 mod arguments;
 mod bench;
 mod check;
+mod checked;
+mod destination;
 mod files;
 mod format;
 mod health;
 mod html;
 mod human;
 mod interrupt;
+mod outputs;
 mod sarif;
 
 use std::io::{self, Write};
@@ -25,7 +28,7 @@ use self::arguments::{Arguments, Command};
 pub enum Status {
     Success,
     Unknown,
-    /// A spec is unsafe, or is not formatted.
+    /// A spec is unsafe, has a warning that is denied, or is not formatted.
     Refuted,
     Error,
     Interrupted,
@@ -74,6 +77,11 @@ impl From<io::Error> for Failure {
             _ => Failure::at("write", Path::new("the report"), &error),
         }
     }
+}
+
+/// For what is no fault, and no part of the report either.
+fn note(text: &str) {
+    let _ = writeln!(io::stderr(), "note: {}", printable(text));
 }
 
 pub fn run() -> ExitCode {

@@ -1,5 +1,7 @@
 //! `check --format sarif`: SARIF 2.1.0, with each trace as a code flow.
 
+mod rules;
+
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -7,7 +9,8 @@ use mcmt_analysis::{Code, Diagnostic, Severity, Span};
 use mcmt_syntax::Text;
 use serde_json::{Value, json};
 
-use super::check::Checked;
+use self::rules::Rule;
+use super::checked::Checked;
 use crate::json::Region;
 
 #[derive(Default)]
@@ -38,7 +41,15 @@ impl Log {
 
     pub fn finish(&self) -> Value {
         let rules = self.rules.iter().map(|code| {
-            json!({"id": code.as_str(), "defaultConfiguration": {"level": level(code.severity())}})
+            let Rule { summary, meaning, help } = Rule::of(*code);
+            json!({
+                "id": code.as_str(),
+                "name": format!("{code:?}"),
+                "shortDescription": {"text": summary},
+                "fullDescription": {"text": meaning},
+                "help": {"text": help, "markdown": help},
+                "defaultConfiguration": {"level": level(code.severity())},
+            })
         });
         json!({
             "$schema": "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json",
