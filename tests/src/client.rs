@@ -66,12 +66,20 @@ impl Client {
             "general": {"positionEncodings": [encoding]},
             "window": {"workDoneProgress": true, "showDocument": {"support": true}},
             "workspace": {
+                "applyEdit": true,
                 "configuration": true,
                 "codeLens": {"refreshSupport": true},
                 "inlayHint": {"refreshSupport": true},
             },
             "textDocument": {
-                "completion": {"completionItem": {"snippetSupport": true}},
+                "codeAction": {
+                    "codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}},
+                    "isPreferredSupport": true,
+                },
+                "completion": {
+                    "completionItem": {"snippetSupport": true, "documentationFormat": ["markdown"]},
+                },
+                "hover": {"contentFormat": ["markdown", "plaintext"]},
                 "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
             },
         })

@@ -2,10 +2,12 @@
 
 mod c;
 mod cli;
+mod clients;
 mod compiled;
 mod editing;
 mod examples;
 mod faults;
+mod inputs;
 mod limits;
 mod outputs;
 mod protocol;

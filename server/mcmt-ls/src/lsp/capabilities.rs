@@ -15,7 +15,13 @@ pub struct ClientAbilities {
     pub refreshes_inlay_hints: bool,
     pub shows_progress: bool,
     pub shows_documents: bool,
+    pub applies_edits: bool,
     pub takes_versioned_edits: bool,
+    /// Without this, a code action is just a command.
+    pub takes_action_literals: bool,
+    pub takes_preferred_actions: bool,
+    pub takes_markdown_in_hovers: bool,
+    pub takes_markdown_in_completions: bool,
     pub takes_snippets: bool,
     pub takes_symbol_trees: bool,
 }
@@ -30,6 +36,9 @@ impl ClientAbilities {
     pub fn of(capabilities: &lsp::ClientCapabilities) -> ClientAbilities {
         let all = json!(capabilities);
         let has = |pointer: &str| all.pointer(pointer) == Some(&Value::Bool(true));
+        // Formats are listed in the order of the client's preference.
+        let prefers_markdown =
+            |pointer: &str| all.pointer(pointer).is_some_and(|formats| formats[0] == "markdown");
         let offered =
             capabilities.general.iter().flat_map(|it| it.position_encodings.iter().flatten());
         let mut known = offered.filter_map(|kind| match kind.as_str() {
@@ -45,6 +54,15 @@ impl ClientAbilities {
             refreshes_inlay_hints: has("/workspace/inlayHint/refreshSupport"),
             shows_progress: has("/window/workDoneProgress"),
             shows_documents: has("/window/showDocument/support"),
+            applies_edits: has("/workspace/applyEdit"),
+            takes_action_literals: all
+                .pointer("/textDocument/codeAction/codeActionLiteralSupport")
+                .is_some_and(Value::is_object),
+            takes_preferred_actions: has("/textDocument/codeAction/isPreferredSupport"),
+            takes_markdown_in_hovers: prefers_markdown("/textDocument/hover/contentFormat"),
+            takes_markdown_in_completions: prefers_markdown(
+                "/textDocument/completion/completionItem/documentationFormat",
+            ),
             takes_versioned_edits: has("/workspace/workspaceEdit/documentChanges"),
             takes_symbol_trees: has(
                 "/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport",

@@ -1,16 +1,14 @@
 //! The commands behind lenses, code actions and the editors' own menus.
 
-use std::path::PathBuf;
-
 use mcmt_ide::verdict::{Action, Claim, Report};
 use mcmt_system::{HintId, PropertyId};
 use serde_json::{Value, json};
-use tempfile::TempDir;
 use tower_lsp_server::ls_types::{self as lsp, MessageType, Uri};
 
 use super::document::Document;
+use super::features::View;
 use super::outbox::Outgoing;
-use super::protocol::Target;
+use super::protocol::{FixTarget, Target};
 use super::session::Session;
 use crate::json::ViewerTrace;
 use crate::worker::{Ending, Limits};
@@ -27,12 +25,13 @@ const STEP_FORWARD: &str = "mcmt.stepForward";
 const STEP_BACK: &str = "mcmt.stepBack";
 const STOP_STEPPING: &str = "mcmt.stopStepping";
 const INSERT_INVARIANTS: &str = "mcmt.insertInvariants";
+const APPLY_FIX: &str = "mcmt.applyFix";
 
 /// The result, or a sentence that tells the user why there is none.
 type Answer = Result<Value, String>;
 type Handler = fn(&mut Session, &Target) -> Answer;
 
-pub const COMMANDS: [(&str, Handler); 12] = [
+pub const COMMANDS: [(&str, Handler); 13] = [
     (VERIFY, |session, target| session.verify(target, false)),
     (VERIFY_LONGER, |session, target| session.verify(target, true)),
     (CANCEL, Session::cancel),
@@ -47,6 +46,7 @@ pub const COMMANDS: [(&str, Handler); 12] = [
     }),
     (STOP_STEPPING, Session::stop_stepping),
     (INSERT_INVARIANTS, Session::insert_invariants),
+    (APPLY_FIX, Session::apply_fix),
 ];
 
 /// "Verify for longer" multiplies the last time limit by this.
@@ -71,6 +71,11 @@ pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
         Action::StopStepping => (STOP_STEPPING, plain),
     };
     lsp::Command::new(title, name.to_owned(), Some(vec![json!(target)]))
+}
+
+pub fn fix_command(uri: &Uri, title: String, fix: FixTarget) -> lsp::Command {
+    let target = Target { uri: Some(uri.clone()), fix: Some(fix), ..Target::default() };
+    lsp::Command::new(title, APPLY_FIX.to_owned(), Some(vec![json!(target)]))
 }
 
 impl Target {
@@ -98,55 +103,13 @@ impl Target {
     }
 }
 
-/// Traces and proofs as temporary files, which is how plain LSP can open a text.
-#[derive(Default)]
-pub struct Pages {
-    folder: Option<TempDir>,
-    /// Each file with the spec and the claim that it is about.
-    written: Vec<(PathBuf, Uri, Claim)>,
-    made: usize,
-}
-
-impl Pages {
-    fn write(
-        &mut self,
-        spec: &Uri,
-        claim: Claim,
-        name: &str,
-        text: &str,
-    ) -> std::io::Result<PathBuf> {
-        let known =
-            self.written.iter().find(|it| (&it.1, it.2) == (spec, claim) && it.0.ends_with(name));
-        let path = match known {
-            Some((path, ..)) => path.clone(),
-            None => {
-                let fresh = || tempfile::Builder::new().prefix("mcmt-ls-").tempdir();
-                let folder = self.folder.take().map_or_else(fresh, Ok)?;
-                self.made += 1;
-                let path = self.folder.insert(folder).path().join(self.made.to_string()).join(name);
-                self.written.push((path.clone(), spec.clone(), claim));
-                path
-            }
-        };
-        path.parent().map(std::fs::create_dir_all).transpose()?;
-        std::fs::write(&path, text)?;
-        Ok(path)
-    }
-
-    /// The files stay until the server ends, since an editor may still show them.
-    pub fn forget(&mut self, spec: &Uri) {
-        self.written.retain(|(_, uri, _)| uri != spec);
-    }
-}
-
 impl Session {
     /// The document meant, and the claim if one is meant. With no URI it is the one touched last.
     fn resolve(&mut self, target: &Target) -> Result<(&mut Document, Option<Claim>), String> {
         let latest = || self.documents.values().max_by_key(|it| it.last_touched).map(|it| &it.uri);
         let uri = target.uri.as_ref().or_else(latest).ok_or("No spec is open.")?;
-        let path = uri.to_file_path();
-        let page = self.pages.written.iter().find(|page| Some(&*page.0) == path.as_deref());
-        let (uri, claim) = page.map_or((uri.clone(), None), |page| (page.1.clone(), Some(page.2)));
+        let page = self.pages.subject_of(uri);
+        let (uri, claim) = page.map_or((uri.clone(), None), |(spec, claim)| (spec, Some(claim)));
         let document =
             self.document(&uri).ok_or("This file is not an open MCMT, Cubicle or C file.")?;
         Ok((document, target.claim().or(claim)))
@@ -307,6 +270,24 @@ impl Session {
         let fix = (report(document)?.insert_invariants(target.property.map(PropertyId)))
             .ok_or("There is no proved invariant that the spec does not state already.")?;
         let edit = document.convert().workspace_edit(&fix.edits, client);
+        self.apply(edit)
+    }
+
+    fn apply_fix(&mut self, target: &Target) -> Answer {
+        let (client, fix) = (self.client, target.fix.ok_or("The argument names no fix.")?);
+        let (document, _) = self.resolve(target)?;
+        let view = View::new(document, client).filter(|_| document.version == fix.version);
+        let edit = view.and_then(|view| {
+            let offer = view.offers(view.convert.span(fix.range)).into_iter().nth(fix.position)?;
+            Some(view.convert.workspace_edit(&offer.edits, client))
+        });
+        self.apply(edit.ok_or("The text has changed since this fix was offered.")?)
+    }
+
+    fn apply(&mut self, edit: lsp::WorkspaceEdit) -> Answer {
+        if !self.client.applies_edits {
+            return Err("This editor takes no edits from a command. Use the code action.".into());
+        }
         self.send(Outgoing::Edit(edit));
         Ok(Value::Null)
     }

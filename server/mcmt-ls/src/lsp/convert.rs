@@ -90,7 +90,3 @@ impl Converter<'_> {
         }
     }
 }
-
-pub fn markdown(value: String) -> lsp::MarkupContent {
-    lsp::MarkupContent { kind: lsp::MarkupKind::Markdown, value }
-}

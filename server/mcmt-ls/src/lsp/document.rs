@@ -59,7 +59,8 @@ impl Document {
     pub fn open(item: lsp::TextDocumentItem, encoding: PositionEncoding) -> Option<Document> {
         let path = item.uri.path().decode().to_string_lossy().into_owned();
         let (named, path) = (Language::from_id(&item.language_id), Path::new(&path));
-        let language = named.or(Language::from_path(path))?;
+        let language =
+            named.or(Language::from_path(path)).or_else(|| Language::claim(path, &item.text))?;
         Some(Document {
             name: path
                 .file_name()
@@ -223,6 +224,9 @@ impl Document {
             None => (Standing::Error.as_str(), "the text has errors".to_owned()),
             Some(report) if report.outcome.is_vacuous() => {
                 (Standing::Error.as_str(), "no state is initial".to_owned())
+            }
+            Some(report) if report.lacks_property() => {
+                (Standing::Error.as_str(), "there is no property to verify".to_owned())
             }
             Some(report) => (worst.as_str(), self.status_message(&report, worst)),
         };

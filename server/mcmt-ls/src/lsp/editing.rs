@@ -4,8 +4,8 @@ use mcmt_analysis::Span;
 use mcmt_ide::{Completion, CompletionKind, OutlineKind, OutlineSymbol};
 use tower_lsp_server::ls_types::{self as lsp, CompletionItemKind, SymbolKind};
 
-use super::convert::markdown;
 use super::features::View;
+use super::markup::markup;
 
 impl View<'_> {
     pub fn definition(&self, offset: usize) -> Option<lsp::GotoDefinitionResponse> {
@@ -157,8 +157,14 @@ impl View<'_> {
                 CompletionKind::Value => CompletionItemKind::VALUE,
             }),
             detail: completion.detail,
-            documentation: (completion.documentation)
-                .map(|text| lsp::Documentation::MarkupContent(markdown(text))),
+            documentation: completion.documentation.map(|text| {
+                match markup(text, self.client.takes_markdown_in_completions) {
+                    plain if plain.kind == lsp::MarkupKind::PlainText => {
+                        lsp::Documentation::String(plain.value)
+                    }
+                    marked => lsp::Documentation::MarkupContent(marked),
+                }
+            }),
             sort_text: Some(format!("{rank:06}")),
             insert_text_format: snippet.is_some().then_some(lsp::InsertTextFormat::SNIPPET),
             text_edit: Some(lsp::CompletionTextEdit::Edit(lsp::TextEdit::new(

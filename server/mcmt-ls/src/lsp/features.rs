@@ -1,13 +1,14 @@
-//! The features in which verdicts have a part: hover, lenses, code actions and inlay hints.
+//! The features in which verdicts have a part: hover, lenses and inlay hints.
 
-use mcmt_analysis::{Diagnostic, Snapshot, TextEdit};
-use mcmt_ide::verdict::{Claim, Lens};
-use tower_lsp_server::ls_types::{self as lsp, CodeActionKind};
+use mcmt_analysis::Snapshot;
+use mcmt_ide::verdict::Lens;
+use tower_lsp_server::ls_types as lsp;
 
 use super::capabilities::ClientAbilities;
 use super::commands::command;
-use super::convert::{Converter, markdown};
+use super::convert::Converter;
 use super::document::Document;
+use super::markup::markup;
 
 /// A document that is ours and up to date, as one client sees it.
 #[derive(Clone, Copy)]
@@ -33,7 +34,8 @@ impl<'a> View<'a> {
         });
         let parts = verdict.into_iter().chain(plain).map(|(_, text)| text).chain(proved);
         let text = parts.collect::<Vec<_>>().join("\n\n---\n\n");
-        let contents = lsp::HoverContents::Markup(markdown(text));
+        let contents =
+            lsp::HoverContents::Markup(markup(text, self.client.takes_markdown_in_hovers));
         Some(lsp::Hover { contents, range: Some(self.convert.range(span)) })
     }
 
@@ -44,56 +46,6 @@ impl<'a> View<'a> {
             data: None,
         };
         self.document.lenses().into_iter().map(lens).collect()
-    }
-
-    pub fn actions(
-        &self,
-        range: lsp::Range,
-        context: &lsp::CodeActionContext,
-    ) -> lsp::CodeActionResponse {
-        let selection = self.convert.span(range);
-        let fixes = mcmt_ide::quick_fixes(self.analysis, selection);
-        let mut actions: Vec<_> =
-            fixes.iter().map(|it| self.fix(&it.title, &it.edits, it.diagnostic.as_ref())).collect();
-        if let Some(report) = self.document.report() {
-            let mut proved = report.properties().filter(|it| report.proof(*it).is_some());
-            if proved.any(|it| report.place(Claim::Property(it)).span.meets(selection))
-                || report.loops().iter().any(|it| it.span.meets(selection))
-            {
-                actions.extend(
-                    report
-                        .insert_invariants(None)
-                        .map(|fix| self.fix(&fix.title, &fix.edits, None)),
-                );
-            }
-            actions.extend(report.actions(selection).into_iter().map(|(title, action)| {
-                lsp::CodeAction {
-                    title: title.to_owned(),
-                    kind: Some(CodeActionKind::QUICKFIX),
-                    command: Some(command(self.convert.uri, title.to_owned(), action)),
-                    ..Default::default()
-                }
-            }));
-        }
-        actions.retain(|action| {
-            let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
-            context
-                .only
-                .as_ref()
-                .is_none_or(|only| only.iter().any(|it| kind.starts_with(it.as_str())))
-        });
-        actions.into_iter().map(Into::into).collect()
-    }
-
-    fn fix(&self, title: &str, edits: &[TextEdit], mended: Option<&Diagnostic>) -> lsp::CodeAction {
-        lsp::CodeAction {
-            title: title.to_owned(),
-            kind: Some(CodeActionKind::QUICKFIX),
-            diagnostics: mended.map(|diagnostic| vec![self.convert.diagnostic(diagnostic)]),
-            edit: Some(self.convert.workspace_edit(edits, self.client)),
-            is_preferred: mended.map(|diagnostic| diagnostic.fixes.len() == 1),
-            ..Default::default()
-        }
     }
 
     pub fn inlay_hints(&self, range: lsp::Range) -> Vec<lsp::InlayHint> {

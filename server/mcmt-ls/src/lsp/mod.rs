@@ -5,6 +5,7 @@
 //! then analyses the edited documents, starts and stops workers, and tells the client. It waits
 //! until the messages at hand are handled, so a burst of edits costs one analysis.
 
+mod actions;
 mod capabilities;
 mod commands;
 mod convert;
@@ -12,11 +13,14 @@ mod document;
 mod editing;
 mod features;
 mod handlers;
+mod markup;
 mod outbox;
+mod pages;
 mod protocol;
 mod schedule;
 mod session;
 mod settings;
+mod spellings;
 mod transport;
 mod verification;
 
@@ -62,7 +66,9 @@ pub fn serve() -> ExitCode {
         .custom_method(protocol::TRACE_REQUEST, Handlers::trace)
         .custom_method("window/workDoneProgress/cancel", Handlers::cancel_progress)
         .finish();
-        let (input, output) = (transport::Input::start(), transport::Output::default());
+        let spellings = spellings::Spellings::default();
+        let (input, output) =
+            (transport::Input::start(spellings.clone()), transport::Output::new(spellings));
         Server::new(input, output, socket).concurrency_level(1).serve(service).await;
     });
     runtime.shutdown_background();

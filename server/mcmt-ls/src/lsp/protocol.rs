@@ -22,6 +22,16 @@ pub struct Target {
     /// `false` leaves it to the client to show the result.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub show: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fix: Option<FixTarget>,
+}
+
+/// One of the fixes that were offered for a range, in a version of the text.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct FixTarget {
+    pub version: i32,
+    pub range: Range,
+    pub position: usize,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -9,9 +9,9 @@ use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp_server::ls_types::{self as lsp, MessageType, Uri};
 
 use super::capabilities::ClientAbilities;
-use super::commands::Pages;
 use super::document::{Document, Trigger};
 use super::outbox::Outgoing;
+use super::pages::Pages;
 use super::schedule::Workers;
 use super::settings::Settings;
 use crate::worker::Ending;

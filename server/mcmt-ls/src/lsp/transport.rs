@@ -1,17 +1,20 @@
 //! Standard input and output, made safe for the protocol library.
 //!
 //! The library stops reading at the first message that it cannot decode. So a thread reads the
-//! frames first, answers a malformed one itself, and passes on only the sound ones.
+//! frames first, answers a malformed one itself, and passes on only the sound ones. It also mends
+//! the harmless slips of clients, which the library would refuse.
 
 use std::io::{self, BufRead, Cursor, Read, Write};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
+
+use super::spellings::Spellings;
 
 pub struct Input {
     frames: UnboundedReceiver<Vec<u8>>,
@@ -19,15 +22,19 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn start() -> Input {
+    pub fn start(spellings: Spellings) -> Input {
         let (sender, frames) = unbounded_channel();
         std::thread::spawn(move || {
             let mut input = io::stdin().lock();
             while let Ok(Some(body)) = read_frame(&mut input) {
                 let body = without_lone_surrogates(&String::from_utf8_lossy(&body));
-                let delivered = match objection(&body) {
-                    None => sender.send(frame(&body)).is_ok(),
-                    Some(response) => serde_json::to_string(&response)
+                let delivered = match admit(&body) {
+                    Ok(mut message) => {
+                        mend_params(&mut message);
+                        spellings.mend(&mut message);
+                        sender.send(frame(&message.to_string())).is_ok()
+                    }
+                    Err(response) => serde_json::to_string(&response)
                         .is_ok_and(|response| write_whole(&frame(&response)).is_ok()),
                 };
                 if !delivered {
@@ -53,8 +60,30 @@ impl AsyncRead for Input {
 }
 
 /// Writes whole frames only, so that the reading thread's answers never land inside one.
-#[derive(Default)]
-pub struct Output(Vec<u8>);
+pub struct Output {
+    frames: Vec<u8>,
+    spellings: Spellings,
+}
+
+impl Output {
+    pub fn new(spellings: Spellings) -> Output {
+        Output { frames: Vec::new(), spellings }
+    }
+
+    fn take_frames(&mut self) -> io::Result<Vec<u8>> {
+        let frames = std::mem::take(&mut self.frames);
+        if self.spellings.is_empty() {
+            return Ok(frames);
+        }
+        let (mut rest, mut restored) = (&frames[..], Vec::new());
+        while let Some(body) = read_frame(&mut rest)? {
+            let mut message = serde_json::from_slice(&body)?;
+            self.spellings.restore(&mut message);
+            restored.extend(frame(&message.to_string()));
+        }
+        Ok(restored)
+    }
+}
 
 impl AsyncWrite for Output {
     fn poll_write(
@@ -62,12 +91,12 @@ impl AsyncWrite for Output {
         _: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        self.0.extend_from_slice(bytes);
+        self.frames.extend_from_slice(bytes);
         Poll::Ready(Ok(bytes.len()))
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        if write_whole(&std::mem::take(&mut self.0)).is_err() {
+        if self.take_frames().and_then(|frames| write_whole(&frames)).is_err() {
             // Nobody listens any more. The workers end with this process.
             std::process::exit(1);
         }
@@ -110,17 +139,33 @@ fn read_frame(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     }
 }
 
-/// The error to answer with, if the body is no JSON-RPC message.
-fn objection(body: &str) -> Option<Response> {
+/// The message, or the error to answer with if the library would give none.
+fn admit(body: &str) -> Result<Value, Box<Response>> {
+    let refusal = |id, error| Err(Box::new(Response::from_error(id, error)));
     let Ok(message) = serde_json::from_str::<Value>(body) else {
-        return Some(Response::from_error(Id::Null, Error::parse_error()));
+        return refusal(Id::Null, Error::parse_error());
     };
     let is_sound = match message.get("method") {
         Some(_) => Request::deserialize(&message).is_ok(),
         None => message.is_object() && Response::deserialize(&message).is_ok(),
     };
-    let id = message.get("id").and_then(|id| Id::deserialize(id).ok()).unwrap_or(Id::Null);
-    (!is_sound).then(|| Response::from_error(id, Error::invalid_request()))
+    // The library is silent on these even where they are requests, of which we know none.
+    let is_optional = message["method"].as_str().is_some_and(|it| it.starts_with("$/"));
+    match message.get("id").and_then(|id| Id::deserialize(id).ok()) {
+        id if !is_sound => refusal(id.unwrap_or(Id::Null), Error::invalid_request()),
+        Some(id) if is_optional && id != Id::Null => refusal(id, Error::method_not_found()),
+        _ => Ok(message),
+    }
+}
+
+/// Where a method has nothing to say, clients differ on whether that is `{}`, `[]` or nothing.
+fn mend_params(message: &mut Value) {
+    let Some(fields) = message.as_object_mut() else { return };
+    match fields.get("method").and_then(Value::as_str) {
+        Some("shutdown" | "exit") => fields.remove("params"),
+        Some("initialized") => fields.insert("params".to_owned(), json!({})),
+        _ => None,
+    };
 }
 
 /// An editor's buffer may hold half a surrogate pair, which JSON allows and Rust's strings do not.
