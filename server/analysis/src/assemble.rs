@@ -44,11 +44,21 @@ pub(crate) fn assemble(
         true => None,
         false => lower(parse, &model).map_err(|error| diagnostics.push(*error)).ok(),
     };
+    if lowered.as_ref().is_some_and(|lowered| lowered.system.properties.is_empty()) {
+        let bad = if parse.language == Language::Mcmt { ":unsafe" } else { "unsafe" };
+        let message = format!("the spec has no `{bad}` yet, so there is nothing to verify");
+        diagnostics.push(Diagnostic::new(Code::NoProperty, end_of(parse), message));
+    }
     if is_whole {
         let system = lowered.as_ref().map(|lowered| &*lowered.system);
         diagnostics.extend(unused_declarations(&model, &used, system));
     }
     (diagnostics, lowered, model)
+}
+
+/// Where a missing declaration would go.
+fn end_of(parse: &Parse) -> Span {
+    Span::at(parse.source.trim_end().len())
 }
 
 /// Fills in the definitions, and tells for each symbol whether it is used.
@@ -132,20 +142,12 @@ fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {
         }
     }
     // A file that was cut short or saved empty must not come out as safe.
-    let end = Span::at(parse.source.trim_end().len());
-    let [initial, bad] = if is_mcmt { [":initial", ":unsafe"] } else { ["init", "unsafe"] };
+    let initial = if is_mcmt { ":initial" } else { "init" };
     if system.initial.is_empty() {
         return Err(error(
             Code::Syntax,
-            end,
+            end_of(parse),
             &format!("the spec has no `{initial}` to say how a run starts"),
-        ));
-    }
-    if system.properties.is_empty() {
-        return Err(error(
-            Code::Syntax,
-            end,
-            &format!("the spec has no `{bad}`, so there is nothing to verify"),
         ));
     }
     let constraints = StepConstraints::new(&model.scope, steps);

@@ -2,6 +2,7 @@
 //!
 //! All of it exists for broken text too, which is what the editor's features stand on.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use mcmt_syntax::{Item, Language, Span};
@@ -201,6 +202,8 @@ pub struct ItemModel {
     /// In the order of the text.
     pub occurrences: Vec<Occurrence>,
     pub locals: Vec<LocalSymbol>,
+    /// The variables that a predicate takes from its caller, in this item or in one that it calls.
+    pub borrowed_names: BTreeSet<Name>,
     /// `None` if an error, here or in a declaration that the item uses, leaves its meaning open.
     pub parts: Option<Vec<Part>>,
     pub(crate) diagnostics: Vec<Diagnostic>,

@@ -88,6 +88,10 @@ fn renamed(spec: Spec, offset: usize) -> Result<(ItemView, Option<Target>, Span)
         {
             Err(UNIVERSAL.to_owned())
         }
+        Target::Local(local) if view.model.borrowed_names.contains(&view.local(local).name) => {
+            Err("a predicate uses this variable by its name; pass it as an argument first"
+                .to_owned())
+        }
         target => Ok((view, Some(target), occurrence.span.shifted(view.start))),
     }
 }
@@ -121,7 +125,11 @@ pub fn rename(analysis: &Analysis, offset: usize, new_name: &str) -> Result<Vec<
         Target::Local(local) if is_universal(view, view.local(local).kind, new_name) => {
             return Err(UNIVERSAL.to_owned());
         }
-        Target::Local(_) => spec.scope.find_value(new_name).is_some() || binds(view),
+        Target::Local(_) => {
+            spec.scope.find_value(new_name).is_some()
+                || binds(view)
+                || view.model.borrowed_names.contains(new_name)
+        }
     };
     if is_taken {
         return Err(format!("{} is already taken", quoted(new_name)));

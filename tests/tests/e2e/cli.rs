@@ -109,6 +109,17 @@ fn no_initial_state_is_an_error_with_or_without_verifying() {
 }
 
 #[test]
+fn an_invariant_that_is_false_at_the_start_is_sent_to_init() {
+    let advice = |bad: &str| {
+        let text = format!("{}invariant () {{ {bad} }}\n", example("lock.cub"));
+        let report = Folder::default().check("lock.cub", text, &["--quiet"]);
+        assert_eq!(each(&report["diagnostics"], "code"), ["false-hint"]);
+        report["diagnostics"][0]["message"].as_str().unwrap().contains("belongs in `init`")
+    };
+    assert!(advice("Busy = False") && !advice("Busy = True"));
+}
+
+#[test]
 fn people_get_excerpts_traces_and_formulas() {
     let folder = Folder::with_examples(&["lock.cub", "lock_buggy.in"]);
     folder.write(

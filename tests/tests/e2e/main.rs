@@ -1,5 +1,6 @@
 //! The product from outside: the command line, and the language server over its real protocol.
 
+mod builds;
 mod c;
 mod cli;
 mod clients;

@@ -36,6 +36,8 @@ pub(crate) struct Context<'a> {
     pub choices: Option<Vec<Local>>,
     /// The first `forall` or `forall_other`, or the call that brought it in.
     pub first_universal: Option<Span>,
+    /// Whether the item defines a predicate, and so is checked before any call is known.
+    pub is_in_definition: bool,
     bindings: Vec<Binding<'a>>,
     expansions: Vec<Expansion>,
     members: Vec<Expr>,
@@ -54,6 +56,7 @@ impl<'a> Context<'a> {
             varying: Vec::new(),
             choices: None,
             first_universal: None,
+            is_in_definition: false,
             bindings: Vec::new(),
             expansions: Vec::new(),
             members: Vec::new(),
@@ -94,6 +97,10 @@ impl<'a> Context<'a> {
             let message = format!("in {name}: {}", diagnostic.message);
             diagnostic = Diagnostic::new(diagnostic.code, outermost.call, message);
         }
+        self.push(diagnostic);
+    }
+
+    fn push(&mut self, diagnostic: Diagnostic) {
         // A diagnostic takes as much memory as some nodes do.
         self.model.cost += 20;
         self.model.diagnostics.push(diagnostic);

@@ -1,8 +1,8 @@
 //! Binding and finding the names within one item.
 //!
 //! A macro is expanded by lowering its body again, with its parameters bound to the lowered
-//! arguments and with none of the caller's names in sight. Every binder takes a fresh id. So no
-//! expansion can capture a name.
+//! arguments. Every binder takes a fresh id, so no expansion can capture a name of an argument.
+//! The caller's names are out of sight, but for Cubicle's last resort, [`Context::callers_value`].
 
 use mcmt_syntax::tokens::tokens;
 use mcmt_syntax::{Kind, Node, Span, limits, quoted};
@@ -176,11 +176,51 @@ impl<'a> Context<'a> {
         if let Some(local) = binding.local {
             self.record(name.span(), Target::Local(local), Access::Read);
         }
-        let value = value?;
+        self.copy_of(name, value?)
+    }
+
+    fn copy_of(&mut self, name: Node, value: Term) -> Option<Term> {
         self.spend(name, value.expr.size() as usize - 1).map(|()| value)
     }
 
-    /// Lowers the body of a macro, which sees only the parameters that `lower` binds.
+    /// Whether the text at hand is a macro's body, whose caller may give a name its meaning.
+    pub fn has_caller(&self) -> bool {
+        self.is_in_definition || !self.expansions.is_empty()
+    }
+
+    /// The value of a name that a macro's body does not bind, and that the nearest caller does.
+    pub fn callers_value(&mut self, name: Node) -> Option<Term> {
+        self.spend(name, self.bindings.len() / 16)?;
+        self.model.borrowed_names.insert(name.text().into());
+        if let Some(binding) = self.bindings.iter().rfind(|binding| binding.name == name.text()) {
+            return self.copy_of(name, binding.value.clone()?);
+        }
+        // A definition has no caller yet, so the name is checked at each call.
+        let call = self.expansions.first().filter(|_| !self.is_in_definition)?.call;
+        let message = format!(
+            "{} uses {}, which is neither its parameter nor a variable here",
+            quoted(&self.scope.symbol(self.expansions.last()?.symbol).name),
+            quoted(name.text())
+        );
+        if self.model.diagnostics.last().is_none_or(|last| last.span != call) {
+            self.push(Diagnostic::new(Code::Name, call, message));
+        }
+        None
+    }
+
+    /// Where the parameter is declared that this name means, if it means one.
+    pub fn parameter_named(&self, name: &str) -> Option<Span> {
+        let binding = self.find_binding(name)?;
+        let local = &self.model.locals[binding.local? as usize];
+        let process = binding.value.as_ref().and_then(|value| value.expr.as_local());
+        let is_parameter = match local.kind {
+            LocalKind::Process => process.is_some_and(|it| self.processes.contains(it)),
+            kind => kind == LocalKind::Parameter,
+        };
+        local.definition.filter(|_| is_parameter)
+    }
+
+    /// Lowers the body of a macro, with the parameters that `lower` binds.
     pub fn expand(
         &mut self,
         symbol: SymbolId,

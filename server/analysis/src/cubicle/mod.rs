@@ -89,10 +89,12 @@ pub(crate) fn lower_item<'a>(context: &mut Context<'a>, item: &'a Item) -> Optio
     Some(vec![part])
 }
 
-/// Parameters have no types, so what depends on them is checked at each call.
+/// Parameters have no types, and other variables are the caller's. What depends on either is
+/// checked at each call.
 fn check_predicate<'a>(context: &mut Context<'a>, head: Node<'a>) -> Option<()> {
     let parameters = names(head.child(Kind::Parameters)?);
     context.check_binders(&parameters)?;
+    context.is_in_definition = true;
     for name in parameters {
         context.bind(name, LocalKind::Parameter, None, head.span());
     }

@@ -4,10 +4,10 @@ use mcmt_syntax::{Kind, Node, quoted};
 use mcmt_system::{Expr, IndexSet, Operator, Sort};
 
 use super::names;
-use crate::Code;
 use crate::context::{Context, Term, for_all_others};
 use crate::model::{Access, LocalKind, Meaning, SymbolId, SymbolKind, Target};
 use crate::typing::{Operand, all};
+use crate::{Code, Diagnostic};
 
 pub(super) fn formula<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
     typed(context, node, Sort::Bool)
@@ -29,6 +29,7 @@ fn term<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Term> {
         Kind::Number => Some(Expr::number(context.number(node)?).into()),
         Kind::Process => numbered_process(context, node),
         Kind::Name if context.is_bound(node.text()) => context.bound_value(node),
+        Kind::Name if is_callers(context, node.text()) => context.callers_value(node),
         Kind::Name => read(context, node, &[]),
         Kind::Subscript => read(context, node.part(0)?, &node.parts().skip(1).collect::<Vec<_>>()),
         Kind::Application => call(context, node),
@@ -50,6 +51,14 @@ fn term<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Term> {
         Kind::Quantified => context.scoped(|context| quantified(context, node)).map(Term::from),
         _ => None,
     }
+}
+
+/// Cubicle pastes a predicate's body in, so a variable that the body leaves open is the caller's.
+fn is_callers(context: &Context, name: &str) -> bool {
+    let scope = context.scope;
+    context.has_caller()
+        && name.starts_with(|first: char| first.is_ascii_lowercase())
+        && scope.find_value(name).is_none_or(|id| scope.symbol(id).kind == SymbolKind::Macro)
 }
 
 fn numbered_process(context: &mut Context, node: Node) -> Option<Term> {
@@ -193,6 +202,7 @@ fn quantified<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
     if is_universal {
         context.note_universal(node.keyword_span());
     }
+    variables.iter().for_each(|variable| warn_of_shadowing(context, *variable));
     let locals = context.bind_processes(variables, node.span())?;
     context.varying.extend(locals.iter().map(|local| local.id));
     let mut formula = formula(context, *body)?;
@@ -209,4 +219,14 @@ fn quantified<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
         };
     }
     Some(formula)
+}
+
+fn warn_of_shadowing(context: &mut Context, variable: Node) {
+    let Some(parameter) = context.parameter_named(variable.text()) else { return };
+    let message = format!(
+        "this {} hides the parameter of that name, and Cubicle may confuse the two; rename one",
+        quoted(variable.text())
+    );
+    let warning = Diagnostic::new(Code::ShadowedParameter, variable.span(), message);
+    context.report(warning.with_related(parameter, "the parameter"));
 }

@@ -2,7 +2,7 @@
 
 use mcmt_syntax::{Kind, Node, Span, quoted};
 use mcmt_system::{Expr, Local, Role, Sort, Transition, Update, VariableId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names;
 use super::terms::{check_subscripts, formula, operand, resolve, typed};
@@ -53,6 +53,10 @@ impl Effects {
         let name = target.part(0).unwrap_or(target);
         let subscripts: Vec<Node> = target.parts().skip(1).collect();
         let variable = self.target(context, name, subscripts.len());
+
+        if source.kind() == Kind::Case {
+            warn_of_repeats(context, &subscripts);
+        }
 
         // A new name before `case` ranges over all cells. Any other subscript picks one.
         let mut indexes = Vec::new();
@@ -122,6 +126,19 @@ fn is_new_variable(context: &Context, subscript: Node) -> bool {
     subscript.kind() == Kind::Name
         && subscript.text().starts_with(|first: char| first.is_ascii_lowercase())
         && !context.is_bound(subscript.text())
+}
+
+/// In `M[j, j] := case` the second `j` is no longer new, so it picks the diagonal.
+fn warn_of_repeats(context: &mut Context, subscripts: &[Node]) {
+    let mut seen = FxHashSet::default();
+    let mut new = subscripts.iter().filter(|it| is_new_variable(context, **it));
+    let Some(again) = new.find(|it| !seen.insert(it.text())) else { return };
+    let message = format!(
+        "with {} twice this sets only the diagonal, but Cubicle sets every cell; \
+         use two names, and compare them in a case",
+        quoted(again.text())
+    );
+    context.report(Diagnostic::new(Code::RepeatedSubscript, again.span(), message));
 }
 
 /// `sort` is `None` where the target has an error. The value's own errors are still reported.

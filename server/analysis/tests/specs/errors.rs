@@ -139,6 +139,13 @@ fn cubicle() {
             "array Next[proc] : proc unsafe { forall p. At[Next[p]] = Crit }",
             "predicate busy(p) { At[p] = Crit } unsafe (p) { busy(Idle) && busy(p, p) && bussy(p) }",
             "predicate loop(p) { loop(p) } unsafe (p) { loop(p) }",
+            "predicate busy() { At[q] = Crit } unsafe (q) { busy() } unsafe (p) { busy() }",
+            "predicate busy() { At[q] = Crti && q = trun } unsafe (q) { busy() }",
+            "transition t (p) requires { forall_other p. At[p] = Idle } { At[p] := Crit }",
+            "predicate all(p) { forall p. At[p] = Idle } unsafe (q) { all(q) }",
+            "predicate all() { forall p. At[p] = Idle } unsafe (p) { all() }",
+            "array M[proc, proc] : bool transition t () { M[j, j] := case | _ : True }",
+            "array M[proc, proc] : bool transition t (p) { M[p, p] := case | _ : True }",
             "transition t (p) { At[q] := Crit }",
             "transition t (p q) { At[p] := Crit; At[q] := Idle }",
             "transition t (p) { At := Crit; Idle := Crit; Turn := Idle }",
@@ -150,10 +157,9 @@ fn cubicle() {
 }
 
 #[test]
-fn a_spec_that_says_nothing_is_not_safe() {
+fn a_spec_without_a_first_state_is_refused() {
     for (language, text) in [
         (Language::Mcmt, ""),
-        (Language::Mcmt, ":initial\n:cnj true\n"),
         (Language::Cubicle, "(* to do *)"),
         (Language::Cubicle, "unsafe { false }"),
     ] {
@@ -162,6 +168,18 @@ fn a_spec_that_says_nothing_is_not_safe() {
             analysis.lowered.is_none()
                 && analysis.diagnostics[0].message.contains("the spec has no")
         );
+    }
+}
+
+#[test]
+fn a_spec_without_a_property_is_lowered_with_a_warning() {
+    for (language, text) in
+        [(Language::Mcmt, ":initial\n:cnj true\n"), (Language::Cubicle, "init { true }")]
+    {
+        let analysis = analyze(language, text);
+        let codes: Vec<Code> = analysis.diagnostics.iter().map(|it| it.code).collect();
+        assert_eq!(codes, [Code::NoProperty]);
+        assert!(analysis.lowered.is_some());
     }
 }
 

@@ -65,21 +65,32 @@ fn cubicle_precedence_runs_from_quantifiers_to_not() {
 }
 
 #[test]
-fn predicates_capture_nothing() {
+fn predicates_capture_no_argument() {
     let lowered = cubicle("predicate p(x) { exists y. L[x, y] = True }  unsafe (y) { p(y) }");
     let expected = cubicle("unsafe (y) { exists w. L[y, w] = True }");
     let rename = |text: String| text.replace('w', "y");
     assert_eq!(bad(&lowered), rename(bad(&expected)));
     let property = lowered.properties.last().unwrap();
     assert!(property.formula.mentions_local(property.processes[0].id));
-    assert!(
-        lower_text(Cubicle, &format!("{CUBICLE}predicate p() {{ A[z] = I }} unsafe (z) {{ p() }}"))
-            .is_err()
-    );
 
     let other =
         "predicate alone() { forall_other j. A[j] = I } transition t (i) requires { alone() } {}";
     assert_eq!(step(&cubicle(other)), "∀ j. j = i ∨ A[j] = I");
+}
+
+#[test]
+fn a_predicate_may_use_the_variables_of_its_caller() {
+    let cases = [
+        ("unsafe (y z) { at() }", "unsafe (y z) { A[z] = I }"),
+        ("unsafe (y) { exists z. at() }", "unsafe (y) { exists z. A[z] = I }"),
+        // The nearest caller that binds the name gives it its meaning.
+        ("predicate via(z) { at() } unsafe (y z) { via(y) }", "unsafe (y z) { A[y] = I }"),
+        ("predicate via(x) { at() } unsafe (y z) { via(y) }", "unsafe (y z) { A[z] = I }"),
+    ];
+    for (called, pasted) in cases {
+        let called = cubicle(&format!("predicate at() {{ A[z] = I }} {called}"));
+        assert_eq!(bad(&called), bad(&cubicle(pasted)));
+    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use mcmt_analysis::{Code, Diagnostic, Span, TransitionPlace};
 use mcmt_system::{Finding, PropertyId, TransitionId, Verdict};
 
-use super::{Claim, Report, words};
+use super::{Claim, Report, Standing, words};
 
 /// The invariants that a message lists. The hover has them all.
 const LISTED_INVARIANTS: usize = 5;
@@ -33,7 +33,7 @@ impl Report<'_> {
 
     fn nothing_to_prove(&self) -> Option<Diagnostic> {
         let message = format!("there was nothing to prove: no {} is stated", self.property_noun());
-        (self.system.properties.is_empty() && !self.outcome.is_vacuous())
+        (self.system.properties.is_empty() && self.standing() == Standing::Safe)
             .then(|| Diagnostic::new(Code::Proved, Span::at(0), self.with_notes(message)))
     }
 
@@ -160,10 +160,18 @@ impl Report<'_> {
             }
             Finding::FalseHint { hint, .. } => {
                 let claim = Claim::Hint(hint);
-                let message = format!(
+                let mut message = format!(
                     "this invariant is false, and is not used: {} reaches the states it excludes",
                     self.run_phrase(claim)
                 );
+                if self.counterexample(claim).is_some_and(|run| run.trace.steps.is_empty()) {
+                    let is_mcmt = self.parse.language == mcmt_analysis::Language::Mcmt;
+                    message += &format!(
+                        "\nIt is false in the first state. An invariant is proved, never assumed: \
+                         an assumption belongs in `{}`.",
+                        if is_mcmt { ":initial" } else { "init" }
+                    );
+                }
                 let span = self.place(claim).keyword;
                 self.with_steps(Diagnostic::new(Code::FalseHint, span, message), claim)
             }

@@ -89,6 +89,17 @@ fn rename_refuses_illegal_and_taken_names() {
 }
 
 #[test]
+fn rename_keeps_a_predicate_and_its_caller_together() {
+    let spec = format!("{CUBICLE}predicate busy() {{ At[k] = Crit }} unsafe (k m) {{ busy() }}");
+    let refusal = |place: &str, name: &str| {
+        let (analysis, offset) = within(&spec, place);
+        rename(&analysis, offset, name).unwrap_err()
+    };
+    assert!(refusal("unsafe ($0k m)", "n").contains("a predicate uses this variable"));
+    assert_eq!(refusal("unsafe (k $0m)", "k"), "`k` is already taken");
+}
+
+#[test]
 fn renaming_any_variable_changes_only_its_name() {
     for (language, text) in specs() {
         let analysis = analyze(language, &text);
