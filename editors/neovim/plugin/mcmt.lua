@@ -15,6 +15,9 @@ vim.filetype.add({
     ['.*%.in'] = function(_, buffer)
       return require('mcmt.buffer').looks_like_mcmt(buffer) and 'mcmt' or nil
     end,
+    ['.*%.txt'] = function(_, buffer)
+      return require('mcmt.buffer').is_mcmt_throughout(buffer) and 'mcmt' or nil
+    end,
   },
 })
 

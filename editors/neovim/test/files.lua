@@ -19,6 +19,13 @@ return function(test)
     editor:sees('status', '✓ Safe')
   end)
 
+  test('a .txt file is taken only if it opens as a spec', function(editor)
+    editor:open('notes.txt', { 'Declare it so:', ':global on bool' })
+    expect(editor:call(filetype_and_clients), { 'text', 0 })
+    editor:open('switch.txt', { ':global on bool', ':initial', ':cnj (not on)', ':unsafe', ':cnj on' })
+    editor:sees('status', '✓ Safe')
+  end)
+
   test('a buffer without a name is verified, before and after it is written', function(editor)
     editor:type('iarray On[proc] : bool<CR>init (p) { On[p] = False }<CR>unsafe (p) { On[p] = True }<Esc>')
     editor:type(':setfiletype cubicle<CR>')

@@ -15,6 +15,14 @@ function M.looks_like_mcmt(buffer)
   end)
 end
 
+--- Notes may quote a spec, so a `.txt` file must be one from its first word on.
+---@param buffer? integer
+---@return boolean
+function M.is_mcmt_throughout(buffer)
+  return M.looks_like_mcmt(buffer)
+    and table.concat(vim.api.nvim_buf_get_lines(buffer, 0, 100, false)):match('^%s*:') ~= nil
+end
+
 --- Neovim's client cannot tell nameless buffers apart, so one gets a name until it is first written.
 ---@param buffer integer
 function M.ensure_name(buffer)
