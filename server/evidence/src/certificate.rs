@@ -5,9 +5,10 @@
 //! argument, so each step also states again, over the primed ones, the formulas that read them.
 //!
 //! The script asserts the invariant with its quantifiers. Left alone, a solver would instantiate
-//! hundreds of lemmas at every tuple of processes, or miss `a[n - 1 - k]`. So each lemma is
-//! triggered by a predicate that occurs nowhere else, and the script asserts that predicate at the
-//! instances which our own check used. Those hints cannot make a satisfiable query unsatisfiable.
+//! hundreds of lemmas at every tuple of processes, or miss `a[n - 1 - k]`. So each lemma has a
+//! pattern that matches nothing, and the script spells out the instances which our own check used.
+//! Those hints follow from the invariant, and stand only where it is assumed, so they cannot make
+//! a satisfiable query unsatisfiable.
 
 mod names;
 mod term;
@@ -77,7 +78,6 @@ struct Part<'c> {
     claim: &'c Claim,
     formula: Expr,
     name: String,
-    trigger: String,
 }
 
 impl Part<'_> {
@@ -175,7 +175,7 @@ impl<'a> Script<'a> {
             }
         }
         self.comment(
-            "The parts of the invariant. A `use_` predicate only says where to instantiate one.",
+            "The parts of the invariant. No `idle_` pattern matches: instances are spelled out.",
         );
         let (mut parts, mut everywhere) = (Vec::new(), Vec::new());
         for (label, claim) in claims {
@@ -183,7 +183,6 @@ impl<'a> Script<'a> {
                 claim,
                 formula: Expr::and([claim.frame(), claim.body()]).negated(),
                 name: self.writer.names.claim(&label),
-                trigger: self.writer.names.claim(&format!("use_{label}")),
             };
             self.define(&part.name, &part.locals(), &part.formula);
             everywhere.push(self.for_all_values(&part));
@@ -194,17 +193,18 @@ impl<'a> Script<'a> {
         Invariant { parts, everywhere: name }
     }
 
-    /// The closed formula of a part. This declares its trigger.
+    /// The closed formula of a part. This declares the predicate of its pattern.
     fn for_all_values(&mut self, part: &Part) -> String {
         let locals = part.locals();
         if locals.is_empty() {
             return part.name.clone();
         }
         let sorts: Vec<_> = locals.iter().map(|local| self.writer.sort(local.sort)).collect();
-        self.lines.push(format!("(declare-fun {} ({}) Bool)", part.trigger, sorts.join(" ")));
+        let idle = self.writer.names.claim(&format!("idle_{}", part.name));
+        self.lines.push(format!("(declare-fun {idle} ({}) Bool)", sorts.join(" ")));
         let mark = self.writer.mark();
         let binders: Vec<_> = locals.iter().map(|local| self.writer.binder(local)).collect();
-        let [instance, pattern] = [&part.name, &part.trigger].map(|it| self.applied(it, part));
+        let [instance, pattern] = [&part.name, &idle].map(|it| self.applied(it, part));
         self.writer.unbind_since(mark);
         format!("(forall ({}) (! {instance} :pattern ({pattern})))", binders.join(" "))
     }
@@ -240,7 +240,9 @@ impl<'a> Script<'a> {
         step.guard.variables.iter().for_each(|(local, _)| self.declare(local, &local.name));
         let guard = self.writer.expr(&Expr::and([step.guard.frame(), step.guard.body()]));
         self.assert(guard);
-        hints.into_iter().for_each(|(part, terms)| self.hint(&invariant.parts[part], terms));
+        if matches!(step.origin, Origin::Transition(_)) {
+            hints.into_iter().for_each(|(part, terms)| self.hint(&invariant.parts[part], terms));
+        }
         let mut after = before.clone();
         for update in &step.effect.updates {
             let (name, definition) = self.writer.next_value(update);
@@ -278,7 +280,7 @@ impl<'a> Script<'a> {
             let sorted = terms.iter().zip(&part.claim.variables);
             let terms: Vec<_> =
                 sorted.map(|(term, (local, _))| self.writer.as_sort(term, local.sort)).collect();
-            self.assert(apply(&part.trigger, terms));
+            self.assert(apply(&part.name, terms));
         }
     }
 }
