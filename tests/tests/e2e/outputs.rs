@@ -77,6 +77,9 @@ fn two_outputs_may_not_share_a_path() {
         assert_refused(&run, "--certificate and --html name the same file");
         assert!(!folder.path().join("out").exists());
     }
+    let both = |path| folder.run(&["check", "--html", path, "--certificate", path, "lock.cub"]);
+    assert_refused(&both("/dev/stdout"), "name the same file");
+    assert_eq!(both("/dev/null").status, Some(0));
 }
 
 #[test]
@@ -89,6 +92,22 @@ fn the_standard_output_is_added_to_even_where_it_is_a_file() {
     for output in [folder.read("log"), folder.run(&arguments).stdout] {
         assert!(output.contains("lock.cub: safe") && output.contains("(check-sat)"), "{output}");
     }
+}
+
+#[test]
+fn a_dash_is_the_standard_output() {
+    let folder = Folder::with_examples(&["lock.cub"]);
+    let run = folder.run(&["check", "--quiet", "--certificate", "-", "lock.cub"]);
+    assert!(run.stdout.starts_with("; A proof") && !folder.path().join("-").exists(), "{run:?}");
+}
+
+#[test]
+fn an_empty_c_file_takes_a_harness_and_nothing_else() {
+    let folder = Folder::with_examples(&["smallest_buggy.c"]);
+    folder.write("new.c", "");
+    let write = |option: &str| folder.run(&["check", option, "new.c", "smallest_buggy.c"]);
+    assert_refused(&write("--html"), "will not overwrite the source file new.c");
+    assert_eq!(write("--harness").status, Some(1));
 }
 
 #[test]

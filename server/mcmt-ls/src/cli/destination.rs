@@ -64,6 +64,11 @@ impl Destination {
         self.target() == other.target() || self.id().is_some_and(|id| other.id() == Some(id))
     }
 
+    /// Whether it is a terminal, `/dev/null` or the like, where no program waits for one text.
+    pub fn is_device(&self) -> bool {
+        self.existing.as_ref().is_some_and(|metadata| metadata.file_type().is_char_device())
+    }
+
     fn is_open_as(&self, descriptor: BorrowedFd) -> bool {
         self.id().is_some_and(|id| FileId::behind(descriptor) == Some(id))
     }

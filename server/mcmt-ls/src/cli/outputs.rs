@@ -1,5 +1,6 @@
 //! The files that `check` writes beside its report, and the rule that none of them costs a source.
 
+use std::fs::Metadata;
 use std::io;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
@@ -61,7 +62,7 @@ pub struct Outputs {
 impl Outputs {
     /// Refuses, before any work is done, a call that would lose a file.
     pub fn plan(arguments: &CheckArguments, specs: &[PathBuf]) -> Result<Outputs, Failure> {
-        let output = |kind, path: &Option<PathBuf>| path.clone().map(|path| Output { kind, path });
+        let output = |kind, path: &Option<PathBuf>| Some(Output::new(kind, path.as_ref()?));
         let outputs = Outputs {
             certificate: output(Kind::Certificate, &arguments.certificate),
             harness: output(Kind::Harness, &arguments.harness),
@@ -76,9 +77,8 @@ impl Outputs {
             if output.kind != Kind::Page && specs.len() > 1 {
                 return Err(Failure::new(format!("{option} takes one spec, not {}", specs.len())));
             }
-            let clashes = |other: &Destination| {
-                other.is_same_as(&destination) && !(other.is_stream() && destination.is_stream())
-            };
+            let clashes =
+                |other: &Destination| other.is_same_as(&destination) && !other.is_device();
             if let Some((other, _)) = taken.iter().find(|(_, other)| clashes(other)) {
                 return Err(Failure::new(format!(
                     "{} and {option} name the same file, {}: give each its own",
@@ -93,6 +93,10 @@ impl Outputs {
 }
 
 impl Output {
+    fn new(kind: Kind, path: &Path) -> Output {
+        Output { kind, path: if path == "-" { "/dev/stdout".into() } else { path.into() } }
+    }
+
     pub fn write(&self, contents: &str) -> Result<(), Failure> {
         // A verification takes long enough for a source to be saved here meanwhile.
         let destination = Destination::of(&self.path);
@@ -129,8 +133,9 @@ impl Output {
     }
 
     fn spare_sources(&self, destination: &Destination) -> Result<(), Failure> {
-        // An empty file, as `mktemp` makes one, has nothing to lose.
-        if destination.is_stream() || destination.existing.as_ref().is_none_or(|it| it.len() == 0) {
+        // `mktemp --suffix .c` makes an empty file, which is there to take a harness.
+        let is_placeholder = |it: &Metadata| it.len() == 0 && self.kind == Kind::Harness;
+        if destination.is_stream() || destination.existing.as_ref().is_none_or(is_placeholder) {
             return Ok(());
         }
         let bytes = files::contents(&self.path)
