@@ -1,5 +1,6 @@
 //! Running the binary on files in a temporary folder.
 
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -59,11 +60,30 @@ impl Folder {
         self.command(arguments).output().expect("the binary runs").into()
     }
 
-    /// Builds these files with the system's C compiler, and runs the program.
-    pub fn compile_and_run(&self, files: &[&str]) -> Finished {
-        let mut compiler = Command::new("cc");
-        compiler.args(["-w", "-o", "program"]).args(files).current_dir(self.path());
-        let compiled = Finished::from(compiler.output().expect("`cc` is installed"));
+    /// Runs a tool in this folder. `None`, with a loud word, if it is not installed.
+    pub fn run_tool(&self, tool: &str, arguments: &[&str]) -> Option<Finished> {
+        match Command::new(tool).args(arguments).current_dir(self.path()).output() {
+            Err(error) if error.kind() == ErrorKind::NotFound => {
+                skip(&format!("the {tool} command"))
+            }
+            output => Some(output.expect("the tool runs").into()),
+        }
+    }
+
+    /// `None`, with a loud word, if the system's C compiler cannot build with these flags.
+    pub fn with_compiler(flags: &[&str]) -> Option<Folder> {
+        let folder = Folder::default();
+        folder.write("empty.c", "#include <stdio.h>\nint main(void) {}\n");
+        match folder.run_tool("cc", &[flags, &["empty.c", "-o", "empty"]].concat())?.status {
+            Some(0) => Some(folder),
+            _ => skip(&format!("the libraries for `cc {}`", flags.join(" "))),
+        }
+    }
+
+    /// Builds with the system's C compiler, given these files and flags, and runs the program.
+    pub fn compile_and_run(&self, arguments: &[&str]) -> Finished {
+        let compiled = self.run_tool("cc", &[&["-w", "-o", "program"], arguments].concat());
+        let compiled = compiled.expect("`cc` is installed");
         assert_eq!(compiled.status, Some(0), "{}", compiled.stderr);
         let mut program = Command::new(self.path().join("program"));
         program.current_dir(self.path()).output().expect("the program runs").into()
@@ -74,6 +94,12 @@ impl Folder {
         self.write(name, contents);
         self.run(&[&["check", "--format", "json", name], flags].concat()).json()
     }
+}
+
+fn skip<T>(wanted: &str) -> Option<T> {
+    // The test harness would swallow `eprintln!`.
+    let _ = writeln!(std::io::stderr(), "SKIPPED: part of a test, for want of {wanted}");
+    None
 }
 
 impl From<Output> for Finished {

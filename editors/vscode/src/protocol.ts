@@ -20,6 +20,7 @@ export interface Target {
   uri: string;
   property?: number;
   hint?: number;
+  check?: number;
 }
 
 export const statusNotification = new NotificationType<Status>("mcmt/status");

@@ -2,7 +2,7 @@
 //!
 //! The input is the list of items. Each becomes a tracked struct whose identity is its text, so
 //! its analysis survives every edit elsewhere that leaves the [`Scope`] equal, and is freed as
-//! soon as the text is gone. A C program is one input, since macros and inlined calls make each
+//! soon as the text is gone. A C program is not kept here, since macros and inlined calls make each
 //! part of it depend on all the rest.
 
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use salsa::Setter;
 
 use crate::context::Context;
 use crate::model::{ItemModel, Scope};
-use crate::{Diagnostic, Lowered, c, cubicle, mcmt, scope};
+use crate::{cubicle, mcmt, scope};
 
 #[salsa::input]
 struct Spec {
@@ -51,34 +51,13 @@ fn lower_item<'db>(db: &'db dyn salsa::Database, tracked: TrackedItem<'db>) -> A
     Arc::new(context.finish(&item, parts))
 }
 
-#[salsa::input]
-struct Program {
-    #[returns(deref)]
-    text: Arc<str>,
-}
-
-#[salsa::tracked(returns(clone))]
-fn lower_program(db: &dyn salsa::Database, program: Program) -> (Vec<Diagnostic>, Option<Lowered>) {
-    c::analyze(program.text(db))
-}
-
 #[derive(Default)]
 pub(crate) struct Database {
     salsa: salsa::DatabaseImpl,
     spec: Option<Spec>,
-    program: Option<Program>,
 }
 
 impl Database {
-    pub fn update_program(&mut self, parse: &Parse) -> (Vec<Diagnostic>, Option<Lowered>) {
-        let program =
-            *self.program.get_or_insert_with(|| Program::new(&self.salsa, parse.source.clone()));
-        if *program.text(&self.salsa) != *parse.source {
-            program.set_text(&mut self.salsa).to(parse.source.clone());
-        }
-        lower_program(&self.salsa, program)
-    }
-
     /// The scope, and the analysis of each item up to the one that passes the limit on nodes.
     pub fn update(&mut self, parse: &Parse) -> (Arc<Scope>, Vec<Arc<ItemModel>>) {
         let items = parse.items.iter().map(|placed| placed.item.clone()).collect();

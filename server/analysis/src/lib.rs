@@ -39,6 +39,8 @@ const STACK_BYTES: usize = 16 << 20;
 pub struct Analyzer {
     document: Document,
     database: Database,
+    options: c::Options,
+    buffers: c::Buffers,
     current: Option<Snapshot>,
 }
 
@@ -53,6 +55,7 @@ pub struct Analysis {
     pub lowered: Option<Lowered>,
     /// The names of an MCMT or a Cubicle spec, if it could be read at all.
     pub model: Option<Model>,
+    pub headers: c::HeaderLog,
 }
 
 impl Analyzer {
@@ -60,8 +63,21 @@ impl Analyzer {
         Analyzer {
             document: Document::new(language, text),
             database: Database::default(),
+            options: c::Options::default(),
+            buffers: c::Buffers::default(),
             current: None,
         }
+    }
+
+    /// Sets how a C program is read. It tells whether the last snapshot is outdated by that, or by
+    /// a change to one of the program's headers.
+    pub fn configure(&mut self, options: &c::Options, buffers: &c::Buffers) -> bool {
+        let is_stale =
+            |it: &mut Snapshot| self.options != *options || !it.headers.is_current(buffers);
+        let is_outdated =
+            self.document.language() == Language::C && self.current.take_if(is_stale).is_some();
+        (self.options, self.buffers) = (options.clone(), buffers.clone());
+        is_outdated
     }
 
     pub fn language(&self) -> Language {
@@ -84,7 +100,15 @@ impl Analyzer {
     }
 
     pub fn snapshot(&mut self) -> Snapshot {
-        let analyze = || Arc::new(analyze_parse(&mut self.database, self.document.parse()));
+        let analyze = || {
+            let headers = c::HeaderLog::new(self.buffers.clone());
+            Arc::new(analyze_parse(
+                &mut self.database,
+                self.document.parse(),
+                &self.options,
+                headers,
+            ))
+        };
         self.current.get_or_insert_with(|| with_deep_stack(analyze)).clone()
     }
 }
@@ -94,7 +118,12 @@ pub fn with_deep_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(STACK_BYTES, 2 * STACK_BYTES, work)
 }
 
-fn analyze_parse(database: &mut Database, parse: Parse) -> Analysis {
+fn analyze_parse(
+    database: &mut Database,
+    parse: Parse,
+    options: &c::Options,
+    mut headers: c::HeaderLog,
+) -> Analysis {
     let mut model = None;
     let (mut diagnostics, lowered): (Vec<Diagnostic>, Option<Lowered>) = match parse.language {
         _ if let Some(refusal) = refusal(&parse) => (vec![refusal], None),
@@ -104,7 +133,7 @@ fn analyze_parse(database: &mut Database, parse: Parse) -> Analysis {
             model = Some(names);
             (diagnostics, lowered)
         }
-        Language::C => database.update_program(&parse),
+        Language::C => c::analyze(&parse.source, options, &mut headers),
     };
     let lowered = lowered.filter(|_| !diagnostics.iter().any(Diagnostic::is_error));
     if diagnostics.len() > MOST_DIAGNOSTICS {
@@ -112,7 +141,7 @@ fn analyze_parse(database: &mut Database, parse: Parse) -> Analysis {
         diagnostics.truncate(MOST_DIAGNOSTICS);
     }
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
-    Analysis { parse, diagnostics, lowered, model }
+    Analysis { parse, diagnostics, lowered, model, headers }
 }
 
 /// The reason why none of a text is analysed, if there is one.
@@ -126,7 +155,12 @@ fn refusal(parse: &Parse) -> Option<Diagnostic> {
 
 /// Analyses a text that will not be edited.
 pub fn analyze(language: Language, text: &str) -> Snapshot {
-    Analyzer::new(language, text).snapshot()
+    analyze_with(language, text, &c::Options::default())
+}
+
+/// The same, with the options for a C program.
+pub fn analyze_with(language: Language, text: &str, options: &c::Options) -> Snapshot {
+    Analyzer { options: options.clone(), ..Analyzer::new(language, text) }.snapshot()
 }
 
 /// The meaning of a text, or its errors.

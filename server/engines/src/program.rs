@@ -10,6 +10,7 @@
 mod build;
 pub(crate) mod cube;
 pub(crate) mod draft;
+mod limits;
 pub(crate) mod literal;
 pub(crate) mod loops;
 pub(crate) mod machine;
@@ -27,6 +28,7 @@ use mcmt_system::{
 
 pub use build::applies;
 use literal::simplify;
+pub(crate) use samples::is_reached_at_random;
 
 /// A position in [`Program::locations`].
 pub(crate) type Location = usize;

@@ -4,6 +4,7 @@
 //! made anywhere but under this module, and there only from what `mcmt-evidence` has passed.
 
 mod carry;
+mod checks;
 mod hints;
 mod properties;
 mod request;
@@ -54,18 +55,10 @@ pub fn verify(
     let (lemmas, traces) =
         request.previous.as_ref().map(|it| carry::over(it, system)).unwrap_or_default();
     let session = Session {
-        system,
-        request,
-        budget,
-        emit,
         started,
-        has_initial_state: start == Start::Possible,
         guesses: [&system.hints[..], &lemmas].concat(),
-        proved: Mutex::default(),
         traces: Mutex::new(traces),
-        boards: Mutex::default(),
-        finished: Mutex::new(request.mode == Mode::LintsOnly),
-        finishing: Condvar::new(),
+        ..Session::new(system, request, budget, emit, start == Start::Possible)
     };
     if request.mode == Mode::LintsOnly {
         return session.look_for_faults();
@@ -73,8 +66,11 @@ pub fn verify(
     let settled = std::thread::scope(|scope| {
         spawn(scope, "progress", || session.report_progress());
         let looking = spawn(scope, "lints", || session.look_for_faults());
+        if let Some(checks) = &system.checks {
+            spawn(scope, "checks", || checks::settle(&session, checks));
+        }
         let finish = Finish(&session);
-        properties::settle(&session);
+        properties::settle(&session, system.properties().map(|(id, _)| id).collect());
         drop(finish);
         let settled = Instant::now();
         if !looking {
@@ -82,7 +78,7 @@ pub fn verify(
         }
         settled
     });
-    log(format_args!("lints and hints took {:.1?} more", settled.elapsed()));
+    log(format_args!("lints, hints and checks took {:.1?} more", settled.elapsed()));
 }
 
 fn spawn<'s>(scope: &'s Scope<'s, '_>, name: &str, work: impl FnOnce() + Send + 's) -> bool {
@@ -127,7 +123,30 @@ impl Drop for Finish<'_, '_> {
     }
 }
 
-impl Session<'_> {
+impl<'a> Session<'a> {
+    fn new(
+        system: &'a System,
+        request: &'a Request,
+        budget: Budget,
+        emit: &'a (dyn Fn(Event) + Sync),
+        has_initial_state: bool,
+    ) -> Session<'a> {
+        Session {
+            system,
+            request,
+            budget,
+            emit,
+            started: Instant::now(),
+            has_initial_state,
+            guesses: Vec::new(),
+            proved: Mutex::default(),
+            traces: Mutex::default(),
+            boards: Mutex::default(),
+            finished: Mutex::new(request.mode == Mode::LintsOnly),
+            finishing: Condvar::new(),
+        }
+    }
+
     fn proved(&self) -> Vec<Lemma> {
         lock(&self.proved).clone()
     }

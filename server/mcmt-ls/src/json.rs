@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use mcmt_analysis::{Diagnostic, Severity, Span};
-use mcmt_ide::verdict::{Cell, Claim, Report, Standing, StepView, TraceView};
+use mcmt_analysis::{Code, Diagnostic, Severity, Span};
+use mcmt_ide::verdict::{Cell, Claim, Presence, Report, Standing, StepView, TraceView};
 use mcmt_syntax::{PositionEncoding, Text};
 use mcmt_system::{PropertyId, Role, Stats};
 use serde::{Serialize, Serializer};
@@ -29,6 +29,23 @@ pub struct FileReport {
     stats: Stats,
     properties: Vec<Property>,
     notes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    undefined_behaviour: Option<UndefinedBehaviour>,
+}
+
+#[derive(Serialize)]
+struct UndefinedBehaviour {
+    found: Vec<Fault>,
+    absent: Vec<&'static str>,
+    unsettled: Vec<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Fault {
+    code: Option<&'static str>,
+    #[serde(flatten)]
+    region: Region,
+    trace: Option<Trace>,
 }
 
 #[derive(Serialize)]
@@ -132,6 +149,17 @@ impl FileReport {
         self.engine = engines(report);
         self.stats = report.outcome.progress.stats;
         self.notes = report.notes();
+        self.undefined_behaviour = report.undefined_behaviour().map(|kinds| {
+            let codes =
+                |wanted| kinds.iter().filter(|it| it.1 == wanted).map(|it| it.0.as_str()).collect();
+            let found = report.faults().into_iter().map(|claim| Fault {
+                code: report.code_of(claim).map(Code::as_str),
+                region: Region::of(&report.parse.text, report.place(claim).keyword),
+                trace: trace(claim),
+            });
+            let (absent, unsettled) = (codes(Presence::Absent), codes(Presence::Unsettled));
+            UndefinedBehaviour { found: found.collect(), absent, unsettled }
+        });
         self.accelerations = (report.loops().into_iter())
             .map(|hint| Acceleration {
                 line: report.line(hint.span.start),
@@ -269,6 +297,7 @@ pub struct ViewerTrace {
     file: String,
     property: Option<u32>,
     hint: Option<u32>,
+    check: Option<u32>,
     property_line: u32,
     title: String,
     kind: &'static str,
@@ -290,14 +319,16 @@ impl ViewerTrace {
         let loops = (view.loops.iter()).map(
             |it| serde_json::json!({"start": it.start, "period": it.period, "rounds": it.rounds}),
         );
-        let (property, hint) = match claim {
-            Claim::Property(property) => (Some(property.0), None),
-            Claim::Hint(hint) => (None, Some(hint.0)),
+        let (property, hint, check) = match claim {
+            Claim::Property(property) => (Some(property.0), None, None),
+            Claim::Hint(hint) => (None, Some(hint.0), None),
+            Claim::Check(check) => (None, None, Some(check.0)),
         };
         Some(ViewerTrace {
             file: file.to_owned(),
             property,
             hint,
+            check,
             property_line: report.line(report.place(claim).keyword.start),
             title: view.title.clone(),
             kind: if view.is_program { "program" } else { "protocol" },

@@ -4,9 +4,10 @@ export interface TraceView {
   /** The document and its version; only the language server sends them. */
   uri?: string;
   version?: number;
-  /** The run violates a property, or else it refutes a hint. Both count from 0. */
+  /** The run violates a property, refutes a hint, or fails a check for undefined behaviour. Each counts from 0. */
   property: number | null;
   hint: number | null;
+  check?: number | null;
   propertyLine: number | null;
   title: string;
   /** In a program the indexes are array positions, not actors. */

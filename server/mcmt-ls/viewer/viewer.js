@@ -289,7 +289,8 @@ class Viewer {
 
     const heading = element("h2", "", [number === 0 ? "Initial state" : `State after step ${number}`]);
     if (isBad) {
-      const verdict = this.trace.hint === null ? "violates the property" : "refutes the hint";
+      const other = this.trace.hint === null ? "has undefined behaviour" : "refutes the hint";
+      const verdict = this.trace.property === null ? other : "violates the property";
       heading.append(element("span", "violation", [verdict]));
     }
     this.state.replaceChildren(heading, ...stateView(this.trace, step, isBad ? this.trace.witnesses : []));

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tree_sitter::{Parser, Tree};
 
 use crate::parser::ItemParser;
 use crate::split::split;
@@ -92,12 +91,4 @@ impl Document {
         };
         split(self.language, source).into_iter().map_while(place).collect()
     }
-}
-
-/// The tree of C that has been preprocessed. A macro can change how all that follows it parses,
-/// so a document keeps no tree of C as it is written.
-pub fn parse_c(text: &str) -> Option<Tree> {
-    let mut parser = Parser::new();
-    parser.set_language(&tree_sitter_c::LANGUAGE.into()).ok()?;
-    parser.parse(text, None)
 }

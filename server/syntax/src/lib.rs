@@ -18,10 +18,9 @@ mod tree;
 
 pub use decode::{Decoded, Encoding, decode};
 pub use directive::{DIRECTIVES, Directive, DirectiveEntry};
-pub use document::{Document, Parse, PlacedItem, parse_c};
+pub use document::{Document, Parse, PlacedItem};
 pub use errors::quoted;
 pub use language::{Language, looks_like_mcmt};
 pub use span::{Span, TextEdit};
 pub use text::{Position, PositionEncoding, Text};
 pub use tree::{Item, Kind, Node, SyntaxError};
-pub use tree_sitter;

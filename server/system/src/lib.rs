@@ -25,8 +25,8 @@ pub use outcome::{
 };
 pub use state::{Cells, Indexes, State, Value};
 pub use system::{
-    Bounds, Case, Cases, Enumeration, HintId, IndexSet, Pattern, PropertyId, Role, Spelling,
-    System, Transition, TransitionId, Update, Variable,
+    Bounds, Case, Cases, Checks, Enumeration, HintId, IndexSet, Pattern, PropertyId, Role,
+    Spelling, System, Transition, TransitionId, Update, Variable,
 };
 pub use trace::{Counterexample, Frame, Snapshot, Step, Trace};
 

@@ -55,6 +55,13 @@ impl Number {
         }
     }
 
+    pub fn to_i128(&self) -> Option<i128> {
+        match &self.0 {
+            Repr::Small(value) => Some((*value).into()),
+            Repr::Big(value) => value.numer().to_i128().filter(|_| value.is_integer()),
+        }
+    }
+
     pub fn to_rational(&self) -> BigRational {
         match &self.0 {
             Repr::Small(value) => BigRational::from_integer((*value).into()),
@@ -142,6 +149,18 @@ impl Number {
     /// SMT-LIB's `mod`, which is never negative.
     pub fn rem_euclid(&self, divisor: &Number) -> Option<Number> {
         Some(self - &(&self.div_euclid(divisor)? * divisor))
+    }
+}
+
+impl From<i32> for Number {
+    fn from(value: i32) -> Number {
+        i64::from(value).into()
+    }
+}
+
+impl From<i128> for Number {
+    fn from(value: i128) -> Number {
+        BigInt::from(value).into()
     }
 }
 

@@ -109,6 +109,8 @@ pub enum Event {
     Finding(Finding),
     Progress(Progress),
     Verdict(Vec<PropertyId>, Verdict),
+    /// A verdict on properties of [`crate::Checks::system`].
+    Check(Vec<PropertyId>, Verdict),
 }
 
 /// The sum of the events so far.
@@ -119,6 +121,8 @@ pub struct Outcome {
     pub findings: Vec<Finding>,
     pub accelerations: Vec<Acceleration>,
     pub progress: Progress,
+    /// That of [`crate::Checks::system`], once one of its properties is settled.
+    pub checks: Option<Box<Outcome>>,
 }
 
 impl Outcome {
@@ -138,6 +142,12 @@ impl Outcome {
                         *slot = Some(verdict.clone());
                     }
                 }
+            }
+            Event::Check(properties, verdict) => {
+                let checks = self.checks.get_or_insert_default();
+                let count = properties.iter().map(|property| property.0 as usize + 1);
+                checks.verdicts.resize(count.fold(checks.verdicts.len(), usize::max), None);
+                checks.record(Event::Verdict(properties, verdict));
             }
         }
     }

@@ -5,6 +5,8 @@
 //! variable, or a term that a [`Kind::Member`] conjunct puts in P. So the cells outside P never
 //! affect a run, and a lemma may still speak of them. Axioms and bounds hold on P alone.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Expr, Kind, Local, Name, Number, Sort, VariableId};
@@ -37,6 +39,21 @@ pub struct System {
     /// States that the author believes unreachable. Nothing trusts them unproved.
     pub hints: Vec<Pattern>,
     pub spelling: Spelling,
+    pub checks: Option<Arc<Checks>>,
+}
+
+/// Questions about the same runs that no verdict depends on, such as whether a C program overflows.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Checks {
+    /// It has one property for each question.
+    pub system: System,
+    /// The properties that no run should reach.
+    pub faults: Vec<PropertyId>,
+    /// More of those, which a run often reaches only after billions of steps, as with the overflow
+    /// of a counter. Time does not help with them.
+    pub distant_faults: Vec<PropertyId>,
+    /// The properties that some run should reach. Only a proof that none does is news.
+    pub goals: Vec<PropertyId>,
 }
 
 /// The sets P that a run may choose.

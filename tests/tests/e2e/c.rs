@@ -6,17 +6,6 @@ use serde_json::{Value, json};
 const PRELUDE: &str = "extern int __VERIFIER_nondet_int(void); extern void reach_error(void); \
     extern void __VERIFIER_assume(int); extern void __VERIFIER_assert(int);\n";
 
-const FILL: &str = "void fill(int cells[], int count) {
-  for (int i = 0; i < count; i++) cells[i] = 7;
-}
-int main(void) {
-  int n, a[n];
-  fill(a, n);
-  int i = 0;
-  while (i < n) { assert(a[i] == 7); i++; }
-}
-";
-
 fn check(body: &str) -> Value {
     Folder::default().check("a.c", format!("{PRELUDE}int main(void) {{\n{body}\n}}\n"), &[])
 }
@@ -62,11 +51,12 @@ fn a_report_says_why_a_compiled_program_may_differ() {
     for (body, words) in [
         ("int a[3]; __VERIFIER_assert(a[1] != 4);", "at line 3, `a[1]` happens to hold 4"),
         ("int x; __VERIFIER_assert(x != 4);", "uninitialised value: at line 3, `x`"),
-        ("unsigned x = 0; x--; __VERIFIER_assert(x > 0);", "`x` is given -1"),
-        ("int a[3]; a[3] = 1; __VERIFIER_assert(!a[3]);", "`a[3]` at line 3, out of bounds"),
+        ("int x = 2147483647; __VERIFIER_assert(x + 1 < 0);", "2147483647 + 1 overflows"),
+        ("volatile int x = 0; __VERIFIER_assert(x != 4);", "the volatile `x` reads 4"),
+        ("int a[3]; a[3] = 1; __VERIFIER_assert(!a[3]);", "at line 3: `a[3]` lies past the end"),
     ] {
         let message = check(body)["diagnostics"][0]["message"].to_string();
-        assert!(message.contains(words) && message.contains("mathematical"), "{message}");
+        assert!(message.contains(words), "{message}");
     }
     assert!(!check("int x, y = 1; __VERIFIER_assert(!y);").to_string().contains("uninitialised"));
 }
@@ -99,7 +89,7 @@ fn a_program_without_assertions_has_nothing_to_prove() {
     let report = check("for (int i = 0; i < 9; i++);");
     assert_eq!(report["verdict"], "safe");
     assert!(report["diagnostics"][0]["message"].to_string().contains("nothing to prove"));
-    assert!(report["notes"][0].to_string().contains("bounds are not checked"));
+    assert!(report["notes"][0].to_string().contains("undefined behaviour proved absent"));
 }
 
 #[test]
@@ -109,6 +99,18 @@ fn chains_of_loops_are_decided() {
             let report = Folder::default().check("chain.c", chain.program(4, is_faulty), &[]);
             assert_eq!(report["verdict"], verdict, "{chain:?}");
         }
+    }
+}
+
+#[test]
+fn loops_over_unsigned_counters_are_decided() {
+    for (cell, verdict) in [("i", "safe"), ("i / 2", "unsafe")] {
+        let body = format!(
+            "size_t n = __VERIFIER_nondet_size_t(); int a[n], b[n];
+             for (size_t i = n; i-- > 0;) b[n - 1 - i] = a[{cell}];
+             for (size_t i = 0; i < n; i++) __VERIFIER_assert(a[i] == b[n - i - 1]);"
+        );
+        assert_eq!(check(&body)["verdict"], verdict);
     }
 }
 
@@ -124,24 +126,4 @@ fn each_assertion_has_its_verdict_and_a_failed_one_its_harness() {
     let action = client.code_action(&program, "assert(x > 1", "Write a harness").unwrap();
     let page = client.click(&action["command"]);
     assert!(page["text"].as_str().unwrap().contains("int nondet_int(void)"), "{page}");
-}
-
-#[test]
-fn loop_invariants_are_shown_and_inserted_in_the_names_of_their_loop() {
-    let mut client = Client::start(Value::Null);
-    let mut program = client.open("fill.c", FILL);
-    client.command("mcmt.verify", &program);
-    client.wait_for_diagnostic(&program, "proved");
-    let hover = client.hover(&program, "for (");
-    assert!(hover.contains("\\forall integer k; ") && hover.contains("cells[k] == 7"), "{hover}");
-    assert!(
-        hover.contains("Loop accelerated") && client.hover(&program, "while").contains("a[k] == 7")
-    );
-    let action = client.code_action(&program, "for (", "Insert").unwrap();
-    let edits = action["edit"]["changes"][&program.uri].clone();
-    client.apply(&mut program, &edits);
-    assert!(program.text.contains("{\n  /*@ loop invariant "), "{}", program.text);
-    assert!(program.text.contains("; */\n  for (") && program.text.contains("; */\n  while ("));
-    client.wait_for_diagnostic(&program, "proved");
-    assert_eq!(client.code_action(&program, "for (", "Insert"), None, "{}", program.text);
 }

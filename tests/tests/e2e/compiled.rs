@@ -1,116 +1,124 @@
-//! Random C programs, run both as systems in the evaluator and as compiled code.
+//! C as the system's compiler reads it: random programs, and corners that are easy to misread.
 //!
-//! `MCMT_C_PROGRAMS` sets how many.
+//! `MCMT_C_PROGRAMS` sets how many random ones there are of each kind.
 
-mod generate;
+mod corners;
+mod integers;
+mod macros;
+mod statements;
+mod walk;
 
 use std::fmt::Write;
 
 use fastrand::Rng;
-use mcmt_analysis::c::{COUNTER, LocationKind, Machine};
-use mcmt_analysis::{Language, lower_text, with_deep_stack};
-use mcmt_system::{Evaluator, Number, State, Step, Value};
+use mcmt_analysis::c::DataModel;
+use mcmt_analysis::with_deep_stack;
 use mcmt_tests::Folder;
 
-use self::generate::{ARRAYS, CELLS, GLOBALS, SCALARS, program};
+use self::walk::Run;
 
 const DRIVER: &str = r#"#include <setjmp.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 static jmp_buf end;
-static const long *inputs, *first_input;
-static long __VERIFIER_nondet_long(void) { return *inputs++; }
+static const unsigned long long *inputs, *first_input;
+static long long __VERIFIER_nondet_longlong(void) { return *inputs++; }
 static void fail(int line) { printf("line %d, %d inputs\n", line, (int) (inputs - first_input)); longjmp(end, 1); }
+#define __VERIFIER_nondet_long() ((long) __VERIFIER_nondet_longlong())
 #define __VERIFIER_assert(holds) ((holds) ? (void) 0 : fail(__LINE__))
-#define RUN(program, ...) { const long given[] = {__VA_ARGS__}; inputs = first_input = given; if (!setjmp(end)) program(); }
+#define puts(value) ((value) < 0 ? printf("%lld ", (long long) (value)) : printf("%llu ", (unsigned long long) (value)))
+#define RUN(program, ...) { const unsigned long long given[] = {__VA_ARGS__}; inputs = first_input = given; if (!setjmp(end)) program(); }
 "#;
 
-struct Run {
-    inputs: Vec<String>,
-    /// The values that the program prints, if it gets that far. A constant has no variable.
-    values: Vec<Option<String>>,
-    line: usize,
+fn count() -> u64 {
+    std::env::var("MCMT_C_PROGRAMS").map_or(150, |count| count.parse().unwrap())
 }
 
-/// One run of the program's system, on random inputs.
-fn evaluate(text: &str, random: &mut Rng) -> Run {
-    let lowered =
-        lower_text(Language::C, text).unwrap_or_else(|errors| panic!("{errors:?}\n{text}"));
-    let (system, program) = (&lowered.system, lowered.source_map.program.as_ref().unwrap());
-    let evaluator = Evaluator::new(system, &Vec::from_iter((0..CELLS).map(Number::from))).unwrap();
-    let (initial, mut state) = (State::of(system), State::of(system));
-    let mut machine = Machine::new(program, &initial);
-    let location = |state: &State| {
-        &program.locations()
-            [state.get(COUNTER, &[]).as_number().unwrap().to_i64().unwrap() as usize]
-    };
-    let mut last_loop = None;
-    while location(&state).kind != LocationKind::Failure {
-        let enabled = |choose: &mut dyn FnMut() -> i64| {
-            let steps = system.transitions().filter_map(|(transition, it)| {
-                let choices = it.choices.iter().map(|_| choose().into()).collect();
-                let (step, mut next) =
-                    (Step { transition, arguments: Vec::new(), choices }, state.clone());
-                evaluator.step(&mut next, &step).ok().map(|()| (step, next))
-            });
-            steps.collect::<Vec<_>>()
-        };
-        // The choices of two transitions can be compared only when all have the same value.
-        let value = random.i64(-4..=4);
-        let mut steps = enabled(&mut || value);
-        assert_eq!(steps.len(), 1, "a program has exactly one way on\n{text}");
-        steps.extend(enabled(&mut || random.i64(-4..=4)));
-        let step;
-        (step, state) = steps.pop().unwrap();
-        machine.step(&step).unwrap_or_else(|| panic!("the statements lead elsewhere\n{text}"));
-        if text[location(&state).place.span.range()].starts_with("for (int last") {
-            last_loop = Some(state.clone());
+/// Compiles the programs, and runs each on the inputs of its run. Gives how many values agree.
+fn compare(folder: &Folder, flags: &[&str], runs: &[(String, Run)]) -> usize {
+    // All the programs make one file, since a compiler takes far longer to start than to work.
+    let (mut source, mut calls) = (DRIVER.to_owned(), String::new());
+    for (number, (text, run)) in runs.iter().enumerate() {
+        for name in statements::GLOBALS {
+            writeln!(source, "#undef {name}\n#define {name} {name}{number}").unwrap();
         }
+        writeln!(source, "#line 1\n{text}").unwrap();
+        let inputs: Vec<_> = run.inputs.iter().map(|input| format!("{input}ull")).collect();
+        writeln!(calls, "RUN(main{number}, {})", inputs.join(", ")).unwrap();
     }
-    let values = last_loop.iter().flat_map(|state| {
-        let cells = ARRAYS
-            .iter()
-            .flat_map(|array| (0..CELLS).map(move |it| (array, vec![Value::from(it)])));
-        SCALARS.iter().map(|name| (name, Vec::new())).chain(cells).map(|(name, indexes)| {
-            let (variable, _) = location(state).names.iter().find(|(_, it)| **it == **name)?;
-            Some(state.get(*variable, &indexes).as_number()?.to_string())
-        })
-    });
-    Run {
-        inputs: machine.inputs.iter().map(ToString::to_string).collect(),
-        values: values.collect(),
-        line: text[..location(&state).place.span.start].matches('\n').count() + 1,
+    folder.write("all.c", format!("{source}#undef main\nint main(void) {{\n{calls}}}\n"));
+    let output = folder.compile_and_run(&[flags, &["all.c"]].concat());
+    assert_eq!((output.stderr.as_str(), output.stdout.lines().count()), ("", runs.len()));
+    for (printed, (text, run)) in output.stdout.lines().zip(runs) {
+        let (values, ending) = printed.split_once("line ").unwrap();
+        assert_eq!(ending, format!("{}, {} inputs", run.line, run.inputs.len()), "{text}");
+        let known = (values.split_whitespace().zip(&run.values))
+            .map(|(it, value)| value.as_ref().map(|_| it.to_owned()));
+        assert_eq!(known.collect::<Vec<_>>(), run.values, "inputs {:?}\n{text}", run.inputs);
+    }
+    runs.iter().flat_map(|(_, run)| &run.values).flatten().count()
+}
+
+#[test]
+fn random_statements_run_alike_compiled_and_evaluated() {
+    let mut random = Rng::with_seed(0);
+    let run = |text: String| {
+        let lowered = walk::lower(&text, DataModel::Lp64);
+        let run = walk::run(&text, &lowered, &statements::shown(), &mut || random.i64(-4..=4))?;
+        Some((text, run))
+    };
+    let runs: Vec<_> =
+        with_deep_stack(|| (0..count()).map(statements::program).filter_map(run).collect());
+    let compared = compare(&Folder::default(), &[], &runs);
+    assert!(compared > 5 * count() as usize, "only {compared} values were compared");
+}
+
+/// A run in which we see no undefined behaviour has none for the sanitizer either.
+#[test]
+fn random_integers_compute_alike_compiled_and_evaluated() {
+    for (model, flag) in [(DataModel::Lp64, "-m64"), (DataModel::Ilp32, "-m32")] {
+        let flags = [flag, "-fsanitize=undefined"];
+        let Some(folder) = Folder::with_compiler(&flags) else { continue };
+        let (mut random, mut runs, mut faults) = (Rng::with_seed(0), Vec::new(), 0);
+        for text in (0..count()).map(integers::program) {
+            with_deep_stack(|| {
+                let (lowered, mut input) =
+                    (walk::lower(&text, model), || integers::input(&mut random));
+                for _ in 0..3 {
+                    faults += u64::from(walk::meets_fault(&text, &lowered, &mut input));
+                    runs.extend(
+                        walk::run(&text, &lowered, &integers::shown(), &mut input)
+                            .map(|it| (text.clone(), it)),
+                    );
+                }
+            });
+        }
+        let compared = compare(&folder, &flags, &runs) as u64;
+        assert!(
+            compared > 10 * count() && faults > count() / 4,
+            "{compared} values, {faults} faults"
+        );
     }
 }
 
 #[test]
-fn random_programs_run_alike_compiled_and_evaluated() {
-    let count = std::env::var("MCMT_C_PROGRAMS").map_or(150, |count| count.parse().unwrap());
-    let texts: Vec<String> = (0..count).map(program).collect();
-    let mut random = Rng::with_seed(0);
-    let runs: Vec<Run> =
-        with_deep_stack(|| texts.iter().map(|text| evaluate(text, &mut random)).collect());
-    // All the programs make one file, since a compiler takes far longer to start than to work.
-    let (mut source, mut calls) = (DRIVER.to_owned(), String::new());
-    for (seed, (text, run)) in texts.iter().zip(&runs).enumerate() {
-        GLOBALS
-            .iter()
-            .for_each(|it| writeln!(source, "#undef {it}\n#define {it} {it}{seed}").unwrap());
-        writeln!(source, "#line 1\n{text}").unwrap();
-        writeln!(calls, "RUN(main{seed}, {})", run.inputs.join(", ")).unwrap();
+fn random_macros_and_conditions_expand_as_the_compiler_has_it() {
+    let (folder, mut compared) = (Folder::default(), 0);
+    // No verdict depends on the spaces within a string.
+    let tokens = |text: &str| {
+        let tokens = mcmt_c::preprocessed(text, &Default::default(), &mut []).ok()?;
+        Some(tokens.iter().map(|token| token.replace(' ', "")).collect::<Vec<_>>())
+    };
+    for text in (0..2 * count()).map(macros::program) {
+        folder.write("a.c", &text);
+        let output = folder.run_tool("cc", &["-E", "-P", "-w", "a.c"]).expect("`cc` is installed");
+        // What the headers declare comes before the first line of the program's own.
+        let own =
+            output.stdout.find(macros::LINE_START).map_or("", |start| &output.stdout[start..]);
+        let expected = tokens(own).filter(|_| output.status == Some(0));
+        assert_eq!(tokens(&text), expected, "{text}\n{}", output.stderr);
+        compared += u64::from(expected.is_some());
     }
-    let folder = Folder::default();
-    folder.write("all.c", format!("{source}#undef main\nint main(void) {{\n{calls}}}\n"));
-    let output = folder.compile_and_run(&["all.c"]).stdout;
-    assert_eq!(output.lines().count(), runs.len());
-    for ((printed, run), text) in output.lines().zip(&runs).zip(&texts) {
-        let (values, ending) = printed.split_once("line ").unwrap();
-        assert_eq!(ending, format!("{}, {} inputs", run.line, run.inputs.len()), "{text}");
-        let known = values
-            .split_whitespace()
-            .zip(&run.values)
-            .map(|(it, value)| value.as_ref().map(|_| it.to_owned()));
-        assert_eq!(known.collect::<Vec<_>>(), run.values, "inputs {:?}\n{text}", run.inputs);
-    }
-    let compared = runs.iter().flat_map(|run| &run.values).flatten().count();
-    assert!(compared > 5 * runs.len(), "only {compared} values were compared");
+    assert!(compared > count(), "only {compared} programs were sound");
 }

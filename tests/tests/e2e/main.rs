@@ -1,5 +1,6 @@
 //! The product from outside: the command line, and the language server over its real protocol.
 
+mod acsl;
 mod builds;
 mod c;
 mod cli;
@@ -8,6 +9,7 @@ mod compiled;
 mod editing;
 mod examples;
 mod faults;
+mod headers;
 mod inputs;
 mod limits;
 mod outputs;
@@ -15,3 +17,4 @@ mod protocol;
 mod random;
 mod specs;
 mod text;
+mod undefined;

@@ -132,7 +132,7 @@ fn an_output_that_is_not_written_is_named() {
         folder.run(&["check", "--certificate", "proof.smt2", "--harness", "h.c", "lock_buggy.cub"]);
     let notes = [
         "note: no certificate is written: lock_buggy.cub is not proved; proof.smt2 is left as it was",
-        "note: no harness is written: lock_buggy.cub is not an unsafe C program",
+        "note: no harness is written: lock_buggy.cub is not a C program with a bug",
     ];
     assert_eq!((run.status, run.stderr.lines().collect()), (Some(1), notes.to_vec()));
     assert!(folder.read("proof.smt2") == "(check-sat)" && !folder.path().join("h.c").exists());

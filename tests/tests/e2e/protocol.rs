@@ -284,7 +284,7 @@ fn c_is_left_alone_until_the_user_asks() {
 
     client.command("mcmt.verify", &program);
     let violation = client.wait_for_diagnostic(&program, "unsafe");
-    assert!(violation["message"].as_str().unwrap().contains("mathematical"));
+    assert!(violation["message"].as_str().unwrap().contains("undefined behaviour"));
     assert!(client.all(DIAGNOSTICS).iter().all(|it| it["uri"] == program.uri));
 
     client.configuration = json!({"c": {"enable": true}});

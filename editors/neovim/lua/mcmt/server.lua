@@ -5,6 +5,7 @@ local M = {}
 ---@class mcmt.Target
 ---@field property? integer
 ---@field hint? integer
+---@field check? integer
 ---@field show? boolean
 
 M.OLDEST_VERSION = '0.1.0'

@@ -1,9 +1,12 @@
 //! What ties the system of a C program to its source.
 
+use std::sync::Arc;
+
+use mcmt_c::{DataModel, External, Fault, Graph, NodeId, Zone};
 use mcmt_system::{Name, TransitionId, VariableId};
 use rustc_hash::FxHashMap;
 
-use super::graph::{External, Graph, NodeId};
+use super::checks::{Check, Checks};
 use super::retell::Retellings;
 use super::steps::Point;
 use crate::Place;
@@ -13,7 +16,7 @@ pub const COUNTER: VariableId = VariableId(0);
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Program {
-    pub(super) graph: Graph,
+    pub(super) graph: Arc<Graph>,
     pub(super) locations: Vec<Location>,
     /// One for each transition.
     pub(super) routes: Vec<Route>,
@@ -21,6 +24,10 @@ pub struct Program {
     pub(super) slots: FxHashMap<VariableId, VariableId>,
     /// The function that fills an array, for each declaration that can be reached again.
     pub(super) renewed: FxHashMap<NodeId, VariableId>,
+    /// What the properties stand for, in the system of the checks.
+    pub(super) goals: Vec<Check>,
+    /// The checks, in the system of the assertions.
+    pub(super) checks: Checks,
     pub(super) retellings: Retellings,
 }
 
@@ -29,8 +36,18 @@ pub struct Location {
     pub kind: LocationKind,
     /// A loop of a function that is called twice is two locations with one place.
     pub place: Place,
-    /// At a loop, the system's variables that the source can name there, with those names.
-    pub names: Vec<(VariableId, Name)>,
+    /// At a loop, the system's variables that the source can name there.
+    pub names: Vec<Named>,
+    /// The ranges at a loop.
+    pub(super) zone: Zone,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Named {
+    pub variable: VariableId,
+    pub name: Name,
+    /// A variable of the graph that has the same value there.
+    pub(super) source: VariableId,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,6 +76,27 @@ impl Program {
     /// The positions of the locations where a transition starts and ends.
     pub fn ends(&self, transition: TransitionId) -> Option<(usize, usize)> {
         self.routes.get(transition.0 as usize).map(|route| (route.from, route.to))
+    }
+
+    /// The undefined behaviour that a transition of the checks' system ends at.
+    pub fn fault_after(&self, transition: TransitionId) -> Option<Fault> {
+        let Point::Failure(check) = self.routes.get(transition.0 as usize)?.end else {
+            return None;
+        };
+        self.goals.get(check)?.fault()
+    }
+
+    pub fn checks(&self) -> &Checks {
+        &self.checks
+    }
+
+    pub fn data_model(&self) -> DataModel {
+        self.graph.data_model
+    }
+
+    /// What the reading of the program assumes, each as a phrase for its report.
+    pub fn assumptions(&self) -> &[String] {
+        &self.graph.assumptions
     }
 
     pub fn externals(&self) -> &[External] {

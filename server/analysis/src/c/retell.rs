@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use mcmt_system::{Counterexample, Name, Number};
 
 use super::program::Program;
-use super::run::{Caveat, Machine};
+use super::run::{Caveat, Machine, Mishap};
 
 #[derive(Debug)]
 pub struct Retelling {
@@ -15,6 +15,8 @@ pub struct Retelling {
     /// What each call of an input function returns, in order.
     pub inputs: Vec<Number>,
     pub caveats: Vec<Caveat>,
+    /// The fault that the run ends at, if it is the run of a check.
+    pub mishap: Option<Mishap>,
 }
 
 #[derive(Debug)]
@@ -64,8 +66,8 @@ impl Program {
             let variables = machine.variables(&run.processes);
             scenes.push(Scene { variables, inputs: before..machine.inputs.len() });
         }
-        let retelling =
-            Arc::new(Retelling { scenes, inputs: machine.inputs, caveats: machine.caveats });
+        let Machine { inputs, caveats, mishap, .. } = machine;
+        let retelling = Arc::new(Retelling { scenes, inputs, caveats, mishap });
         known.push((Arc::downgrade(run), retelling.clone()));
         Some(retelling)
     }

@@ -1,15 +1,17 @@
 //! A run of the system, followed statement by statement in the program.
 //!
-//! The system has forgotten each variable and input that cannot affect an assertion. A reader wants
+//! The system has forgotten each variable and input that cannot affect a property. A reader wants
 //! to see those too, and a harness must supply every input that the compiled program asks for.
+//! The typed terms are evaluated as they stand, with no use of their ranges.
 
 use std::collections::BTreeMap;
 
+use mcmt_c::{Action, ENTRY, Fault, Form, Integer, NodeId, Operator, Origin, Site, Term, Visible};
 use mcmt_syntax::Span;
-use mcmt_system::{Expr, Kind, Name, Number, State, Step, Value, VariableId};
+use mcmt_system::{Name, Number, State, Step, Value, VariableId};
 use rustc_hash::FxHashMap;
 
-use super::graph::{Action, ENTRY, NodeId, Origin};
+use super::checks::Check;
 use super::program::Program;
 use super::retell::Shown;
 use super::steps::Point;
@@ -22,31 +24,42 @@ const MOST_BITS: u64 = 1 << 16;
 /// A reason why the compiled program may not take the same run.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Caveat {
-    /// A branch depends on what this variable or cell held before anything was written to it.
+    /// The run depends on what this variable or cell held before anything was written to it.
     Uninitialized {
         name: String,
         value: Number,
         span: Span,
     },
-    /// A variable or an input takes a value that its type cannot hold.
-    Overflow {
+    /// The run depends on a value that was read from this `volatile` variable.
+    Volatile {
         name: Name,
         value: Number,
         span: Span,
     },
-    OutOfBounds {
-        name: String,
-        span: Span,
-    },
-    DivisionByZero {
-        span: Span,
-    },
+    Fault(Fault, Site, Mishap),
+}
+
+/// The values with which an operation had undefined behaviour.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Mishap {
+    Subscript { array: Name, index: Number, length: Option<Number> },
+    Operation { operator: Operator, integer: Integer, left: Number, right: Number },
+}
+
+impl Caveat {
+    fn kind(&self) -> (std::mem::Discriminant<Caveat>, Option<Fault>) {
+        (
+            std::mem::discriminant(self),
+            if let Caveat::Fault(fault, ..) = self { Some(*fault) } else { None },
+        )
+    }
 }
 
 #[derive(Clone)]
 struct Datum {
     number: Number,
-    /// The first uninitialised read that it depends on, as a position in [`Machine::blind_reads`].
+    /// The first read that it depends on and that no harness can steer, as a position in
+    /// [`Machine::blind_reads`].
     taint: Option<usize>,
 }
 
@@ -67,22 +80,28 @@ pub struct Machine<'a> {
     at: NodeId,
     memory: FxHashMap<VariableId, Memory>,
     blind_reads: Vec<Caveat>,
+    /// The check that the present step is to end at.
+    goal: Option<&'a Check>,
     pub inputs: Vec<Number>,
-    /// The first of each kind.
+    /// The first of each kind, but for the fault that the run ends at.
     pub caveats: Vec<Caveat>,
+    /// The fault that the run ends at.
+    pub mishap: Option<Mishap>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program, initial: &'a State) -> Self {
-        let (blind_reads, inputs, caveats) = Default::default();
+        let (memory, blind_reads, inputs, caveats) = Default::default();
         Machine {
             program,
             initial,
             at: ENTRY,
-            memory: FxHashMap::default(),
+            memory,
             blind_reads,
+            goal: None,
             inputs,
             caveats,
+            mishap: None,
         }
     }
 
@@ -90,13 +109,22 @@ impl<'a> Machine<'a> {
     pub fn step(&mut self, step: &Step) -> Option<()> {
         let (graph, route) =
             (&self.program.graph, self.program.routes.get(step.transition.0 as usize)?);
+        self.goal =
+            if let Point::Failure(at) = route.end { self.program.goals.get(at) } else { None };
         // A step passes each node at most once.
         for _ in 0..graph.nodes.len() {
+            if matches!((self.goal, &graph.nodes[self.at].action), (Some(Check::Reach(goal)), Action::Reach(it)) if goal == it)
+            {
+                return Some(());
+            }
             let position = route.choosers.iter().position(|node| *node == self.at);
-            let choice = position.and_then(|position| step.choices.get(position)?.as_number());
-            self.at = self.execute(choice)?;
+            let next = self.execute(position.and_then(|it| step.choices.get(it)?.as_number()));
+            if self.mishap.is_some() {
+                return Some(());
+            }
+            self.at = next?;
             let failure = match graph.nodes[self.at].action {
-                Action::Fail(assertion) => Some(Point::Failure(assertion)),
+                Action::Fail(assertion) if self.goal.is_none() => Some(Point::Failure(assertion)),
                 _ => None,
             };
             if route.end == failure.unwrap_or(Point::Node(self.at)) {
@@ -109,7 +137,7 @@ impl<'a> Machine<'a> {
     /// The variables in scope. Of a very long array it lists only the `needed` cells.
     pub(super) fn variables(&self, needed: &[Number]) -> Vec<Shown> {
         let graph = &self.program.graph;
-        let show = |(name, id): (Name, VariableId)| {
+        let show = |Visible { name, id, .. }| {
             let Memory { value, cells, .. } = self.memory.get(&id)?;
             let listed = |(index, datum): (&Number, &Datum)| (index.clone(), datum.number.clone());
             let cells = match cells.len() > MOST_SHOWN_CELLS {
@@ -124,31 +152,34 @@ impl<'a> Machine<'a> {
         graph.visible(graph.nodes[self.at].scope).into_iter().filter_map(show).collect()
     }
 
+    /// Gives the next node. An action that ends the run has no effect.
     fn execute(&mut self, choice: Option<&Number>) -> Option<NodeId> {
-        let node = &self.program.graph.nodes[self.at];
+        let (graph, node) = (&self.program.graph, &self.program.graph.nodes[self.at]);
+        let holding = |datum: Datum| Memory { value: Some(datum), ..Memory::default() };
+        let chosen = || choice.cloned().unwrap_or(Number::ZERO);
         match &node.action {
             Action::Stop | Action::Fail(_) => return None,
-            Action::Skip => {}
+            Action::Skip | Action::Reach(_) => {}
+            Action::Evaluate(value) => drop(self.evaluate(value)?),
             Action::Assign(variable, value) => {
-                let value = self.evaluate(value);
-                if !self.program.graph.variable(*variable).is_temporary {
-                    self.check_range(*variable, &value.number);
-                }
-                self.memory.insert(*variable, Memory { value: Some(value), ..Memory::default() });
+                let value = self.evaluate(value)?;
+                self.memory.insert(*variable, holding(value));
             }
-            Action::Store { array, index, value } => {
-                let (index, mut value) = (self.evaluate(index), self.evaluate(value));
+            Action::Store { array, index, value, site } => {
+                let (index, mut value) = (self.evaluate(index)?, self.evaluate(value)?);
                 value.taint = value.taint.or(index.taint);
-                self.check_range(*array, &value.number);
-                self.check_bounds(*array, &index.number);
+                self.check_bounds(*array, &index, site)?;
                 self.memory.entry(*array).or_default().cells.insert(index.number, value);
             }
             Action::Choose(variable, Origin::Input) => {
-                let number = choice.cloned().unwrap_or(Number::ZERO);
-                self.check_range(*variable, &number);
-                self.inputs.push(number.clone());
-                let value = Some(Datum { number, taint: None });
-                self.memory.insert(*variable, Memory { value, ..Memory::default() });
+                self.inputs.push(chosen());
+                self.memory.insert(*variable, holding(Datum { number: chosen(), taint: None }));
+            }
+            Action::Choose(variable, Origin::Volatile(source)) => {
+                let name = graph.variable(*source).name.clone();
+                let datum = self
+                    .blind(chosen(), Caveat::Volatile { name, value: chosen(), span: node.span });
+                self.memory.insert(*variable, holding(datum));
             }
             Action::Choose(variable, Origin::Uninitialized) => {
                 let (choice, function) =
@@ -156,10 +187,8 @@ impl<'a> Machine<'a> {
                 self.memory.insert(*variable, Memory { choice, function, ..Memory::default() });
             }
             Action::Branch { condition, otherwise } => {
-                let truth = self.evaluate(condition);
-                if let Some(read) = truth.taint {
-                    self.note(self.blind_reads[read].clone());
-                }
+                let truth = self.evaluate(condition)?;
+                self.rest_on(truth.taint);
                 if truth.number.is_zero() {
                     return Some(*otherwise);
                 }
@@ -168,88 +197,115 @@ impl<'a> Machine<'a> {
         Some(node.next)
     }
 
-    fn span(&self) -> Span {
-        self.program.graph.nodes[self.at].span
-    }
-
     fn note(&mut self, caveat: Caveat) {
-        let kind = std::mem::discriminant(&caveat);
-        if !self.caveats.iter().any(|known| std::mem::discriminant(known) == kind) {
+        if self.caveats.iter().all(|known| known.kind() != caveat.kind()) {
             self.caveats.push(caveat);
         }
     }
 
-    fn check_range(&mut self, variable: VariableId, value: &Number) {
-        let variable = self.program.graph.variable(variable);
-        if !variable.integer.holds(value) {
-            let (name, value) = (variable.name.clone(), value.clone());
-            self.note(Caveat::Overflow { name, value, span: self.span() });
+    fn rest_on(&mut self, taint: Option<usize>) {
+        if let Some(read) = taint {
+            self.note(self.blind_reads[read].clone());
         }
     }
 
-    fn check_bounds(&mut self, array: VariableId, index: &Number) {
+    fn blind(&mut self, number: Number, read: Caveat) -> Datum {
+        self.blind_reads.push(read);
+        Datum { number, taint: Some(self.blind_reads.len() - 1) }
+    }
+
+    /// `None` if the run ends here.
+    fn suffer(
+        &mut self,
+        fault: Fault,
+        site: &Site,
+        mishap: Mishap,
+        taint: Option<usize>,
+    ) -> Option<()> {
+        if matches!(self.goal, Some(Check::Fault(kind, at)) if *kind == fault && at == site) {
+            self.rest_on(taint);
+            self.mishap = Some(mishap);
+            return None;
+        }
+        self.note(Caveat::Fault(fault, site.clone(), mishap));
+        Some(())
+    }
+
+    fn check_bounds(&mut self, array: VariableId, index: &Datum, site: &Site) -> Option<()> {
         let array = self.program.graph.variable(array);
-        let length = array.length.as_ref().map(|length| self.evaluate(length).number);
-        if index.is_negative() || length.is_some_and(|length| length <= *index) {
-            self.note(Caveat::OutOfBounds {
-                name: format!("{}[{index}]", array.name),
-                span: self.span(),
-            });
+        let length = array.length.as_ref().and_then(|length| self.evaluate(length));
+        if !index.number.is_negative() && length.as_ref().is_none_or(|it| index.number < it.number)
+        {
+            return Some(());
         }
+        let taint = index.taint.or(length.as_ref().and_then(|it| it.taint));
+        let (array, index, length) =
+            (array.name.clone(), index.number.clone(), length.map(|it| it.number));
+        self.suffer(Fault::OutOfBounds, site, Mishap::Subscript { array, index, length }, taint)
     }
 
-    /// Formulas are worth 0 or 1, and are evaluated no further than C evaluates them.
-    fn evaluate(&mut self, expr: &Expr) -> Datum {
+    /// Evaluates no further than C does. `None` if the run ends within the term.
+    fn evaluate(&mut self, term: &Term) -> Option<Datum> {
         let mut taint = None;
-        let mut part = |this: &mut Self, part: &Expr| {
-            let datum = this.evaluate(part);
+        let mut part = |this: &mut Self, part: &Term| {
+            let datum = this.evaluate(part)?;
             taint = taint.or(datum.taint);
-            datum.number
+            Some(datum.number)
         };
         let truth = |holds: bool| Number::from(i64::from(holds));
-        let number = match expr.kind() {
-            Kind::Number(number) => number.clone(),
-            Kind::Read { variable, indexes, .. } => {
-                let index = indexes.first().map(|index| part(self, index));
-                index.iter().for_each(|index| self.check_bounds(*variable, index));
-                let datum = self.read(*variable, index);
-                return Datum { taint: taint.or(datum.taint), ..datum };
+        let number = match term.form() {
+            Form::Constant(number) => number.clone(),
+            Form::Scalar(variable) => return Some(self.read(*variable, None)),
+            Form::Cell(array, index, site) => {
+                let index = self.evaluate(index)?;
+                self.check_bounds(*array, &index, site)?;
+                let datum = self.read(*array, Some(index.number));
+                return Some(Datum { taint: index.taint.or(datum.taint), ..datum });
             }
-            Kind::Not(inner) => truth(part(self, inner).is_zero()),
-            Kind::And(parts) => truth(parts.iter().all(|it| !part(self, it).is_zero())),
-            Kind::Or(parts) => truth(parts.iter().any(|it| !part(self, it).is_zero())),
-            Kind::If(condition, then, otherwise) => {
-                let branch = if part(self, condition).is_zero() { otherwise } else { then };
-                part(self, branch)
-            }
-            Kind::Compare(comparison, left, right) => {
-                let left = Value::Number(part(self, left));
-                truth(left.satisfies(*comparison, &Value::Number(part(self, right))))
-            }
-            Kind::Arithmetic(operator, left, right) => {
-                let (left, right) = (part(self, left), part(self, right));
+            Form::Widen(inner) => part(self, inner)?,
+            Form::Wrap(inner) => term.integer().wrap(&part(self, inner)?),
+            Form::Binary(operator, left, right, site) => {
+                let (operator, integer) = (*operator, term.integer());
+                let (left, right) = (part(self, left)?, part(self, right)?);
                 // A variable that the system has dropped may grow without any limit.
                 let is_huge = left.bits() + right.bits() > MOST_BITS;
-                let result =
-                    if is_huge { Some(Number::ZERO) } else { operator.apply(&left, &right) };
-                result.unwrap_or_else(|| {
-                    self.note(Caveat::DivisionByZero { span: self.span() });
-                    Number::ZERO
-                })
+                let (value, fault) =
+                    if is_huge { (None, None) } else { operator.apply(integer, &left, &right) };
+                if let Some(fault) = fault {
+                    self.suffer(
+                        fault,
+                        site,
+                        Mishap::Operation { operator, integer, left, right },
+                        taint,
+                    )?;
+                }
+                value.unwrap_or(Number::ZERO)
             }
-            _ => truth(expr.as_bool() == Some(true)),
+            Form::Compare(relation, left, right) => {
+                truth(relation.holds(&part(self, left)?, &part(self, right)?))
+            }
+            Form::Not(inner) => truth(part(self, inner)?.is_zero()),
+            Form::And(left, right) => {
+                truth(!part(self, left)?.is_zero() && !part(self, right)?.is_zero())
+            }
+            Form::Or(left, right) => {
+                truth(!part(self, left)?.is_zero() || !part(self, right)?.is_zero())
+            }
+            Form::Conditional(condition, then, otherwise) => {
+                let arm = if part(self, condition)?.is_zero() { otherwise } else { then };
+                part(self, arm)?
+            }
         };
-        Datum { number, taint }
+        Some(Datum { number, taint })
     }
 
     fn read(&mut self, variable: VariableId, index: Option<Number>) -> Datum {
-        let span = self.span();
-        let memory = self.memory.entry(variable).or_default();
+        let (graph, memory) = (&self.program.graph, self.memory.entry(variable).or_default());
         let cell = index.as_ref().and_then(|index| memory.cells.get(index));
         if let Some(datum) = cell.or(memory.value.as_ref()) {
             return datum.clone();
         }
-        let name = &self.program.graph.variable(variable).name;
+        let mcmt_c::Variable { name, integer, .. } = graph.variable(variable);
         let (name, number) = match &index {
             None => (name.to_string(), memory.choice.as_ref()),
             Some(index) => {
@@ -260,9 +316,11 @@ impl<'a> Machine<'a> {
                 (format!("{name}[{index}]"), cells.and_then(|it| it.get(&arguments).as_number()))
             }
         };
-        let number = number.cloned().unwrap_or(Number::ZERO);
-        let datum = Datum { number: number.clone(), taint: Some(self.blind_reads.len()) };
-        self.blind_reads.push(Caveat::Uninitialized { name, value: number, span });
+        // The system bounds only the cells that it reads.
+        let value = number.map_or(Number::ZERO, |number| integer.wrap(number));
+        let span = graph.nodes[self.at].span;
+        let datum = self.blind(value.clone(), Caveat::Uninitialized { name, value, span });
+        let memory = self.memory.entry(variable).or_default();
         match index {
             Some(index) => drop(memory.cells.insert(index, datum.clone())),
             None => memory.value = Some(datum.clone()),

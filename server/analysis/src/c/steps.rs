@@ -1,7 +1,7 @@
 //! Large-block encoding (Beyer, Cimatti, Griggio, Keremoglu and Sebastiani, FMCAD 2009): all the
 //! loop-free paths from one location to another become one transition.
 //!
-//! The locations are the entry, the loop heads and one for each assertion. Branches are merged
+//! The locations are the entry, the loop heads and one for each property. Branches are merged
 //! where they rejoin. Terms are trees, so merging could make them grow exponentially; where a step
 //! gets too large it is cut, and the node becomes a location too.
 
@@ -9,13 +9,16 @@ mod assemble;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mcmt_system::{Expr, Local, Sort, VariableId};
+use mcmt_c::{ENTRY, Graph, NodeId};
+use mcmt_system::{Expr, Local, Sort, System, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Survey;
+use super::commands::{Command, Node};
 use super::flow::Flow;
-use super::graph::{Action, ENTRY, Graph, NodeId};
+use super::program::Program;
 use super::symbolic::{Effect, any_index};
-use crate::{Code, Diagnostic, Lowered};
+use crate::{Code, Diagnostic, Place, SourceMap};
 
 /// The size, in nodes of terms, past which a step is cut.
 const LARGEST_STEP: u64 = 600;
@@ -30,7 +33,7 @@ const MOST_LOOPS: usize = 1000;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Point {
     Node(NodeId),
-    /// The failure of an assertion, by its position in the graph.
+    /// The violation of a property, by the number that the commands know it by.
     Failure(usize),
 }
 
@@ -42,7 +45,7 @@ struct Step {
 
 struct Encoder<'a> {
     graph: &'a Graph,
-    flow: &'a Flow,
+    flow: &'a Flow<'a>,
     renewals: FxHashSet<NodeId>,
     cuts: FxHashSet<NodeId>,
     /// The locations whose steps are still to be found.
@@ -54,20 +57,26 @@ struct Encoder<'a> {
     work: u64,
 }
 
-pub fn lower(graph: Graph) -> Result<Lowered, Box<Diagnostic>> {
+/// Each of the `properties` has the number that the commands know it by.
+pub(super) fn lower(
+    survey: &Survey,
+    nodes: Vec<Node>,
+    properties: &[(usize, Place)],
+) -> Result<(System, SourceMap, Program), Box<Diagnostic>> {
+    let Survey { graph, order, .. } = survey;
     let message = "with its calls inlined, the program is too large to verify";
     let too_large = || Box::new(Diagnostic::new(Code::Limit, graph.main, message));
-    let flow = Flow::of(&graph).ok_or_else(too_large)?;
-    let heads = flow.order.iter().copied().filter(|node| flow.is_loop_head(*node));
+    let flow = Flow::of(graph, order, nodes).ok_or_else(too_large)?;
+    let heads = order.nodes.iter().copied().filter(|node| order.is_loop_head(*node));
     let pending: BTreeSet<_> = heads.chain([ENTRY]).collect();
     if pending.len() > MOST_LOOPS + 1 {
         let message = format!("with its calls inlined, the program has over {MOST_LOOPS} loops");
         return Err(Box::new(Diagnostic::new(Code::Limit, graph.main, message)));
     }
     let mut encoder = Encoder {
-        graph: &graph,
+        graph,
         flow: &flow,
-        renewals: flow.renewals(&graph),
+        renewals: flow.renewals(),
         cuts: pending.iter().copied().collect(),
         pending,
         choices: Vec::new(),
@@ -82,7 +91,12 @@ pub fn lower(graph: Graph) -> Result<Lowered, Box<Diagnostic>> {
         }
     }
     let Encoder { steps, choices, renewals, cuts, .. } = encoder;
-    Ok(assemble::assemble(graph, &flow, assemble::Encoding { steps, choices, renewals, cuts }))
+    Ok(assemble::assemble(
+        survey,
+        &flow,
+        assemble::Encoding { steps, choices, renewals, cuts },
+        properties,
+    ))
 }
 
 /// The function that gives an array its contents each time that it is declared anew: the cell `j`
@@ -95,10 +109,11 @@ impl Encoder<'_> {
     fn steps_from(&mut self, start: NodeId) {
         // Edges that lead to no location go forward in the order, so a node is taken only when
         // all the paths to it have arrived.
-        let mut waiting = BTreeMap::from([(self.flow.position[start], vec![Effect::default()])]);
+        let mut waiting =
+            BTreeMap::from([(self.flow.order.position[start], vec![Effect::default()])]);
         let mut arrived: BTreeMap<Point, Vec<Effect>> = BTreeMap::new();
         while let Some((position, effects)) = waiting.pop_first() {
-            let node = self.flow.order[position];
+            let node = self.flow.order.nodes[position];
             let effects = self.merged(effects);
             let targets = arrived.range(..Point::Failure(0)).count();
             let next = match effects.as_slice() {
@@ -116,15 +131,24 @@ impl Encoder<'_> {
                 arrived.entry(Point::Node(node)).or_default().extend(effects);
                 continue;
             };
+            for (property, condition) in &self.flow.nodes[node].exits {
+                for effect in effects.iter().filter_map(|it| it.assuming(it.evaluate(condition))) {
+                    self.work += effect.size() + 10;
+                    let effect = Effect { changes: BTreeMap::new(), ..effect };
+                    arrived.entry(Point::Failure(*property)).or_default().push(effect);
+                }
+            }
             for (target, effect) in next {
                 self.work += effect.size() + 10;
-                match self.flow.nodes[target].action {
-                    Action::Stop => {}
-                    Action::Fail(at) => arrived.entry(Point::Failure(at)).or_default().push(effect),
+                match self.flow.nodes[target].command {
+                    Command::Stop => {}
+                    Command::Fail(at) => {
+                        arrived.entry(Point::Failure(at)).or_default().push(effect)
+                    }
                     _ if self.cuts.contains(&target) => {
                         arrived.entry(Point::Node(target)).or_default().push(effect);
                     }
-                    _ => waiting.entry(self.flow.position[target]).or_default().push(effect),
+                    _ => waiting.entry(self.flow.order.position[target]).or_default().push(effect),
                 }
             }
         }
@@ -152,26 +176,26 @@ impl Encoder<'_> {
         let node = &self.flow.nodes[id];
         let mut after = before.clone();
         let mut next = Vec::new();
-        match &node.action {
-            Action::Assign(variable, value) => after.assign(*variable, before.evaluate(value)),
-            Action::Store { array, index, value } => after.store(self.graph, *array, index, value),
-            Action::Choose(variable, _) if !self.graph.variable(*variable).is_array => {
+        match &node.command {
+            Command::Assign(variable, value) => after.assign(*variable, before.evaluate(value)),
+            Command::Store { array, index, value } => after.store(self.graph, *array, index, value),
+            Command::Choose(variable) if !self.graph.variable(*variable).is_array => {
                 after.assign(*variable, self.choice(id));
             }
-            Action::Choose(array, _) if self.renewals.contains(&id) => {
+            Command::Choose(array) if self.renewals.contains(&id) => {
                 let arguments = vec![self.choice(id), any_index().expr()];
                 let function = fresh_contents(self.graph, *array);
                 after.assign(*array, Expr::read(function, Sort::Int, arguments));
             }
-            Action::Branch { condition, otherwise } => {
+            Command::Branch { condition, otherwise } => {
                 let condition = before.evaluate(condition);
                 next.extend(before.assuming(condition.clone()).map(|it| (node.next, it)));
                 next.extend(before.assuming(condition.negated()).map(|it| (*otherwise, it)));
             }
             // An array that is declared for the first time still has its arbitrary first contents.
-            Action::Choose(..) | Action::Skip | Action::Stop | Action::Fail(_) => {}
+            Command::Choose(..) | Command::Skip | Command::Stop | Command::Fail(_) => {}
         }
-        if !matches!(node.action, Action::Branch { .. }) {
+        if !matches!(node.command, Command::Branch { .. }) {
             next.push((node.next, after));
         }
         for (target, effect) in &mut next {

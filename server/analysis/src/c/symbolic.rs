@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use mcmt_c::Graph;
 use mcmt_system::{Comparison, Expr, Kind, Linear, Local, Sort, VariableId};
 
-use super::graph::{self, Graph};
-use super::operators::equal;
+use super::commands::{cell, scalar};
+use super::truth::equal;
 
 /// The index of the cell that an array's update speaks of.
 pub fn any_index() -> Local {
@@ -38,8 +39,8 @@ struct Write {
 impl Contents {
     fn unchanged(graph: &Graph, variable: VariableId) -> Contents {
         let base = match graph.variable(variable).is_array {
-            true => graph::cell(variable, any_index().expr()),
-            false => graph::scalar(variable),
+            true => cell(variable, any_index().expr()),
+            false => scalar(variable),
         };
         Contents { base, writes: Vec::new() }
     }

@@ -42,12 +42,12 @@ fn a_loop_is_one_transition() {
           for (int i = 0; i < count; i++) { if (from[i] <= 0) continue; to[i] = from[i]; }
         }
         int main(void) {
-          int n = __VERIFIER_nondet_uint(), a[n], b[n], unused = 0;
+          int n = __VERIFIER_nondet_ushort(), a[n], b[n], unused = 0;
           copy(b, a, n);
           for (int i = 0; i < n; i++, unused++) if (a[i] > 0) assert(b[i] == a[i]);
         }";
     insta::assert_snapshot!(system(text), @r"
-    start_to_loop1: pc = 0 ∧ 0 ≤ input1
+    start_to_loop1: pc = 0 ∧ 0 ≤ input1 ≤ 65535
       n := input1
       i := 0
     loop1: pc = 1 ∧ i < n
@@ -76,23 +76,23 @@ fn an_array_in_a_loop_is_fresh_in_each_round() {
 #[test]
 fn a_jump_over_a_declaration_leaves_any_value() {
     let text =
-        "int main() { for (int i = 0; ; i++) { if (i) goto in; { int x = 1; in: assert(x); } } }";
+        "int main() { for (int i = 0; ; i++) { if (i) goto in; { _Bool x = 1; in: assert(x); } } }";
     insta::assert_snapshot!(system(text), @r"
     start_to_loop1: pc = 0
       i := 0
-    loop1: pc = 1 ∧ (if i = 0 then 1 else input1) ≠ 0
+    loop1: pc = 1 ∧ 0 ≤ input1 ≤ 1 ∧ (if i = 0 then 1 else input1) ≠ 0
       i := i + 1
-    loop1_to_failure1: pc = 1 ∧ (if i = 0 then 1 else input1) = 0
+    loop1_to_failure1: pc = 1 ∧ 0 ≤ input1 ≤ 1 ∧ (if i = 0 then 1 else input1) = 0
     ");
 }
 
 #[test]
 fn a_jump_within_a_block_keeps_the_values_of_its_variables() {
     let text = "int main() { int again = 0;
-        back: if (again) goto past; int x = 7; again = 1; goto back;
+        back: if (again) goto past; char x = 7; again = 1; goto back;
         past: assert(x == 7); }";
     insta::assert_snapshot!(system(text), @r"
-    start_to_loop1: pc = 0
+    start_to_loop1: pc = 0 ∧ -128 ≤ input1 ≤ 127
       again := 0
       x := input1
     loop1: pc = 1 ∧ again = 0
@@ -162,17 +162,17 @@ fn operators_mean_what_they_do_in_c() {
         "int a[] = {1, [3] = 4, 5}; long b[7];",
         "a[2] + a[4] == 5 && sizeof b / sizeof(b[0]) == 7",
     );
-    holds(
-        "",
-        "",
-        "1000000000000000000000000000000000000000 + 1 > 1000000000000000000000000000000000000000",
-    );
 }
 
 #[test]
 fn names_follow_their_scopes() {
     holds("int x = 1; int f() { return x; }", "int x = 2; { int x = 3; x++; }", "x + f() == 3");
     holds("int next() { static int n = 5; return n++; }", "next();", "next() == 6");
+    holds(
+        "",
+        "bool yes = TRUE;",
+        "yes == true && !FALSE && INT_MIN + INT_MAX == -1 && UINT_MAX + 1 == 0",
+    );
     holds("extern int g; int g; int g = 2, z[4];", "", "g + z[3] == 2");
     holds(
         "typedef enum { FALSE = 2, B, C = 7 } T; typedef _Bool U;",
@@ -202,12 +202,91 @@ fn what_is_outside_the_subset_is_refused_on_the_spot() {
     refused("void f(int *a) {} int main() { int a[2]; f(a + 1); }", Code::Unsupported, "a");
     refused("void f(int *a) {} int main() { int x; f(&x); }", Code::Unsupported, "&x");
     refused("void g(void); int main() { g(); }", Code::Unsupported, "g");
-    refused("int main() { int x, y; return x ^ y; }", Code::Unsupported, "x ^ y");
+    refused("int main() { return 18446744073709551616u; }", Code::Type, "18446744073709551616u");
+    refused("int main() { const int x = 1; x++; }", Code::Type, "x");
+    refused("int main() { int a[1] = {1, 2}; }", Code::Type, "2");
+    refused("int main() { int n = 2; typedef int Row[n]; }", Code::Type, "n");
+    refused("int x __attribute__((mode(QI))); int main() { x++; }", Code::Unsupported, "mode");
+    refused("#include \"absent.h\"\nint main() {}", Code::Name, "#include \"absent.h\"");
+    refused(
+        "#include <absent.h>\n#if ITS_OWN\n#endif\nint main() {}",
+        Code::Unsupported,
+        "ITS_OWN",
+    );
+    refused(
+        "#define NDEBUG\n#include <assert.h>\nint main() { int x = 0; assert(x++); }",
+        Code::Unsupported,
+        "assert(x++)",
+    );
     refused("int main() { int count; return cuont; }", Code::Name, "cuont");
     refused("int main() { goto out; }", Code::Name, "out");
+    refused(
+        "#include <limits.h>\n#undef INT_MAX\n#if UINT_MAX\n#endif",
+        Code::Unsupported,
+        "UINT_MAX",
+    );
     refused("int f() { return 0; }", Code::Name, "");
     refused("int main() { int x = 1 }", Code::Syntax, "");
     refused("#if 1\nint main() {}", Code::Syntax, "#if");
+}
+
+#[test]
+fn unsigned_loops_that_cannot_wrap_are_plain_arithmetic() {
+    for body in [
+        "for (size_t i = 0; i < n; i++) assert(a[i] == a[n - 1 - i]);",
+        "for (size_t i = 0; i != n; ++i) for (size_t k = i + 1; k < n; k++) assert(a[i] <= a[k]);",
+        "for (size_t i = n; i > 0; i--) assert(a[i - 1]);",
+        "for (size_t i = n; i-- > 0;) assert(a[i]);",
+        "for (size_t i = 0; i < n / 2; i++) assert(a[i] == a[n - i - 1]);",
+        "size_t kept = 0; for (size_t i = 0; i < n; i++) if (a[i]) kept++; assert(kept <= n);",
+        "if (n) for (size_t low = 0, high = n - 1; low < high; low++, high--) assert(a[low] == a[high]);",
+        "for (int i = 0; i < n; i++) assert(a[i]);",
+        "for (unsigned char i = 0; i < 200; i += 2) assert(a[i]);",
+    ] {
+        let system =
+            system(&format!("int main() {{ size_t n = nondet_size_t(); int a[n]; {body} }}"));
+        // The limit of the input is the only large constant.
+        let is_wrapped = system.matches("1844674407").count() > 1 || system.contains("25");
+        assert!(!is_wrapped, "{body}\n{system}");
+    }
+    assert!(
+        system("int main() { for (size_t i = 3; ; i--) assert(i < 4); }").contains("1844674407")
+    );
+}
+
+#[test]
+fn an_order_of_evaluation_that_matters_is_warned_of() {
+    let warnings = |body: &str| {
+        let text = format!(
+            "int g, a[4]; int bump() {{ return ++g; }} int peek() {{ int own = g; return ++own; }}
+             int both(int x, int y) {{ return x + y; }} int main() {{ int i = 0, x; {body}; }}"
+        );
+        let analysis = crate::analyze(Language::C, &text);
+        assert!(analysis.diagnostics.iter().all(|it| it.code == Code::EvaluationOrder), "{body}");
+        analysis.diagnostics.iter().map(|it| text[it.span.range()].to_owned()).collect::<Vec<_>>()
+    };
+    for body in [
+        "g + bump()",
+        "g += bump()",
+        "i = i++",
+        "a[i] = i++",
+        "both(bump(), peek())",
+        "a[g] = bump()",
+    ] {
+        assert_eq!(warnings(body), [body]);
+    }
+    for body in [
+        "g = bump()",
+        "x = peek() + peek()",
+        "x = bump() && g",
+        "x = (i++, i)",
+        "i = both(i++, 1)",
+        "a[i++] = bump()",
+        "x = a[0]++ + a[1]",
+        "x = sizeof(g + bump())",
+    ] {
+        assert_eq!(warnings(body), [""; 0], "{body}");
+    }
 }
 
 #[test]

@@ -118,12 +118,20 @@ impl Memory {
                 value(if value(condition)? == 1 { then } else { otherwise })
             }
             Kind::Compare(comparison, left, right) => {
-                let (left, right) = (value(left)?, value(right)?);
+                let side =
+                    |it: &Expr| value(it).map(i128::from).or_else(|| it.as_number()?.to_i128());
+                let (left, right) = (side(left)?, side(right)?);
                 Some(i64::from(match comparison {
                     Comparison::Equal => left == right,
                     Comparison::Less => left < right,
                     Comparison::LessOrEqual => left <= right,
                 }))
+            }
+            // C's widest integers wrap at a constant that the machine cannot hold.
+            Kind::Arithmetic(Operator::Remainder, left, right)
+                if right.as_number().is_some_and(|it| it.to_i64().is_none()) =>
+            {
+                value(left).filter(|left| *left >= 0)
             }
             Kind::Arithmetic(operator, left, right) => {
                 let (left, right) = (value(left)?, value(right)?);

@@ -227,6 +227,15 @@ impl<'a> Samples<'a> {
     }
 }
 
+/// Whether a random run, on arrays that may be shorter than the program's, reaches a bad state.
+/// That is a hint, and no evidence.
+pub(crate) fn is_reached_at_random(task: Task) -> bool {
+    let Some(program) = Program::of(task.system, task.bad) else { return false };
+    let program = program.without_limits().unwrap_or(program).scaled();
+    let vocabulary = Vocabulary::of(&program);
+    Samples::new(task, &program, &vocabulary).is_ok_and(|samples| samples.failure().is_some())
+}
+
 /// The subscripts worth trying in a state: those between the ends of its ranges, and a few beyond.
 fn subscripts(memory: &Memory, terms: &[Linear], arity: usize) -> Vec<i64> {
     if arity == 0 {

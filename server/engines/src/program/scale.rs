@@ -5,6 +5,7 @@
 
 use mcmt_system::{Expr, Kind, Operator, VariableId};
 
+use super::limits::has_huge_choice;
 use super::literal::gcd;
 use super::vocabulary::Vocabulary;
 use super::{Program, map_step, replaced, rewrite};
@@ -40,16 +41,24 @@ impl<'a> Program<'a> {
         &self,
         solve: impl Fn(&Program) -> Result<Answer, Cancelled>,
     ) -> Answer {
-        let scaled = self.scaled();
-        match solve(&scaled) {
-            Ok(Answer::Unknown(_)) if !scaled.sizes.is_empty() => solve(self),
+        let unlimited = self.without_limits();
+        let program = unlimited.as_ref().unwrap_or(self);
+        let scaled = program.scaled();
+        let answer = match solve(&scaled) {
+            Ok(Answer::Unknown(_)) if !scaled.sizes.is_empty() => solve(program),
+            answer => answer,
+        };
+        match answer {
+            Ok(Answer::Unsafe(trace)) if unlimited.is_some() && has_huge_choice(&trace) => {
+                solve(self)
+            }
             answer => answer,
         }
         .unwrap_or_else(Answer::from)
     }
 
     /// The program with a parameter for each large constant that bounds a subscript.
-    fn scaled(&self) -> Program<'a> {
+    pub(super) fn scaled(&self) -> Program<'a> {
         let vocabulary = Vocabulary::of(self);
         let (small, large): (Vec<i64>, Vec<i64>) =
             vocabulary.index_constants.iter().partition(|value| **value <= LARGEST_SMALL_CONSTANT);

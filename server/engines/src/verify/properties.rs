@@ -21,8 +21,7 @@ const LEAST_GRACE: Duration = Duration::from_millis(80);
 const FIRST_ROUND: Duration = Duration::from_secs(4);
 const QUICK_TURNS: Duration = Duration::from_secs(1);
 
-pub fn settle(session: &Session) {
-    let open = session.system.properties().map(|(id, _)| id).collect();
+pub fn settle(session: &Session, open: Vec<PropertyId>) {
     let mut properties = Properties { session, open, refuted: Vec::new(), grace_ends: None };
     if session.request.engine.is_none() {
         properties.replay_known_traces();

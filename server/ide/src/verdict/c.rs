@@ -1,6 +1,7 @@
 //! Outcomes in the terms of a C program: lines for locations, its own names for variables.
 
 mod acsl;
+mod checks;
 mod harness;
 mod invariants;
 mod trace;
@@ -8,6 +9,7 @@ mod trace;
 use mcmt_analysis::c::{Location, LocationKind, Program};
 use mcmt_system::TransitionId;
 
+pub use self::checks::Presence;
 use super::Report;
 
 impl<'a> Report<'a> {
@@ -25,6 +27,9 @@ impl<'a> Report<'a> {
         let [start, end] = [from, to].map(|it| self.program()?.locations().get(it));
         let (first, last) = (self.location_line(start?), self.location_line(end?));
         Some(match (start?.kind, end?.kind) {
+            _ if let Some(fault) = self.program()?.fault_after(transition) => {
+                format!("{} at line {last}", checks::fault_name(fault))
+            }
             (_, LocationKind::Failure) => format!("assertion at line {last} fails"),
             _ if from == to => format!("loop at line {first}"),
             (LocationKind::Entry, _) => format!("start → line {last}"),

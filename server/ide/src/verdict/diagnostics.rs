@@ -19,8 +19,12 @@ impl Report<'_> {
         let findings = findings.map(|finding| self.finding_diagnostic(finding));
         let loops = self.loops().into_iter();
         let loops = loops.map(|it| Diagnostic::new(Code::Acceleration, it.span, it.message()));
-        let mut diagnostics: Vec<Diagnostic> =
-            verdicts.chain(self.nothing_to_prove()).chain(findings).chain(loops).collect();
+        let mut diagnostics: Vec<Diagnostic> = verdicts
+            .chain(self.nothing_to_prove())
+            .chain(findings)
+            .chain(self.check_diagnostics())
+            .chain(loops)
+            .collect();
         diagnostics.sort_by_key(|diagnostic| (diagnostic.severity(), diagnostic.span.start));
         diagnostics.dedup();
         diagnostics
@@ -84,7 +88,7 @@ impl Report<'_> {
         Some(diagnostic)
     }
 
-    fn with_steps(&self, mut diagnostic: Diagnostic, claim: Claim) -> Diagnostic {
+    pub(super) fn with_steps(&self, mut diagnostic: Diagnostic, claim: Claim) -> Diagnostic {
         let (steps, caveats) =
             self.trace(claim).map(|it| (it.steps, it.caveats)).unwrap_or_default();
         diagnostic.message.extend(caveats.iter().map(|caveat| format!("\nNote: {caveat}.")));

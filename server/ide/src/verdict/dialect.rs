@@ -12,12 +12,8 @@ use super::{Claim, Report};
 impl Report<'_> {
     /// What every report on this text must say, whatever the verdict.
     pub fn notes(&self) -> Vec<String> {
-        match self.parse.language {
-            Language::C => {
-                vec!["integers are mathematical, and array bounds are not checked".to_owned()]
-            }
-            Language::Mcmt | Language::Cubicle => Vec::new(),
-        }
+        let assumptions = self.program().into_iter().flat_map(|program| program.assumptions());
+        self.undefined_behaviour_notes().into_iter().chain(assumptions.cloned()).collect()
     }
 
     pub(super) fn property_noun(&self) -> &'static str {

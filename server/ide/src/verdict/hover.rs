@@ -14,8 +14,9 @@ impl Report<'_> {
     /// What verification says about the property, hint or loop whose keyword is at this offset.
     pub fn hover(&self, offset: usize) -> Option<(Span, String)> {
         let claims = self.properties().map(Claim::Property);
-        let hints = self.refuted().into_iter().filter(|claim| matches!(claim, Claim::Hint(_)));
-        let claims = claims.chain(hints).map(|claim| (self.place(claim).keyword, claim));
+        let others =
+            self.refuted().into_iter().filter(|claim| !matches!(claim, Claim::Property(_)));
+        let claims = claims.chain(others).map(|claim| (self.place(claim).keyword, claim));
         let claims = claims
             .filter(|(span, _)| span.touches(offset))
             .filter_map(|(span, claim)| Some((span, self.explanation(claim, HOVER_LINES)?)));
@@ -61,7 +62,7 @@ impl Report<'_> {
                 let (verdict, run) = trace.title.split_once(':')?;
                 vec![format!("**{verdict}**:{}.", markdown(run)), listing(trace.table())]
             }
-            (Claim::Hint(_), None) => return None,
+            (Claim::Hint(_) | Claim::Check(_), None) => return None,
             (Claim::Property(property), None) => match self.verdict(property)? {
                 Verdict::Safe(proof) => {
                     let texts = proof.lemmas.iter().map(|lemma| self.invariant_text(lemma));

@@ -96,7 +96,7 @@ impl Report<'_> {
         Mark { standing: self.standing_of(property), lens: Lens::new(span, title, action) }
     }
 
-    /// The lenses on loops and on false hints.
+    /// The lenses on loops, on false hints and on undefined behaviour.
     pub fn other_lenses(&self) -> Vec<Lens> {
         let loops = self.loops().into_iter().enumerate().map(|(position, hint)| {
             let title = if hint.is_accelerated() { "accelerated" } else { "not accelerated" };
@@ -107,7 +107,11 @@ impl Report<'_> {
             let title = format!("✗ False after {} · show the trace", self.run_size(claim));
             Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim))
         });
-        loops.chain(hints).collect()
+        let faults = self.faults().into_iter().map(|claim| {
+            let title = format!("⚠ Undefined after {} · show the trace", self.run_size(claim));
+            Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim))
+        });
+        loops.chain(hints).chain(faults).collect()
     }
 
     /// What can be done from within the properties and hints that a selection meets.

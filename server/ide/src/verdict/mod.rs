@@ -14,6 +14,7 @@ pub mod words;
 
 use std::sync::Arc;
 
+pub use c::Presence;
 pub use lenses::{Action, Activity, Lens, Mark};
 use mcmt_analysis::{Analysis, Code, Diagnostic, Fix, Language, Place, SourceMap, Span};
 use mcmt_syntax::Parse;
@@ -62,6 +63,8 @@ impl Standing {
 pub enum Claim {
     Property(PropertyId),
     Hint(HintId),
+    /// That an operation of a C program is defined, as a property of the system of the checks.
+    Check(PropertyId),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -182,18 +185,18 @@ impl<'a> Report<'a> {
         (count > 0).then_some(Fix { title, edits })
     }
 
-    /// Every claim that has a trace: properties first, then hints.
+    /// Every claim that has a trace: properties first, then hints, then checks.
     pub fn refuted(&self) -> Vec<Claim> {
         let hints = (0..self.system.hints.len() as u32).map(|hint| Claim::Hint(HintId(hint)));
         let claims = self.properties().map(Claim::Property).chain(hints);
-        claims.filter(|claim| self.counterexample(*claim).is_some()).collect()
+        claims.filter(|claim| self.counterexample(*claim).is_some()).chain(self.faults()).collect()
     }
 
     /// The claim whose trace a diagnostic tells of.
     pub fn refuted_by(&self, diagnostic: &Diagnostic) -> Option<Claim> {
         self.refuted().into_iter().find(|claim| {
-            let code = if matches!(claim, Claim::Hint(_)) { Code::FalseHint } else { Code::Unsafe };
-            (code, self.place(*claim).keyword) == (diagnostic.code, diagnostic.span)
+            (self.code_of(*claim), self.place(*claim).keyword)
+                == (Some(diagnostic.code), diagnostic.span)
         })
     }
 
@@ -203,6 +206,9 @@ impl<'a> Report<'a> {
                 Verdict::Unsafe(counterexample) => Some(counterexample),
                 _ => None,
             },
+            Claim::Check(check) => {
+                self.fault_of(check).and(self.of_checks()?.counterexample(Claim::Property(check)))
+            }
             Claim::Hint(wanted) => self.outcome.findings.iter().find_map(|finding| match finding {
                 Finding::FalseHint { hint, counterexample } if *hint == wanted => {
                     Some(counterexample)
@@ -256,6 +262,9 @@ impl<'a> Report<'a> {
         let place = match claim {
             Claim::Property(property) => self.source_map.properties.get(property.0 as usize),
             Claim::Hint(hint) => self.source_map.hints.get(hint.0 as usize),
+            Claim::Check(check) => self
+                .program()
+                .and_then(|it| it.checks().source_map.properties.get(check.0 as usize)),
         };
         place.copied().unwrap_or_default()
     }

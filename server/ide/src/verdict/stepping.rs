@@ -5,7 +5,7 @@ use mcmt_system::Kind;
 
 use super::hover::mentions;
 use super::trace::assignments;
-use super::{Action, Change, Lens, Report, TraceView, words};
+use super::{Action, Change, Claim, Lens, Report, TraceView, words};
 
 const LISTED_VALUES: usize = 12;
 
@@ -24,6 +24,13 @@ impl Report<'_> {
 
     /// Labels by offset: what the guard read, at the transition's head, and what each update did.
     pub fn step_labels(&self, trace: &TraceView, step: usize) -> Vec<(usize, String)> {
+        match (trace.claim, self.of_checks()) {
+            (Claim::Check(_), Some(checks)) => checks.own_step_labels(trace, step),
+            _ => self.own_step_labels(trace, step),
+        }
+    }
+
+    fn own_step_labels(&self, trace: &TraceView, step: usize) -> Vec<(usize, String)> {
         let Some(view) = trace.steps.get(step) else { return Vec::new() };
         let line_end = |span: Span| self.parse.text.line_span(self.line(span.end) - 1).end;
         let listed = |items: Vec<String>| {

@@ -156,6 +156,14 @@ impl TraceView {
 impl Report<'_> {
     pub fn trace(&self, claim: Claim) -> Option<TraceView> {
         let counterexample = self.counterexample(claim)?;
+        if let Claim::Check(check) = claim {
+            let title = format!("Undefined behaviour: {}", self.run_phrase(claim));
+            return Some(TraceView {
+                claim,
+                title,
+                ..self.of_checks()?.trace(Claim::Property(check))?
+            });
+        }
         let variables = self.system.variables().map(|(id, variable)| {
             let (name, dimensions) = (variable.name.to_string(), variable.dimensions.len());
             VariableView { id, name, dimensions, role: variable.role }

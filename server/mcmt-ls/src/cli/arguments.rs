@@ -1,10 +1,11 @@
 //! The command line's grammar and help.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+use mcmt_analysis::c::{DataModel, Options};
 use mcmt_analysis::{Code, Language, Severity};
 
 use crate::worker::Limits;
@@ -82,7 +83,7 @@ pub struct CheckArguments {
     /// Write the proof of a safe spec as SMT-LIB 2.6
     #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
     pub certificate: Option<PathBuf>,
-    /// Write a C file that supplies the inputs on which an unsafe C program fails
+    /// Write a C file that supplies the inputs on which a C program fails, or else has undefined behaviour
     #[arg(long, value_name = "PATH", conflicts_with = "no_verify")]
     pub harness: Option<PathBuf>,
     /// Write the traces as one page that stands alone
@@ -91,6 +92,30 @@ pub struct CheckArguments {
     /// Check syntax, types and lints only
     #[arg(long)]
     pub no_verify: bool,
+    #[command(flatten)]
+    pub compiler: CompilerArguments,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "C programs")]
+pub struct CompilerArguments {
+    /// Look for headers in this folder too; may be repeated
+    #[arg(short = 'I', value_name = "DIR", value_hint = ValueHint::DirPath)]
+    include_paths: Vec<PathBuf>,
+    /// Define a macro; may be repeated
+    #[arg(short = 'D', value_name = "NAME[=VALUE]")]
+    defines: Vec<String>,
+    /// The widths of the integer types: `long` has 64 bits or 32
+    #[arg(long, value_name = "MODEL", default_value = "lp64", value_parser = data_model())]
+    data_model: DataModel,
+}
+
+impl CompilerArguments {
+    /// The headers of the standard input are looked for in the current folder, as a compiler does.
+    pub fn options(&self, file: &Path) -> Options {
+        let (include_paths, defines) = (self.include_paths.clone(), self.defines.clone());
+        Options { data_model: self.data_model, file: Some(file.to_owned()), include_paths, defines }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -147,6 +172,11 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 fn language() -> impl TypedValueParser<Value = Language> {
     PossibleValuesParser::new(Language::ALL.map(Language::id))
         .try_map(|id| Language::from_id(&id).ok_or("there is no such language"))
+}
+
+fn data_model() -> impl TypedValueParser<Value = DataModel> {
+    PossibleValuesParser::new(DataModel::ALL.map(DataModel::as_str))
+        .try_map(|name| DataModel::named(&name).ok_or("there is no such data model"))
 }
 
 /// An error's code is accepted too, since an error fails the check in any case.

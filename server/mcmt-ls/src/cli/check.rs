@@ -33,6 +33,7 @@ pub fn run(arguments: &CheckArguments) -> Result<Status, Failure> {
             ReportFormat::Json => json::write_line(&checked.json(spec))?,
             ReportFormat::Sarif => log.add(spec, &checked),
         }
+        outputs.spare_headers(&checked)?;
         if outputs.page.is_some() {
             page.add(&checked);
         }
@@ -81,8 +82,13 @@ fn check(path: &Path, arguments: &CheckArguments) -> Checked {
     let file = files::name(path);
     // The worker starts up while the file is being analysed.
     let worker = Worker::start();
-    let analysis = files::read(path, arguments.inputs.language)
-        .map(|it| mcmt_analysis::analyze(it.language, &it.decoded.text));
+    let analysis = files::read(path, arguments.inputs.language).map(|it| {
+        mcmt_analysis::analyze_with(
+            it.language,
+            &it.decoded.text,
+            &arguments.compiler.options(path),
+        )
+    });
     let lowered = analysis.as_ref().ok().and_then(|analysis| analysis.lowered.as_ref());
     let outcome = lowered.map(|lowered| {
         let limits = Limits {
@@ -140,9 +146,12 @@ fn start_spinner() -> ProgressBar {
 }
 
 fn write_harness(output: &Output, checked: &Checked) -> Result<(), Failure> {
-    let harness = checked.report().and_then(|it| it.harness(it.first_violation()?, &checked.file));
+    let harness = checked.report().and_then(|report| {
+        report
+            .harness(report.first_violation().or(report.faults().first().copied())?, &checked.file)
+    });
     let Some(harness) = harness else {
-        output.skip(&format!("{} is not an unsafe C program", checked.file));
+        output.skip(&format!("{} is not a C program with a bug", checked.file));
         return Ok(());
     };
     output.write(&harness)

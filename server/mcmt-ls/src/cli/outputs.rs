@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use mcmt_syntax::Language;
 
 use super::arguments::CheckArguments;
+use super::checked::Checked;
 use super::destination::{Destination, FileId};
 use super::{Failure, files, html, note};
 
@@ -89,6 +90,20 @@ impl Outputs {
             taken.push((output.kind, destination));
         }
         Ok(outputs)
+    }
+
+    /// A header may have any name, and is known only once the program has been read.
+    pub fn spare_headers(&self, checked: &Checked) -> Result<(), Failure> {
+        let headers = checked.analysis.iter().flat_map(|analysis| analysis.headers.paths());
+        let headers: Vec<_> = headers.filter_map(FileId::at).collect();
+        for output in [&self.certificate, &self.harness, &self.page].into_iter().flatten() {
+            if Destination::of(&output.path).id().is_some_and(|id| headers.contains(&id)) {
+                return Err(
+                    output.refusal("header", &format!("{} includes this one", checked.file))
+                );
+            }
+        }
+        Ok(())
     }
 }
 

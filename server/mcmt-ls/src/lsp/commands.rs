@@ -94,12 +94,14 @@ impl Target {
         match claim {
             Claim::Property(property) => Target { property: Some(property.0), ..self },
             Claim::Hint(hint) => Target { hint: Some(hint.0), ..self },
+            Claim::Check(check) => Target { check: Some(check.0), ..self },
         }
     }
 
     fn claim(&self) -> Option<Claim> {
         let property = self.property.map(|it| Claim::Property(PropertyId(it)));
-        property.or(self.hint.map(|it| Claim::Hint(HintId(it))))
+        let check = self.check.map(|it| Claim::Check(PropertyId(it)));
+        property.or(self.hint.map(|it| Claim::Hint(HintId(it)))).or(check)
     }
 }
 
@@ -134,10 +136,10 @@ impl Session {
     }
 
     fn verify(&mut self, target: &Target, is_longer: bool) -> Answer {
-        let settings = self.settings;
+        let (settings, buffers) = (self.settings.clone(), self.buffers.clone());
         let (document, _) = self.resolve(target)?;
         document.is_opted_in = true;
-        document.refresh(&settings);
+        document.refresh(&settings, &buffers);
         (document.last_touched, document.has_news) = (std::time::Instant::now(), true);
         let run = document.verification.run.as_ref().ok_or(HAS_ERRORS)?;
         if is_longer {

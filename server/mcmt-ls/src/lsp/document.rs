@@ -1,9 +1,11 @@
 //! One open document: its text, its verification, and what the client was last told about it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use mcmt_analysis::c::Buffers;
 use mcmt_analysis::{Analyzer, Code, Diagnostic, Language, Snapshot, Span};
 use mcmt_ide::verdict::{Activity, Claim, Lens, Mark, Report, Standing, TraceView, words};
 use mcmt_syntax::PositionEncoding;
@@ -39,6 +41,8 @@ pub struct Document {
     pub last_launched: Option<Instant>,
     /// Whether the client's picture may be out of date.
     pub has_news: bool,
+    /// `None` for a document that is not stored in a file.
+    path: Option<PathBuf>,
     analyzer: Analyzer,
     /// Whether the editor named the language, or the extension belongs to us alone.
     is_claimed: bool,
@@ -61,6 +65,8 @@ impl Document {
         let (named, path) = (Language::from_id(&item.language_id), Path::new(&path));
         let language =
             named.or(Language::from_path(path)).or_else(|| Language::claim(path, &item.text))?;
+        // A header is no program, and is read with those that include it.
+        let is_header = path.extension().is_some_and(|it| it == "h");
         Some(Document {
             name: path
                 .file_name()
@@ -72,8 +78,10 @@ impl Document {
             last_touched: Instant::now(),
             last_launched: None,
             has_news: true,
+            path: file_path(&item.uri),
             analyzer: Analyzer::new(language, &item.text),
-            is_claimed: named.is_some() || Language::claim(path, &item.text).is_some(),
+            is_claimed: (named.is_some() && !is_header)
+                || Language::claim(path, &item.text).is_some(),
             is_active: false,
             analysis: None,
             is_edited: true,
@@ -109,13 +117,19 @@ impl Document {
         self.is_edited = true;
     }
 
+    /// The text of a C file, for those that include it.
+    pub fn buffer(&self) -> Option<(PathBuf, Arc<str>)> {
+        let path = self.path.as_ref().filter(|_| self.analyzer.language() == Language::C)?;
+        Some((path.canonicalize().ok()?, self.analyzer.text().to_string().into()))
+    }
+
     pub fn touch(&mut self, trigger: Trigger) {
         self.trigger = self.trigger.max(Some(trigger));
         (self.last_touched, self.has_news) = (Instant::now(), true);
     }
 
     /// Brings the analysis and the verification up to the text. Every reader calls this first.
-    pub fn refresh(&mut self, settings: &Settings) {
+    pub fn refresh(&mut self, settings: &Settings, buffers: &Buffers) {
         let language = self.analyzer.language();
         if !self.is_claimed && self.is_edited {
             let text = self.analyzer.text().to_string();
@@ -123,6 +137,10 @@ impl Document {
         }
         let is_active =
             self.is_opted_in || self.is_claimed && (language != Language::C || settings.c_enabled);
+        if is_active && self.analyzer.configure(&settings.c_options(self.path.as_deref()), buffers)
+        {
+            (self.is_edited, self.trigger) = (true, self.trigger.max(Some(Trigger::Change)));
+        }
         if !self.is_edited && is_active == self.is_active {
             return;
         }
@@ -291,6 +309,10 @@ impl Document {
         let empty = lsp::PublishDiagnosticsParams::new(self.uri, Vec::new(), Some(self.version));
         self.published.map(|_| Outgoing::Diagnostics(empty))
     }
+}
+
+pub fn file_path(uri: &Uri) -> Option<PathBuf> {
+    uri.to_file_path().filter(|_| uri.scheme().as_str() == "file").map(Into::into)
 }
 
 fn is_mere_progress(before: &Status, now: &Status) -> bool {

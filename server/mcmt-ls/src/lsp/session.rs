@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use mcmt_analysis::c::Buffers;
 use mcmt_system::Event;
 use serde_json::Value;
 use tokio::sync::mpsc::UnboundedSender;
 use tower_lsp_server::ls_types::{self as lsp, MessageType, Uri};
 
 use super::capabilities::ClientAbilities;
-use super::document::{Document, Trigger};
+use super::document::{Document, Trigger, file_path};
 use super::outbox::Outgoing;
 use super::pages::Pages;
 use super::schedule::Workers;
@@ -18,6 +19,9 @@ use crate::worker::Ending;
 
 /// Verification waits this long for the client's settings, which may forbid it.
 const PATIENCE_FOR_SETTINGS: Duration = Duration::from_secs(1);
+
+/// Headers are read again this often, since not every client watches files for us.
+const HEADER_INTERVAL: Duration = Duration::from_millis(500);
 
 /// What wakes the pump. A number names the attempt that a worker belongs to.
 pub enum Signal {
@@ -29,6 +33,8 @@ pub enum Signal {
 pub struct Session {
     pub documents: BTreeMap<Uri, Document>,
     pub settings: Settings,
+    /// The open C files, which others may include.
+    pub buffers: Buffers,
     pub client: ClientAbilities,
     pub pages: Pages,
     /// The settings of `initializationOptions`, which the editor's own settings override.
@@ -46,6 +52,7 @@ impl Session {
         Session {
             documents: BTreeMap::new(),
             settings: Settings::default(),
+            buffers: Buffers::new(),
             client: ClientAbilities::default(),
             pages: Pages::default(),
             initial_settings: Settings::default(),
@@ -74,7 +81,11 @@ impl Session {
         for complaint in self.initial_settings.update(options) {
             self.outgoing.push(Outgoing::Message(MessageType::WARNING, complaint));
         }
-        self.settings = self.initial_settings;
+        let folders = params.workspace_folders.iter().flatten().map(|folder| &folder.uri);
+        #[expect(deprecated, reason = "older clients name their workspace only so")]
+        let root = folders.chain(&params.root_uri).next();
+        self.initial_settings.root = root.and_then(file_path);
+        self.settings = self.initial_settings.clone();
     }
 
     pub fn ask_for_settings(&mut self) {
@@ -91,12 +102,12 @@ impl Session {
         if !given.is_object() {
             return;
         }
-        let mut settings = self.initial_settings;
+        let mut settings = self.initial_settings.clone();
         let complaints = settings.update(given);
         let new = complaints.iter().filter(|complaint| !self.complaints.contains(complaint));
         self.outgoing.extend(new.map(|it| Outgoing::Message(MessageType::WARNING, it.clone())));
         self.complaints = complaints;
-        if std::mem::replace(&mut self.settings, settings) != settings {
+        if std::mem::replace(&mut self.settings, settings) != self.settings {
             for document in self.documents.values_mut() {
                 document.trigger = document.trigger.max(Some(Trigger::Change));
             }
@@ -106,6 +117,7 @@ impl Session {
     pub fn open(&mut self, item: lsp::TextDocumentItem) {
         self.close(&item.uri);
         if let Some(document) = Document::open(item, self.client.encoding) {
+            self.buffers.extend(document.buffer());
             self.documents.insert(document.uri.clone(), document);
         }
         self.wake();
@@ -116,6 +128,7 @@ impl Session {
         params.content_changes.iter().for_each(|change| document.edit(change));
         document.version = params.text_document.version;
         document.touch(Trigger::Change);
+        self.buffers.extend(document.buffer());
         self.wake();
     }
 
@@ -128,6 +141,7 @@ impl Session {
 
     pub fn close(&mut self, uri: &Uri) {
         self.outgoing.extend(self.documents.remove(uri).and_then(Document::close));
+        self.buffers = self.documents.values().filter_map(Document::buffer).collect();
         self.pages.forget(uri);
         self.wake();
     }
@@ -142,7 +156,7 @@ impl Session {
     /// An open document, up to date with its text.
     pub fn document(&mut self, uri: &Uri) -> Option<&mut Document> {
         let document = self.documents.get_mut(uri)?;
-        document.refresh(&self.settings);
+        document.refresh(&self.settings, &self.buffers);
         if self.settings_due.is_none() {
             document.act_on_trigger(&self.settings);
         }
@@ -181,6 +195,9 @@ impl Session {
         let mut messages = std::mem::take(&mut self.outgoing);
         let alarm = self.workers.schedule(&mut self.documents, &mut messages);
         messages.extend(self.documents.values_mut().flat_map(Document::news));
-        (messages, alarm.into_iter().chain(self.settings_due).min())
+        let has_headers =
+            self.documents.values().filter_map(Document::analysis).any(|it| !it.headers.is_empty());
+        let look_again = has_headers.then(|| Instant::now() + HEADER_INTERVAL);
+        (messages, [alarm, self.settings_due, look_again].into_iter().flatten().min())
     }
 }

@@ -1,5 +1,8 @@
 //! The section `mcmt` of the editor's settings.
 
+use std::path::{Path, PathBuf};
+
+use mcmt_analysis::c::{DataModel, Options};
 use serde_json::Value;
 
 use crate::worker::Limits;
@@ -14,11 +17,15 @@ pub enum VerifyOn {
     Never,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Settings {
     pub verify_on: VerifyOn,
     pub limits: Limits,
     pub c_enabled: bool,
+    /// They name no file.
+    c_options: Options,
+    /// The workspace's folder, at which relative paths start.
+    pub root: Option<PathBuf>,
 }
 
 impl Settings {
@@ -57,8 +64,31 @@ impl Settings {
         take("c.enable", "true or false", &mut |value| {
             value.as_bool().map(|it| self.c_enabled = it)
         });
+        take("c.includePaths", "a list of folders", &mut |value| {
+            texts(value).map(|it| self.c_options.include_paths = it)
+        });
+        take("c.defines", r#"a list such as ["NAME", "NAME=VALUE"]"#, &mut |value| {
+            texts(value).map(|it| self.c_options.defines = it)
+        });
+        take("c.dataModel", r#""lp64" or "ilp32""#, &mut |value| {
+            DataModel::named(value.as_str()?).map(|it| self.c_options.data_model = it)
+        });
         complaints
     }
+
+    /// With no workspace, a relative folder starts beside the file.
+    pub fn c_options(&self, file: Option<&Path>) -> Options {
+        let start = self.root.as_deref().or(file.and_then(Path::parent)).unwrap_or(Path::new(""));
+        let include_paths = self.c_options.include_paths.iter().map(|it| start.join(it)).collect();
+        Options { file: file.map(Path::to_owned), include_paths, ..self.c_options.clone() }
+    }
+}
+
+fn texts<T: From<String>>(list: &Value) -> Option<Vec<T>> {
+    // Lua has one empty table for both a list and an object.
+    let is_empty = list.as_object().is_some_and(|it| it.is_empty());
+    let items = if is_empty { &[][..] } else { list.as_array()? };
+    items.iter().map(|item| Some(item.as_str()?.to_owned().into())).collect()
 }
 
 #[cfg(test)]

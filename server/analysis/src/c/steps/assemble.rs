@@ -3,8 +3,9 @@
 //! No name in the system depends on the layout of the text, so a new comment needs no new proof.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::rc::Rc;
 
+use mcmt_c::{ENTRY, Graph, NodeId, Zone};
 use mcmt_system::{
     Bounds, Expr, Local, Name, Pattern, Role, Sort, System, Transition, Update, Variable,
     VariableId,
@@ -12,11 +13,12 @@ use mcmt_system::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Point, Step, fresh_contents};
+use crate::c::Survey;
+use crate::c::commands::{Command, cell, scalar};
 use crate::c::flow::Flow;
-use crate::c::graph::{Action, ENTRY, Graph, NodeId, cell, scalar};
-use crate::c::program::{COUNTER, Location, LocationKind, Program, Route};
+use crate::c::program::{COUNTER, Location, LocationKind, Named, Program, Route};
 use crate::c::symbolic::any_index;
-use crate::{Lowered, Place, SourceMap, TransitionPlace};
+use crate::{Place, SourceMap, TransitionPlace};
 
 pub(super) struct Encoding {
     pub steps: Vec<Step>,
@@ -27,7 +29,8 @@ pub(super) struct Encoding {
 
 struct Assembler<'a> {
     graph: &'a Graph,
-    flow: &'a Flow,
+    ranges: &'a [Option<Rc<Zone>>],
+    flow: &'a Flow<'a>,
     encoding: &'a Encoding,
     system: System,
     map: SourceMap,
@@ -41,13 +44,20 @@ struct Assembler<'a> {
     locations: Vec<Location>,
 }
 
-pub(super) fn assemble(graph: Graph, flow: &Flow, encoding: Encoding) -> Lowered {
+pub(super) fn assemble(
+    survey: &Survey,
+    flow: &Flow,
+    encoding: Encoding,
+    properties: &[(usize, Place)],
+) -> (System, SourceMap, Program) {
+    let graph = survey.graph;
     let mut live: BTreeMap<_, FxHashSet<_>> = BTreeMap::new();
     for (node, variable) in flow.live_pairs().filter(|(node, _)| encoding.cuts.contains(node)) {
         live.entry(variable).or_default().insert(node);
     }
     let mut assembler = Assembler {
-        graph: &graph,
+        graph,
+        ranges: &survey.ranges,
         flow,
         encoding: &encoding,
         system: System::default(),
@@ -59,17 +69,16 @@ pub(super) fn assemble(graph: Graph, flow: &Flow, encoding: Encoding) -> Lowered
         locations: Vec::new(),
     };
     assembler.declare_variables();
-    assembler.number_locations();
+    assembler.number_locations(properties);
     let routes = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
-    let Assembler { system, mut map, slots, locations, .. } = assembler;
+    let Assembler { system, map, slots, locations, .. } = assembler;
     let renewed = encoding.renewals.iter().filter_map(|&node| {
-        let function = fresh_contents(&graph, graph.nodes[node].action.written()?);
+        let function = fresh_contents(graph, graph.nodes[node].action.written()?);
         Some((node, *slots.get(&function)?))
     });
     let renewed = renewed.collect();
-    let retellings = Default::default();
-    map.program = Some(Arc::new(Program { graph, locations, routes, slots, renewed, retellings }));
-    Lowered { system: Arc::new(system), source_map: Arc::new(map) }
+    let (graph, (goals, checks, retellings)) = (graph.clone(), Default::default());
+    (system, map, Program { graph, locations, routes, slots, renewed, goals, checks, retellings })
 }
 
 fn at(number: usize) -> Expr {
@@ -148,27 +157,24 @@ impl Assembler<'_> {
         let name = format!("{}#fresh", array.name).into();
         let function = self.declare(&name, vec![Sort::Int, Sort::Int], array.span);
         let variable = &mut self.system.variables[function.0 as usize];
-        (variable.role, variable.bounds) = (Role::Function, array.integer.input_range());
+        (variable.role, variable.bounds) = (Role::Function, array.integer.range());
         self.slots.insert(fresh_contents(self.graph, id), function);
     }
 
     /// Even a cell that was never written holds a value of its type.
     fn bound_first_contents(&mut self) {
-        for node in self.flow.order.iter().filter(|node| !self.encoding.renewals.contains(node)) {
-            let Action::Choose(id, _) = self.flow.nodes[*node].action else { continue };
-            let (array, range) =
-                (self.graph.variable(id), self.graph.variable(id).integer.input_range());
-            if let Some(slot) =
-                self.slots.get(&id).filter(|_| array.is_array && !range.is_unbounded())
-            {
-                let bounded = range.constrain(&cell(*slot, any_index().expr()));
+        for node in self.flow.order.nodes.iter().filter(|it| !self.encoding.renewals.contains(it)) {
+            let Command::Choose(id) = self.flow.nodes[*node].command else { continue };
+            let array = self.graph.variable(id);
+            if let Some(slot) = self.slots.get(&id).filter(|_| array.is_array) {
+                let bounded = array.integer.range().constrain(&cell(*slot, any_index().expr()));
                 self.system.initial.push(Expr::forall(any_index(), bounded));
                 self.map.initial.push(Place { span: array.span, keyword: array.span });
             }
         }
     }
 
-    fn number_locations(&mut self) {
+    fn number_locations(&mut self, properties: &[(usize, Place)]) {
         let mut names: FxHashMap<NodeId, Vec<_>> = FxHashMap::default();
         for (variable, nodes) in &self.live {
             if let Some(slot) = self.slots.get(variable) {
@@ -182,29 +188,32 @@ impl Assembler<'_> {
         let mut loops = 0;
         for node in cuts {
             let span = if node == ENTRY { self.graph.main } else { self.graph.nodes[node].span };
-            let place =
-                self.graph.heads.get(&node).copied().unwrap_or(Place { span, keyword: span });
+            let place = self
+                .graph
+                .heads
+                .get(&node)
+                .map_or(Place { span, keyword: span }, |it| (*it).into());
             let (kind, name) = if node == ENTRY {
                 (LocationKind::Entry, "start".to_owned())
-            } else if self.flow.is_loop_head(node) {
+            } else if self.flow.order.is_loop_head(node) {
                 loops += 1;
                 (LocationKind::Loop, format!("loop{loops}"))
             } else {
                 (LocationKind::Cut, format!("point{}", self.locations.len()))
             };
             let live = names.remove(&node).filter(|_| kind == LocationKind::Loop);
-            let names = live.map(|live| self.source_names(node, &live)).unwrap_or_default();
-            self.add_location(Point::Node(node), name, Location { kind, place, names });
+            let zone = live.as_ref().and(self.ranges[node].as_deref()).cloned().unwrap_or_default();
+            let names = live.map(|live| self.source_names(node, &live, &zone)).unwrap_or_default();
+            self.add_location(Point::Node(node), name, Location { kind, place, names, zone });
         }
-        let mut assertions: Vec<_> = self.graph.assertions.iter().copied().enumerate().collect();
-        assertions.sort_by_key(|(_, place)| place.span);
-        for (assertion, place) in assertions {
+        for &(property, place) in properties {
             let formula = at(self.locations.len());
             self.system.properties.push(Pattern { processes: Vec::new(), formula });
             self.map.properties.push(place);
             let name = format!("failure{}", self.system.properties.len());
-            let location = Location { kind: LocationKind::Failure, place, names: Vec::new() };
-            self.add_location(Point::Failure(assertion), name, location);
+            let (names, zone) = Default::default();
+            let location = Location { kind: LocationKind::Failure, place, names, zone };
+            self.add_location(Point::Failure(property), name, location);
         }
     }
 
@@ -213,20 +222,24 @@ impl Assembler<'_> {
         self.locations.push(location);
     }
 
-    /// What the source calls the system's variables at a node, of those that are live there.
+    /// What the source calls the system's variables at a node, of those that are live there. A
+    /// parameter or a local is preferred to the global that it stands for in this call.
     fn source_names(
         &self,
         node: NodeId,
         live: &[(VariableId, VariableId)],
-    ) -> Vec<(VariableId, Name)> {
+        zone: &Zone,
+    ) -> Vec<Named> {
         let visible = self.graph.visible(self.graph.nodes[node].scope);
-        let name_of = |variable: VariableId| {
-            let is_alias = |id: &VariableId| self.flow.aliases.get(id) == Some(&scalar(variable));
-            let own = visible.iter().find(|(_, id)| *id == variable);
-            own.or_else(|| visible.iter().find(|(_, id)| is_alias(id)))
-                .map(|(name, _)| name.clone())
+        let value_of = |id: VariableId| self.flow.aliases.get(&id).cloned().unwrap_or(scalar(id));
+        let named = |&(id, variable): &(VariableId, VariableId)| {
+            let meanings = || visible.iter().rev().filter(|it| value_of(it.id) == scalar(id));
+            let own = meanings().find(|it| it.is_local && it.id == id);
+            let name = own.or_else(|| meanings().next())?.name.clone();
+            let source = meanings().map(|it| it.id).find(|it| zone.lists(*it)).unwrap_or(id);
+            Some(Named { variable, name, source })
         };
-        live.iter().filter_map(|(variable, slot)| Some((*slot, name_of(*variable)?))).collect()
+        live.iter().filter_map(named).collect()
     }
 
     fn add_transition(&mut self, step: &Step) -> Route {
@@ -244,7 +257,7 @@ impl Assembler<'_> {
         let (mut bindings, mut ranges) = (Vec::new(), Vec::new());
         for (id, position) in ids.into_iter().zip(1..) {
             let node = self.encoding.choices[id as usize - 1];
-            let chosen = self.flow.nodes[node].action.written().map(|it| self.graph.variable(it));
+            let chosen = self.flow.nodes[node].command.written().map(|it| self.graph.variable(it));
             let name: Name = format!("input{position}").into();
             let name = if self.uses_of_name.contains_key(&name) {
                 format!("{name}#").into()
@@ -252,7 +265,7 @@ impl Assembler<'_> {
                 name
             };
             let choice = Local::new(position, Sort::Int, name);
-            let range = chosen.filter(|it| !it.is_array).map(|it| it.integer.input_range());
+            let range = chosen.filter(|it| !it.is_array).map(|it| it.integer.range());
             ranges.extend(range.map(|range| range.constrain(&choice.expr())));
             bindings.push((id, choice.expr()));
             choosers.push(node);

@@ -3,15 +3,21 @@
 //! A program runs the same with any set P that holds the cells it reads. So what a lemma excludes
 //! for the members of every P, it excludes for all integers, and membership can be left out.
 
-use mcmt_analysis::c::Location;
-use mcmt_system::{Comparison, Domain, Expr, Kind, Lemma, Local, Operator, Quantifier, System};
+use mcmt_analysis::c::{Location, Program};
+use mcmt_system::{
+    Comparison, Domain, Expr, Kind, Lemma, Linear, Local, Number, Operator, Quantifier, System,
+};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Clause {
     pub text: String,
-    /// It is ACSL, and names nothing but what is in scope at its loop.
-    pub is_stateable: bool,
+    /// The same as an annotation may state it, which names only what is in scope at its loop and
+    /// no cell outside its array.
+    pub annotation: Option<String>,
 }
+
+/// C lets a variable have one of these names, and ACSL does not.
+const LOGIC_TYPES: [&str; 3] = ["boolean", "integer", "real"];
 
 /// Binding strength, from the loosest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -38,7 +44,7 @@ struct Writer<'a> {
 }
 
 /// The invariant that a lemma gives at a location.
-pub fn clause(system: &System, location: &Location, lemma: &Lemma) -> Clause {
+pub fn clause(system: &System, program: &Program, location: &Location, lemma: &Lemma) -> Clause {
     let mut writer =
         Writer { system, location, bound: Vec::new(), naturals: Vec::new(), is_stateable: true };
     let mut locals = lemma.processes.clone();
@@ -68,14 +74,48 @@ pub fn clause(system: &System, location: &Location, lemma: &Lemma) -> Clause {
     let naturals = bounded.filter(|(low, ..)| low.as_number().is_some_and(|it| !it.is_negative()));
     writer.naturals =
         naturals.map(|(.., high)| high.clone()).filter(|it| it.as_local().is_some()).collect();
-    let mut text = writer.at(&conclusion, Level::Or);
-    if !parts.is_empty() {
-        text = format!("{} ==> {text}", writer.at(&Expr::and(parts), Level::Or));
+    let (bounds, unsure) = missing_bounds(program, location, &parts, &conclusion);
+    let is_hoisted = |cell: &Expr| {
+        !cell
+            .any(&|it| it.as_local().is_some_and(|local| locals.iter().all(|it| it.id != local.id)))
+    };
+    writer.is_stateable &= bounds.iter().chain(&unsure).all(is_hoisted);
+    let text = writer.implication(&names, &parts, &[], &conclusion);
+    let bounded = writer.implication(&names, &[bounds, parts].concat(), &unsure, &conclusion);
+    Clause { text, annotation: writer.is_stateable.then_some(bounded) }
+}
+
+/// What keeps a clause's subscripts within bounds, where its premises do not: lower bounds, and
+/// the cells that may lie past the end. The length of an array often has no name at the loop.
+fn missing_bounds(
+    program: &Program,
+    location: &Location,
+    premises: &[Expr],
+    conclusion: &Expr,
+) -> (Vec<Expr>, Vec<Expr>) {
+    let at_most_zero = |(low, symbol, high)| {
+        Linear::difference(low, high)
+            .plus(&Linear::constant(Number::from(i64::from(symbol == "<"))))
+    };
+    let known: Vec<_> = premises.iter().filter_map(as_order).map(at_most_zero).collect();
+    let mut cells = Vec::new();
+    for part in premises.iter().chain([conclusion]) {
+        part.walk(&mut |it| cells.extend(Some(it).filter(|it| !cells.contains(it))));
     }
-    if !names.is_empty() {
-        text = format!("\\forall integer {}; {text}", names.join(", "));
+    let (mut bounds, mut unsure) = (Vec::new(), Vec::new());
+    for cell in cells {
+        let Kind::Read { variable, indexes, .. } = cell.kind() else { continue };
+        let [index] = &indexes[..] else { continue };
+        let bound = Expr::less_or_equal(Expr::number(0), index.clone());
+        match program.is_within(location, *variable, &Linear::of(index), &known) {
+            [_, false] => unsure.push(cell.clone()),
+            [false, true] if !bounds.contains(&bound) => bounds.push(bound),
+            _ => {}
+        }
     }
-    Clause { text, is_stateable: writer.is_stateable }
+    // A cell that is a subscript comes before the cell that it selects.
+    unsure.sort_by_key(Expr::depth);
+    (bounds, unsure)
 }
 
 /// A comparison of order as `low`, its symbol and `high`.
@@ -98,12 +138,36 @@ impl Writer<'_> {
         let is_free = |name: &String| {
             self.bound.iter().all(|(_, taken)| taken != name)
                 && self.system.variables.iter().all(|variable| *variable.name != **name)
-                && self.location.names.iter().all(|(_, taken)| **taken != **name)
+                && self.location.names.iter().all(|taken| *taken.name != **name)
         };
         let letters = ["k", "l", "m"].into_iter().map(String::from);
         let name = letters.chain((1..).map(|n| format!("k{n}"))).find(is_free).unwrap_or_default();
         self.bound.push((local.id, name.clone()));
         name
+    }
+
+    fn implication(
+        &mut self,
+        names: &[String],
+        premises: &[Expr],
+        valid: &[Expr],
+        conclusion: &Expr,
+    ) -> String {
+        let mut texts: Vec<_> = valid
+            .iter()
+            .map(|cell| format!("\\valid_read(&{})", self.at(cell, Level::Atom)))
+            .collect();
+        let level = if valid.is_empty() { Level::Or } else { Level::And };
+        texts.extend((!premises.is_empty()).then(|| self.at(&Expr::and(premises.to_vec()), level)));
+        let mut text = self.at(conclusion, Level::Or);
+        if !texts.is_empty() {
+            text = format!("{} ==> {text}", texts.join(" && "));
+        }
+        if names.is_empty() {
+            text
+        } else {
+            format!("\\forall integer {}; {text}", names.join(", "))
+        }
     }
 
     fn at(&mut self, expr: &Expr, needed: Level) -> String {
@@ -129,9 +193,9 @@ impl Writer<'_> {
                 )
             }
             Kind::Read { variable, indexes, .. } => {
-                let known = self.location.names.iter().find(|(id, _)| id == variable);
-                self.is_stateable &= known.is_some();
-                let name = known.map_or(&self.system.variable(*variable).name, |(_, name)| name);
+                let known = self.location.names.iter().find(|it| it.variable == *variable);
+                self.is_stateable &= known.is_some_and(|it| !LOGIC_TYPES.contains(&&*it.name));
+                let name = known.map_or(&self.system.variable(*variable).name, |it| &it.name);
                 let indexes = indexes.iter().map(|it| format!("[{}]", self.at(it, Level::Binder)));
                 (format!("{name}{}", indexes.collect::<String>()), Level::Atom)
             }
@@ -277,8 +341,9 @@ mod tests {
         let parity = |term: Expr| Expr::arithmetic(Operator::Remainder, term, Expr::number(2));
         let written = |processes: &[Local], parts: &[Expr]| {
             let lemma = Lemma { processes: processes.to_vec(), formula: Expr::and(parts.to_vec()) };
-            let Clause { text, is_stateable } = clause(system, &program.locations()[1], &lemma);
-            (text, is_stateable)
+            let Clause { text, annotation } =
+                clause(system, program, &program.locations()[1], &lemma);
+            (text, annotation.is_some())
         };
         let range =
             [Expr::less(x.expr(), k.clone()), Expr::less(x.expr(), Expr::number(0)).negated()];

@@ -1,6 +1,6 @@
 //! A C file that supplies the inputs of a counterexample, so that the bug can be run.
 
-use mcmt_analysis::c::{Builtin, External};
+use mcmt_analysis::c::{Builtin, DataModel, External, Integer};
 use mcmt_system::Number;
 
 use crate::verdict::{Claim, Report, words};
@@ -20,15 +20,27 @@ const FAIL: &str = r#"fputs("harness: assertion failed\n", stderr); abort();"#;
 const LEAVE: &str = r#"fputs("harness: an assumption does not hold\n", stderr); exit(2);"#;
 
 impl Report<'_> {
-    /// The harness for a failed assertion of the C program in `file`.
+    /// The harness for a failed assertion of the C program in `file`, or for its undefined behaviour.
     pub fn harness(&self, claim: Claim, file: &str) -> Option<String> {
-        let program = self.program()?;
-        let run = program.retell(self.counterexample(claim)?)?;
         let line = self.line(self.place(claim).keyword.start);
+        let (program, purpose, sanitizers) = match claim {
+            Claim::Check(check) => {
+                let purpose = format!(
+                    "Makes the operation at line {line} of {file} undefined: {}.",
+                    self.mishap(check)?
+                );
+                (self.of_checks()?.program()?, purpose, " -fsanitize=undefined,address")
+            }
+            _ => {
+                (self.program()?, format!("Makes the assertion at line {line} of {file} fail."), "")
+            }
+        };
+        let run = program.retell(self.counterexample(claim)?)?;
+        let model = if program.data_model() == DataModel::Ilp32 { " -m32" } else { "" };
         let mut heading = vec![
-            format!("Makes the assertion at line {line} of {file} fail."),
+            purpose,
             "Compile it with the program, and run the two:".to_owned(),
-            "    cc PROGRAM.c HARNESS.c -o bug && ./bug".to_owned(),
+            format!("    cc{model}{sanitizers} PROGRAM.c HARNESS.c -o bug && ./bug"),
         ];
         heading.extend(run.caveats.iter().map(|caveat| words::sentence(&self.caveat(caveat))));
         // Each line ends in a full stop or a word, so no name of a file can continue a comment.
@@ -53,7 +65,7 @@ fn table(inputs: &[Number]) -> String {
     )
 }
 
-/// A value that no type holds is wrapped, and the heading says that the run overflows.
+/// A value that `long long` lacks, or has no literal for, is given by its bits.
 fn literal(value: &Number) -> String {
     match value.to_i64().filter(|value| *value != i64::MIN) {
         Some(value) => value.to_string(),
@@ -65,12 +77,15 @@ fn literal(value: &Number) -> String {
 }
 
 fn definition(External { name, builtin }: &External) -> String {
+    let test = |integer: Integer, otherwise: &str| {
+        format!("void {name}({} holds) {{\n  if (!holds) {{ {otherwise} }}\n}}", integer.spelling())
+    };
     match builtin {
         Builtin::Input(integer) => {
             format!("{} {name}(void) {{ return next_input(); }}", integer.spelling())
         }
         Builtin::Fail => format!("void {name}(void) {{ {FAIL} }}"),
-        Builtin::Assert => format!("void {name}(int holds) {{\n  if (!holds) {{ {FAIL} }}\n}}"),
-        Builtin::Assume => format!("void {name}(int holds) {{\n  if (!holds) {{ {LEAVE} }}\n}}"),
+        Builtin::Assert(integer) => test(*integer, FAIL),
+        Builtin::Assume(integer) => test(*integer, LEAVE),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use mcmt_analysis::c::{COUNTER, Location, LocationKind};
+use mcmt_analysis::c::{COUNTER, Location, LocationKind, annotations};
 use mcmt_analysis::{Span, TextEdit};
 use mcmt_system::{Expr, Lemma};
 
@@ -20,8 +20,8 @@ impl Report<'_> {
         let mut here = |variable, _: &[Expr]| (variable == COUNTER).then(|| Expr::number(number));
         let formula = lemma.formula.replace_reads(0, &mut here);
         let lemma = Lemma { processes: lemma.processes.clone(), formula };
-        (lemma.formula.as_bool() != Some(false))
-            .then(|| acsl::clause(self.system, location, &lemma))
+        let program = self.program().filter(|_| lemma.formula.as_bool() != Some(false))?;
+        Some(acsl::clause(self.system, program, location, &lemma))
     }
 
     /// `line 11: 0 <= i`. `None` if the lemma speaks of no place in a program.
@@ -99,28 +99,33 @@ impl Report<'_> {
         let is_keyword =
             |span: Span| matches!(source.get(span.range()), Some("for" | "while" | "do"));
         let (mut count, mut edits) = (0, Vec::new());
+        let written = annotations(source);
         for (keyword, calls) in self.loop_clauses(lemmas, is_keyword) {
-            let comment = annotation_before(source, keyword.start);
-            let stated = comment.map_or("", |start| &source[start..keyword.start]);
-            let clauses: Vec<String> = (calls.iter().take(1).flatten())
-                .filter(|clause| clause.is_stateable && calls.iter().all(|it| it.contains(clause)))
-                .map(|clause| format!("loop invariant {};", clause.text))
+            // A loop may have only one annotation.
+            let mut before = written.iter().filter(|(_, next)| *next == keyword.start);
+            let comment =
+                before.find(|(span, _)| is_about_a_loop(&source[span.range()])).map(|it| it.0);
+            let stated = comment.map_or("", |it| &source[it.start..keyword.start]);
+            let clauses: Vec<String> = (common_annotations(&calls))
+                .map(|text| format!("loop invariant {text};"))
                 .filter(|clause| !stated.contains(clause))
                 .collect();
             if clauses.is_empty() {
                 continue;
             }
-            let at = comment.unwrap_or(keyword.start);
+            let at = comment.unwrap_or(keyword).start;
             let line = &source[self.parse.text.line_span(self.line(at) - 1).start..at];
             let indent = &line[..line.len() - line.trim_start().len()];
             let next_line =
                 format!("{}{indent}", if source.contains("\r\n") { "\r\n" } else { "\n" });
             let text = clauses.join(&format!("{next_line}    "));
+            let inside = Span::at(at + "/*@".len());
             count += clauses.len();
             edits.push(match comment {
-                Some(start) => {
-                    TextEdit::new(Span::at(start + "/*@".len()), format!(" {text}{next_line}   "))
+                Some(_) if stated.starts_with("//") => {
+                    TextEdit::new(inside, format!(" {}", clauses.join(" ")))
                 }
+                Some(_) => TextEdit::new(inside, format!(" {text}{next_line}   ")),
                 None => TextEdit::new(Span::at(at), format!("/*@ {text} */{next_line}")),
             });
         }
@@ -128,8 +133,16 @@ impl Report<'_> {
     }
 }
 
-/// The start of the annotation that stands just before an offset. A loop may have only one.
-fn annotation_before(source: &str, offset: usize) -> Option<usize> {
-    let inside = source[..offset].trim_end().strip_suffix("*/")?;
-    inside.rfind("/*").filter(|start| inside[*start..].starts_with("/*@"))
+/// The annotations that hold in every call. Where the calls need different bounds, none does.
+fn common_annotations(calls: &[Vec<Clause>]) -> impl Iterator<Item = &String> {
+    let first = calls.iter().take(1).flatten();
+    first
+        .filter(|clause| calls.iter().all(|it| it.contains(clause)))
+        .filter_map(|it| it.annotation.as_ref())
+}
+
+fn is_about_a_loop(annotation: &str) -> bool {
+    let mut words =
+        annotation.split(|character: char| !character.is_alphanumeric() && character != '_');
+    words.any(|word| word == "loop")
 }

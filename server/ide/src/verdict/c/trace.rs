@@ -6,6 +6,7 @@ use std::sync::Arc;
 use mcmt_analysis::c::{Caveat, MOST_SHOWN_CELLS, Shown};
 use mcmt_system::{Counterexample, Number, Role, VariableId};
 
+use super::checks::mishap_text;
 use crate::verdict::trace::NO_VALUE;
 use crate::verdict::{Cell, Report, TraceView, VariableView};
 
@@ -50,26 +51,26 @@ impl Report<'_> {
     }
 
     pub(super) fn caveat(&self, caveat: &Caveat) -> String {
-        let (Caveat::Uninitialized { span, .. }
-        | Caveat::Overflow { span, .. }
-        | Caveat::OutOfBounds { span, .. }
-        | Caveat::DivisionByZero { span }) = caveat;
-        let line = self.line(span.start);
         let cause = match caveat {
-            Caveat::Uninitialized { name, value, .. } => {
+            Caveat::Uninitialized { name, value, span } => {
+                let line = self.line(span.start);
                 format!(
                     "rests on an uninitialised value: at line {line}, `{name}` happens to hold {value}"
                 )
             }
-            Caveat::Overflow { name, value, .. } => {
+            Caveat::Volatile { name, value, span } => {
+                let line = self.line(span.start);
                 format!(
-                    "overflows: at line {line}, `{name}` is given {value}, which its type cannot hold"
+                    "rests on a change from outside: at line {line}, the volatile `{name}` reads {value}"
                 )
             }
-            Caveat::OutOfBounds { name, .. } => {
-                format!("uses `{name}` at line {line}, out of bounds")
+            Caveat::Fault(fault, site, mishap) => {
+                let line = self.line(site.span.start);
+                format!(
+                    "has undefined behaviour at line {line}: {}",
+                    mishap_text(*fault, site, mishap)
+                )
             }
-            Caveat::DivisionByZero { .. } => format!("divides by zero at line {line}"),
         };
         format!("this run {cause}, so the compiled program may take another")
     }

@@ -1,0 +1,113 @@
+//! The graph's actions as commands over the integers, which are what a system is made from.
+
+use std::rc::Rc;
+
+use mcmt_c::{Action, Graph, NodeId, Zone};
+use mcmt_system::{Expr, Sort, VariableId};
+
+use super::arithmetic::{number, truth};
+
+/// It has the id of the graph's node that it stands for.
+#[derive(Debug, Clone)]
+pub struct Node {
+    pub command: Command,
+    pub next: NodeId,
+    /// Properties, each with the condition under which a run that gets here violates it. The run
+    /// may go on all the same.
+    pub exits: Vec<(usize, Expr)>,
+}
+
+#[derive(Debug, Clone)]
+pub enum Command {
+    Stop,
+    /// The run ends, and violates the property at this position.
+    Fail(usize),
+    Skip,
+    /// Gives a scalar, or every cell of an array, a value.
+    Assign(VariableId, Expr),
+    Store {
+        array: VariableId,
+        index: Expr,
+        value: Expr,
+    },
+    Choose(VariableId),
+    Branch {
+        condition: Expr,
+        otherwise: NodeId,
+    },
+}
+
+/// The commands whose properties are the assertions.
+pub fn lower(graph: &Graph, ranges: &[Option<Rc<Zone>>]) -> Vec<Node> {
+    let anywhere = Zone::default();
+    let node = |(node, zone): (&mcmt_c::Node, &Option<Rc<Zone>>)| {
+        let zone = zone.as_deref().unwrap_or(&anywhere);
+        let command = match &node.action {
+            Action::Stop => Command::Stop,
+            Action::Fail(assertion) => Command::Fail(*assertion),
+            Action::Skip | Action::Reach(_) | Action::Evaluate(_) => Command::Skip,
+            Action::Assign(variable, value) => Command::Assign(*variable, number(value, zone)),
+            Action::Store { array, index, value, .. } => Command::Store {
+                array: *array,
+                index: number(index, zone),
+                value: number(value, zone),
+            },
+            Action::Choose(variable, _) => Command::Choose(*variable),
+            Action::Branch { condition, otherwise } => {
+                Command::Branch { condition: truth(condition, zone), otherwise: *otherwise }
+            }
+        };
+        Node { command, next: node.next, exits: Vec::new() }
+    };
+    graph.nodes.iter().zip(ranges).map(node).collect()
+}
+
+impl Node {
+    /// The variables that decide where a run goes from here.
+    pub fn tested(&self) -> Vec<VariableId> {
+        let branch = match &self.command {
+            Command::Branch { condition, .. } => Some(condition),
+            _ => None,
+        };
+        self.exits.iter().map(|exit| &exit.1).chain(branch).flat_map(Expr::variables).collect()
+    }
+
+    pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let own = match &mut self.command {
+            Command::Assign(_, value) | Command::Branch { condition: value, .. } => vec![value],
+            Command::Store { index, value, .. } => vec![index, value],
+            _ => Vec::new(),
+        };
+        self.exits.iter_mut().map(|exit| &mut exit.1).chain(own)
+    }
+}
+
+impl Command {
+    pub fn written(&self) -> Option<VariableId> {
+        match self {
+            Command::Assign(variable, _)
+            | Command::Choose(variable)
+            | Command::Store { array: variable, .. } => Some(*variable),
+            _ => None,
+        }
+    }
+
+    /// The variables that the new contents depend on. A store keeps the other cells.
+    pub fn sources(&self) -> Vec<VariableId> {
+        match self {
+            Command::Assign(_, value) => value.variables(),
+            Command::Store { array, index, value } => {
+                [vec![*array], index.variables(), value.variables()].concat()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+pub fn scalar(variable: VariableId) -> Expr {
+    Expr::read(variable, Sort::Int, Vec::new())
+}
+
+pub fn cell(array: VariableId, index: Expr) -> Expr {
+    Expr::read(array, Sort::Int, vec![index])
+}

@@ -1,0 +1,311 @@
+//! From the tree to the control-flow graph. Only what `main` reaches is looked at, so the rest of
+//! the file may be any C at all.
+//!
+//! The builder always has one open node, `at`, where the run would stop. To emit an action is to
+//! fill that node and open another after it.
+
+mod calls;
+mod declarations;
+mod expressions;
+mod interface;
+mod jumps;
+mod names;
+mod order;
+mod places;
+mod statements;
+mod types;
+
+use mcmt_syntax::Span;
+use mcmt_syntax::limits::MOST_DEPTH;
+use mcmt_system::{Name, VariableId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::jumps::{BlockId, Landmark, Lifetime};
+use self::names::Binding;
+use self::order::Access;
+use crate::ast::{EnumerationId, ExpressionId, SymbolId, Unit};
+use crate::graph::{Action, ENTRY, Graph, Node, NodeId, Place, Scope, Variable};
+use crate::preprocess::Output;
+use crate::sources::Sources;
+use crate::{DataModel, Form, Integer, Problem, ProblemKind, Site, Term};
+
+/// The statements and expressions of the program, counting those of a function at each call.
+const MOST_CONSTRUCTS: usize = 300_000;
+
+const MOST_PROBLEMS: usize = 100;
+
+/// An error has been recorded.
+#[derive(Debug, Clone, Copy)]
+struct Reported;
+
+type Result<T> = std::result::Result<T, Reported>;
+
+/// One inlined call.
+#[derive(Default)]
+struct Frame<'a> {
+    /// Its parameters and automatic variables.
+    bindings: FxHashMap<SymbolId, Binding>,
+    scope: Scope,
+    block: BlockId,
+    exit: NodeId,
+    result: Option<VariableId>,
+    break_to: Option<NodeId>,
+    continue_to: Option<NodeId>,
+    /// The labels of the innermost `switch`, each with the two ends of its range but for `default`.
+    cases: Option<Vec<(Option<[Term; 2]>, Landmark)>>,
+    labels: FxHashMap<&'a str, Landmark>,
+    gotos: Vec<(&'a str, Span, Landmark)>,
+}
+
+struct Builder<'a> {
+    unit: &'a Unit,
+    sources: &'a Sources,
+    model: DataModel,
+    is_ndebug: bool,
+    graph: Graph,
+    at: NodeId,
+    /// The open node after the initialisers of static variables.
+    prologue: NodeId,
+    frame: Frame<'a>,
+    /// The static variables that have been used so far.
+    statics: FxHashMap<SymbolId, Binding>,
+    /// Enumerators, and static variables that are `const`.
+    constants: FxHashMap<SymbolId, Term>,
+    enumerations: FxHashMap<EnumerationId, Result<Integer>>,
+    /// One for each block of the program.
+    lifetimes: Vec<Lifetime>,
+    /// The functions that are being inlined.
+    callers: Vec<SymbolId>,
+    inlined: FxHashSet<SymbolId>,
+    /// The call of an assertion function that the program defines itself, while it is inlined.
+    assertion: Option<ExpressionId>,
+    assertions: FxHashMap<Span, usize>,
+    accesses: Vec<Access>,
+    /// It is not so within `sizeof`, where only the types count.
+    is_evaluated: bool,
+    /// What the actions emitted now stand for.
+    span: Span,
+    nesting: usize,
+    constructs: usize,
+    errors: FxHashSet<Problem>,
+    warnings: FxHashSet<Problem>,
+}
+
+/// The graph, unless one of the problems is an error.
+pub fn build(
+    unit: &Unit,
+    preprocessed: &Output,
+    sources: &Sources,
+    model: DataModel,
+) -> (Option<Graph>, Vec<Problem>) {
+    let start = ENTRY + 1;
+    let mut builder = Builder {
+        unit,
+        sources,
+        model,
+        is_ndebug: preprocessed.is_ndebug,
+        graph: Graph { data_model: model, nodes: vec![Node::default(); 2], ..Graph::default() },
+        at: start,
+        prologue: ENTRY,
+        frame: Frame::default(),
+        statics: FxHashMap::default(),
+        constants: FxHashMap::default(),
+        enumerations: FxHashMap::default(),
+        lifetimes: Vec::new(),
+        callers: Vec::new(),
+        inlined: FxHashSet::default(),
+        assertion: None,
+        assertions: FxHashMap::default(),
+        accesses: Vec::new(),
+        is_evaluated: true,
+        span: Span::default(),
+        nesting: 0,
+        constructs: 0,
+        errors: FxHashSet::default(),
+        warnings: FxHashSet::default(),
+    };
+    let is_built = builder.enter_main().is_ok() && builder.errors.is_empty();
+    if is_built {
+        builder.warn_of_uncalled_assertions();
+        builder.graph.externals = builder.externals();
+        builder.graph.assumptions = assumptions(preprocessed);
+        builder.graph.globals.sort_unstable();
+        builder.graph.nodes[builder.prologue] = Node::skip_to(start);
+    }
+    let mut problems: Vec<_> = builder.errors.into_iter().chain(builder.warnings).collect();
+    problems.sort_by(|one, other| (one.span, &one.message).cmp(&(other.span, &other.message)));
+    (is_built.then_some(builder.graph), problems)
+}
+
+fn assumptions(preprocessed: &Output) -> Vec<String> {
+    let unknown = preprocessed.unknown_headers.iter().map(|header| {
+        format!(
+            "`<{header}>` was not found, and is taken to change no name that the program declares"
+        )
+    });
+    let ndebug = preprocessed.is_ndebug.then(|| "`NDEBUG` turns no assertion off".to_owned());
+    unknown.chain(ndebug).collect()
+}
+
+impl Builder<'_> {
+    fn report(&mut self, problem: Problem) -> Reported {
+        let problems = if problem.is_error() { &mut self.errors } else { &mut self.warnings };
+        if problems.len() < MOST_PROBLEMS {
+            problems.insert(problem);
+        }
+        Reported
+    }
+
+    fn error(&mut self, kind: ProblemKind, span: Span, message: impl Into<String>) -> Reported {
+        self.report(Problem::new(kind, span, message))
+    }
+
+    /// `what` is a plural, such as "pointers".
+    fn unsupported(&mut self, span: Span, what: &str) -> Reported {
+        self.error(ProblemKind::Unsupported, span, format!("{what} are not supported"))
+    }
+
+    fn span_of(&self, expression: ExpressionId) -> Span {
+        self.unit.expressions[expression].span
+    }
+
+    fn site_of(&self, expression: ExpressionId) -> Site {
+        self.sources.site(self.span_of(expression))
+    }
+
+    fn place(&self, span: Span, keyword: Span) -> Place {
+        Place { span: self.sources.in_program(span), keyword: self.sources.in_program(keyword) }
+    }
+
+    /// Works on one construct, within the limits on size and depth.
+    fn nested<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.constructs += 1;
+        let message = if self.constructs > MOST_CONSTRUCTS {
+            format!("with its calls inlined, the program has over {MOST_CONSTRUCTS} constructs")
+        } else if self.nesting >= MOST_DEPTH {
+            format!("statements, expressions and calls are nested over {MOST_DEPTH} deep")
+        } else {
+            self.nesting += 1;
+            let result = work(self);
+            self.nesting -= 1;
+            return result;
+        };
+        if self.errors.iter().any(|error| error.kind == ProblemKind::Limit) {
+            return Err(Reported);
+        }
+        Err(self.error(ProblemKind::Limit, span, message))
+    }
+
+    fn open(&mut self) -> NodeId {
+        self.graph.nodes.push(Node::default());
+        self.graph.nodes.len() - 1
+    }
+
+    fn fill(&mut self, action: Action, next: NodeId) {
+        let (span, scope) = (self.sources.in_program(self.span), self.frame.scope);
+        self.graph.nodes[self.at] = Node { action, next, span, scope };
+    }
+
+    fn emit(&mut self, action: Action) {
+        let next = self.open();
+        self.fill(action, next);
+        self.at = next;
+    }
+
+    /// Leaves for `target`. What is emitted next cannot be reached, but through a label.
+    fn jump(&mut self, target: NodeId) {
+        self.fill(Action::Skip, target);
+        self.at = self.open();
+    }
+
+    /// Leaves for the open node `target`, and goes on there.
+    fn join(&mut self, target: NodeId) {
+        self.fill(Action::Skip, target);
+        self.at = target;
+    }
+
+    /// Goes on where the condition holds, and gives the open node where it does not.
+    fn branch(&mut self, condition: Term) -> NodeId {
+        let otherwise = self.open();
+        match condition.as_bool() {
+            Some(true) => self.emit(Action::Skip),
+            Some(false) => self.jump(otherwise),
+            None => self.emit(Action::Branch { condition, otherwise }),
+        }
+        otherwise
+    }
+
+    /// Computes a value that nothing uses, for the sake of its faults.
+    fn evaluate(&mut self, value: Term) {
+        if !matches!(value.form(), Form::Constant(_) | Form::Scalar(_)) {
+            self.emit(Action::Evaluate(value));
+        }
+    }
+
+    /// Builds what may not be evaluated, at a node that nothing leads to yet.
+    fn detached<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<Detached<T>> {
+        let start = self.open();
+        let at = std::mem::replace(&mut self.at, start);
+        let value = work(self);
+        Ok(Detached { start, end: std::mem::replace(&mut self.at, at), value: value? })
+    }
+
+    fn add_variable(&mut self, name: Name, span: Span, integer: Integer) -> VariableId {
+        let span = self.sources.in_program(span);
+        let (is_array, length, is_temporary) = (false, None, false);
+        self.graph.variables.push(Variable { name, span, integer, is_array, length, is_temporary });
+        VariableId(self.graph.variables.len() as u32 - 1)
+    }
+
+    fn temporary(&mut self, name: &str, integer: Integer) -> VariableId {
+        let temporary = self.add_variable(name.into(), self.span, integer);
+        self.graph.variables[temporary.0 as usize].is_temporary = true;
+        temporary
+    }
+
+    fn scalar(&self, variable: VariableId) -> Term {
+        Term::scalar(variable, self.graph.variable(variable).integer)
+    }
+
+    /// The value as it is now, whatever is assigned later.
+    fn saved(&mut self, value: Term) -> Term {
+        if value.as_constant().is_some() {
+            return value;
+        }
+        let temporary = self.temporary("value", value.integer());
+        self.emit(Action::Assign(temporary, value));
+        self.scalar(temporary)
+    }
+
+    /// The value as it was when `earlier` was the open node. Most operands have no side effect,
+    /// so one is saved only when it turns out that actions have followed it.
+    fn saved_at(&mut self, earlier: NodeId, value: Term) -> Term {
+        if earlier == self.at || value.as_constant().is_some() {
+            return value;
+        }
+        self.insert_at(earlier, |this| this.saved(value))
+    }
+
+    /// Emits actions that come before that of an earlier node.
+    fn insert_at<T>(&mut self, earlier: NodeId, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (now, displaced) = (self.at, self.graph.nodes[earlier].clone());
+        self.at = earlier;
+        let result = work(self);
+        self.graph.nodes[self.at] = displaced;
+        self.at = now;
+        result
+    }
+}
+
+/// Actions that nothing leads to yet, and the value that they compute.
+struct Detached<T> {
+    start: NodeId,
+    end: NodeId,
+    value: T,
+}
+
+impl<T> Detached<T> {
+    fn has_no_effect(&self) -> bool {
+        self.start == self.end
+    }
+}

@@ -1,0 +1,214 @@
+//! Calls of the functions that the program defines, which are inlined.
+
+use mcmt_syntax::Span;
+use rustc_hash::FxHashSet;
+
+use super::interface::{is_assertion, is_overridden};
+use super::names::{Binding, Object};
+use super::{Builder, Frame, Reported, Result};
+use crate::ast::{Definition, ExpressionId, ExpressionKind, SymbolId, SymbolKind, Type, TypeKind};
+use crate::graph::{Action, Origin, Scope};
+use crate::{ProblemKind, Relation, Term};
+
+#[derive(Clone, Copy)]
+struct Function<'a> {
+    symbol: SymbolId,
+    definition: &'a Definition,
+    result: &'a Type,
+    parameters: &'a [SymbolId],
+    is_variadic: bool,
+}
+
+impl<'a> Builder<'a> {
+    fn defined_function(&self, id: SymbolId) -> Option<Function<'a>> {
+        let symbol = &self.unit.symbols[id];
+        let (
+            SymbolKind::Function(Some(definition)),
+            TypeKind::Function { result, parameters, is_variadic },
+        ) = (&symbol.kind, &*symbol.declared.kind)
+        else {
+            return None;
+        };
+        let parameters = parameters.as_deref().unwrap_or_default();
+        Some(Function { symbol: id, definition, result, parameters, is_variadic: *is_variadic })
+    }
+
+    pub(super) fn enter_main(&mut self) -> Result<()> {
+        let Some(main) = self.unit.linked.get("main").and_then(|it| self.defined_function(*it))
+        else {
+            return Err(self.error(
+                ProblemKind::Name,
+                Span::at(0),
+                "the program has no function `main`",
+            ));
+        };
+        self.span = self.unit.symbols[main.symbol].span;
+        self.graph.main = self.sources.in_program(self.span);
+        let mut bindings = Vec::new();
+        for (position, &parameter) in main.parameters.iter().enumerate() {
+            let declared = &self.unit.symbols[parameter].declared;
+            if matches!(*declared.kind, TypeKind::Array(..) | TypeKind::Pointer(_)) {
+                bindings.push((parameter, Binding::Opaque("the arguments of `main`")));
+                continue;
+            }
+            let object = self.scalar_parameter(parameter)?;
+            self.emit(Action::Choose(object.variable, Origin::Uninitialized));
+            if position == 0 {
+                let count = self.scalar(object.variable);
+                self.branch(Term::compare(Relation::LessOrEqual, Term::truth(false), count));
+            }
+            bindings.push((parameter, Binding::Object(object)));
+        }
+        self.inline(main, bindings).map(drop)
+    }
+
+    pub(super) fn call(
+        &mut self,
+        call: ExpressionId,
+        function: ExpressionId,
+        arguments: &[ExpressionId],
+    ) -> Result<Option<Term>> {
+        let symbol = self.symbol_of(function);
+        let is_function =
+            |it: SymbolId| matches!(self.unit.symbols[it].kind, SymbolKind::Function(_));
+        let Some(name) = self.name_of(function).filter(|_| symbol.is_none_or(is_function)) else {
+            return Err(self.unsupported(self.span_of(function), "pointers to functions"));
+        };
+        match symbol.and_then(|it| self.defined_function(it)) {
+            Some(defined) if !is_overridden(name, defined.definition) => {
+                self.call_defined(call, defined, arguments)
+            }
+            _ => self.call_interface(call, function, name, arguments),
+        }
+    }
+
+    pub(super) fn wrong_count(&mut self, call: ExpressionId, name: &str, count: usize) -> Reported {
+        let message =
+            format!("`{name}` takes {count} argument{}", if count == 1 { "" } else { "s" });
+        self.error(ProblemKind::Type, self.span_of(call), message)
+    }
+
+    fn call_defined(
+        &mut self,
+        call: ExpressionId,
+        function: Function<'a>,
+        arguments: &[ExpressionId],
+    ) -> Result<Option<Term>> {
+        let (name, count) = (&self.unit.symbols[function.symbol].name, function.parameters.len());
+        if !self.is_evaluated {
+            let integer = self.integer_or_void(function.result)?;
+            return Ok(integer.map(|it| self.temporary("value", it)).map(|it| self.scalar(it)));
+        } else if self.callers.contains(&function.symbol) {
+            return Err(self.unsupported(self.span_of(call), "recursive calls"));
+        } else if arguments.len() < count || (arguments.len() > count && !function.is_variadic) {
+            return Err(self.wrong_count(call, name, count));
+        }
+        // C leaves the order open. gcc starts from the last argument, and a harness must supply
+        // the inputs in the order in which the compiled program asks for them.
+        let (mut bindings, mut starts, mut first) = (Vec::new(), Vec::new(), None);
+        for (position, argument) in arguments.iter().enumerate().rev() {
+            starts.push(self.accesses.len());
+            let Some(&parameter) = function.parameters.get(position) else {
+                self.discard(*argument)?;
+                continue;
+            };
+            let binding;
+            (binding, first) = self.pass(parameter, *argument)?;
+            bindings.push((parameter, binding));
+        }
+        bindings.reverse();
+        self.check_order(&starts, self.span_of(call));
+        let outer = self.assertion;
+        if is_assertion(name) {
+            self.reach(call, first.as_ref());
+            self.assertion = outer.or(Some(call));
+        }
+        let result = self.inline(function, bindings);
+        self.assertion = outer;
+        result
+    }
+
+    fn scalar_parameter(&mut self, parameter: SymbolId) -> Result<Object> {
+        let symbol = &self.unit.symbols[parameter];
+        let qualified = self.qualified(&symbol.declared)?;
+        let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
+        Ok(Object { variable, qualified, is_parameter: true })
+    }
+
+    /// What the parameter stands for, and its value if it is a scalar.
+    fn pass(
+        &mut self,
+        parameter: SymbolId,
+        argument: ExpressionId,
+    ) -> Result<(Binding, Option<Term>)> {
+        let declared = &self.unit.symbols[parameter].declared;
+        let (TypeKind::Array(cell, _) | TypeKind::Pointer(cell)) = &*declared.kind else {
+            let object = self.scalar_parameter(parameter)?;
+            let value = self.value(argument)?.converted(object.qualified.integer);
+            self.emit(Action::Assign(object.variable, value.clone()));
+            return Ok((Binding::Object(object), Some(value)));
+        };
+        if matches!(self.unit.expressions[argument].kind, ExpressionKind::String) {
+            return Ok((Binding::Opaque("strings"), None));
+        } else if let Some(opaque @ Binding::Opaque(_)) = self.binding_of(argument) {
+            return Ok((opaque, None));
+        }
+        let (mut qualified, array) = (self.cell_type(declared, cell)?, self.array(argument)?);
+        if qualified.integer != array.qualified.integer {
+            let message = "the parameter is an array of another type";
+            return Err(self.error(ProblemKind::Type, self.span_of(argument), message));
+        }
+        qualified.is_volatile |= array.qualified.is_volatile;
+        Ok((
+            Binding::Object(Object { variable: array.variable, qualified, is_parameter: true }),
+            None,
+        ))
+    }
+
+    fn inline(
+        &mut self,
+        function: Function<'a>,
+        bindings: Vec<(SymbolId, Binding)>,
+    ) -> Result<Option<Term>> {
+        let name = &self.unit.symbols[function.symbol].name;
+        let integer = self.integer_or_void(function.result)?;
+        let result = integer.map(|integer| self.temporary(&format!("{name}()"), integer));
+        if let Some(result) = result {
+            self.emit(Action::Choose(result, Origin::Uninitialized));
+        }
+        let (span, exit) = (self.span, self.open());
+        let (first_node, first_access) = (self.graph.nodes.len(), self.accesses.len());
+        let scope = Scope { newest: None, globals_before: function.definition.symbols_before };
+        self.callers.push(function.symbol);
+        self.inlined.insert(function.symbol);
+        let connected = self.in_frame(Frame { exit, result, scope, ..Frame::default() }, |this| {
+            this.in_block(|this| {
+                bindings.iter().for_each(|(symbol, binding)| this.reveal(*symbol, Some(*binding)));
+                this.frame.bindings.extend(bindings);
+                this.statements(&function.definition.body);
+                this.jump(exit);
+                this.forget_accesses(first_access, &this.own_variables());
+                this.connect_gotos()
+            })
+        });
+        self.callers.pop();
+        // An assertion function is shown as one statement of its caller.
+        if is_assertion(name) {
+            self.graph.nodes[first_node..].iter_mut().for_each(|it| it.scope = self.frame.scope);
+        }
+        (self.span, self.at) = (span, exit);
+        connected.map(|()| result.map(|result| self.scalar(result)))
+    }
+
+    /// The variables that end with the present call.
+    fn own_variables(&self) -> FxHashSet<mcmt_system::VariableId> {
+        let own = |binding: &Binding| match binding {
+            Binding::Object(it) if it.is_parameter && self.graph.variable(it.variable).is_array => {
+                None
+            }
+            Binding::Object(object) => Some(object.variable),
+            _ => None,
+        };
+        self.frame.bindings.values().filter_map(own).collect()
+    }
+}

@@ -1,0 +1,205 @@
+//! The control-flow graph of a whole program: one action to a node, and no calls.
+
+use mcmt_syntax::Span;
+use mcmt_system::{Name, VariableId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::{DataModel, Integer, Term};
+
+/// A position in [`Graph::nodes`].
+pub type NodeId = usize;
+pub const ENTRY: NodeId = 0;
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Graph {
+    pub data_model: DataModel,
+    pub nodes: Vec<Node>,
+    pub variables: Vec<Variable>,
+    /// The statement that each loop head and each label stands for.
+    pub heads: FxHashMap<NodeId, Place>,
+    pub assertions: Vec<Place>,
+    pub externals: Vec<External>,
+    pub main: Span,
+    /// What the reading of the program assumes, each as a phrase for its report.
+    pub assumptions: Vec<String>,
+    pub(crate) names: Vec<LocalName>,
+    /// Each with its rank among the file's declarations.
+    pub(crate) globals: Vec<(usize, VariableId)>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Node {
+    pub action: Action,
+    pub next: NodeId,
+    pub span: Span,
+    pub scope: Scope,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum Action {
+    /// The run ends, and nothing is wrong.
+    #[default]
+    Stop,
+    /// The run ends, and the assertion at this position of [`Graph::assertions`] has failed.
+    Fail(usize),
+    /// The assertion at this position is about to be tested. Its author expects runs to get here.
+    Reach(usize),
+    Skip,
+    /// Computes a value that nothing uses, which may still be a fault.
+    Evaluate(Term),
+    /// Gives a scalar, or every cell of an array, a value.
+    Assign(VariableId, Term),
+    Store {
+        array: VariableId,
+        index: Term,
+        value: Term,
+        site: Site,
+    },
+    /// Gives a scalar or an array any contents that its type holds.
+    Choose(VariableId, Origin),
+    /// Goes on at `otherwise` if the condition is 0.
+    Branch {
+        condition: Term,
+        otherwise: NodeId,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    /// The result of a function such as `__VERIFIER_nondet_int`.
+    Input,
+    /// A read of this `volatile` variable.
+    Volatile(VariableId),
+    Uninitialized,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Variable {
+    pub name: Name,
+    pub span: Span,
+    /// Its type, or that of its cells.
+    pub integer: Integer,
+    pub is_array: bool,
+    /// The number of cells that an array was declared with, where that is known.
+    pub length: Option<Term>,
+    /// It holds part of an expression, and has no name in the source.
+    pub is_temporary: bool,
+}
+
+/// A statement or a call, and its first token.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Place {
+    pub span: Span,
+    pub keyword: Span,
+}
+
+/// Where an operation stands.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Site {
+    /// The operation, or the `#include` that brings it in.
+    pub span: Span,
+    /// Such as `queue.h:12`.
+    pub header: Option<Name>,
+}
+
+/// The names in scope at a point of a function.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Scope {
+    /// The newest local name, as a position in [`Graph::names`].
+    pub(crate) newest: Option<usize>,
+    /// The globals of a lower rank are declared before the function.
+    pub(crate) globals_before: usize,
+}
+
+/// A variable, under the name that it has in some scope.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Visible {
+    pub name: Name,
+    pub id: VariableId,
+    pub is_local: bool,
+}
+
+/// A link in the chain of names that a function has declared at some point.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct LocalName {
+    pub name: Name,
+    /// `None` for a constant or a type, which may still hide a variable.
+    pub variable: Option<VariableId>,
+    pub previous: Option<usize>,
+}
+
+/// A function of the verification interface that the file names and does not define.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct External {
+    pub name: Name,
+    pub builtin: Builtin,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Builtin {
+    /// Each with the type of its parameter.
+    Assert(Integer),
+    Assume(Integer),
+    Fail,
+    /// The type of its result.
+    Input(Integer),
+}
+
+impl Graph {
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+
+    /// The variables that a scope can name, in the order of their declarations.
+    pub fn visible(&self, scope: Scope) -> Vec<Visible> {
+        let locals = std::iter::successors(scope.newest, |position| self.names[*position].previous)
+            .map(|position| (&self.names[position].name, self.names[position].variable, true));
+        let globals = self.globals.iter().rev().filter(|(rank, _)| *rank < scope.globals_before);
+        let globals = globals.map(|(_, id)| (&self.variable(*id).name, Some(*id), false));
+        let mut seen = FxHashSet::default();
+        let unhidden = locals.chain(globals).filter(|(name, ..)| seen.insert(*name));
+        let mut visible: Vec<_> = unhidden
+            .filter_map(|(name, id, is_local)| {
+                Some(Visible { name: name.clone(), id: id?, is_local })
+            })
+            .collect();
+        visible.reverse();
+        visible
+    }
+}
+
+impl Node {
+    pub(crate) fn skip_to(next: NodeId) -> Node {
+        Node { action: Action::Skip, next, ..Node::default() }
+    }
+
+    pub fn successors(&self) -> impl Iterator<Item = NodeId> + use<> {
+        let (next, otherwise) = match self.action {
+            Action::Stop | Action::Fail(_) => (None, None),
+            Action::Branch { otherwise, .. } => (Some(self.next), Some(otherwise)),
+            _ => (Some(self.next), None),
+        };
+        otherwise.into_iter().chain(next)
+    }
+}
+
+impl Action {
+    pub fn written(&self) -> Option<VariableId> {
+        match self {
+            Action::Assign(variable, _)
+            | Action::Choose(variable, _)
+            | Action::Store { array: variable, .. } => Some(*variable),
+            _ => None,
+        }
+    }
+
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        let terms = match self {
+            Action::Evaluate(only) | Action::Assign(_, only) => [Some(only), None],
+            Action::Branch { condition, .. } => [Some(condition), None],
+            Action::Store { index, value, .. } => [Some(index), Some(value)],
+            _ => [None, None],
+        };
+        terms.into_iter().flatten()
+    }
+}

@@ -1,0 +1,216 @@
+//! Expressions, by precedence climbing.
+
+use mcmt_syntax::Span;
+
+use super::Parser;
+use crate::ProblemKind::Syntax;
+use crate::ast::{Expression, ExpressionId, ExpressionKind, SymbolKind, precedence};
+use crate::problem::{Result, error};
+
+/// So many undeclared names are given the names in scope, so that a slip can be suggested.
+const MOST_SUGGESTIONS: usize = 100;
+
+impl Parser<'_> {
+    fn add(&mut self, kind: ExpressionKind, start: Span) -> ExpressionId {
+        self.unit.expressions.push(Expression { kind, span: self.since(start) });
+        self.unit.expressions.len() - 1
+    }
+
+    pub(super) fn expression(&mut self) -> Result<ExpressionId> {
+        let (start, mut parts) = (self.here(), vec![self.assignment()?]);
+        while self.take(",") {
+            parts.push(self.assignment()?);
+        }
+        Ok(if let [only] = parts[..] {
+            only
+        } else {
+            self.add(ExpressionKind::Comma(parts), start)
+        })
+    }
+
+    pub(super) fn assignment(&mut self) -> Result<ExpressionId> {
+        let (start, target) = (self.here(), self.conditional()?);
+        let operator = match self.peek() {
+            "=" => None,
+            both @ ("+=" | "-=" | "*=" | "/=" | "%=" | "&=" | "|=" | "^=" | "<<=" | ">>=") => {
+                Some(both.trim_end_matches('=').into())
+            }
+            _ => return Ok(target),
+        };
+        self.advance();
+        self.assignments += 1;
+        let value = self.nested(Self::assignment)?;
+        Ok(self.add(ExpressionKind::Assign(operator, target, value), start))
+    }
+
+    pub(super) fn conditional(&mut self) -> Result<ExpressionId> {
+        let (start, condition) = (self.here(), self.binary(1)?);
+        if !self.take("?") {
+            return Ok(condition);
+        }
+        let then = (self.peek() != ":").then(|| self.nested(Self::expression)).transpose()?;
+        self.expect(":")?;
+        let otherwise = self.nested(Self::conditional)?;
+        Ok(self.add(ExpressionKind::Conditional(condition, then, otherwise), start))
+    }
+
+    fn binary(&mut self, loosest: u8) -> Result<ExpressionId> {
+        let (start, mut left) = (self.here(), self.nested(Self::unary)?);
+        while let Some(level) = precedence(self.peek()).filter(|level| *level >= loosest) {
+            let operator = self.tokens[self.at].text.clone();
+            self.advance();
+            let right = self.nested(|this| this.binary(level + 1))?;
+            left = self.add(ExpressionKind::Binary(operator, left, right), start);
+        }
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Result<ExpressionId> {
+        let (word, start) = (self.peek(), self.here());
+        let operand = |this: &mut Self| {
+            this.advance();
+            this.nested(Self::unary)
+        };
+        let kind = match word {
+            "__extension__" => return operand(self),
+            "+" | "-" | "~" | "!" | "*" | "&" => {
+                ExpressionKind::Unary(word.chars().next().unwrap_or_default(), operand(self)?)
+            }
+            "++" | "--" => {
+                self.assignments += 1;
+                let target = operand(self)?;
+                ExpressionKind::Increment { target, is_up: word == "++", is_postfix: false }
+            }
+            "&&" => {
+                operand(self).map(|_| ExpressionKind::Unsupported("the addresses of labels"))?
+            }
+            "sizeof" if self.ahead(1) == "(" && self.starts_type(2) => {
+                self.at += 2;
+                let named = self.type_name()?;
+                self.expect(")").map(|()| ExpressionKind::SizeOfType(named))?
+            }
+            "sizeof" => ExpressionKind::SizeOfValue(operand(self)?),
+            "(" if self.starts_type(1) => {
+                self.advance();
+                let named = self.type_name()?;
+                self.expect(")")?;
+                if self.peek() == "{" {
+                    self.initializer()?;
+                    let literal = self.add(ExpressionKind::Unsupported("compound literals"), start);
+                    return self.postfix(literal, start);
+                }
+                ExpressionKind::Cast(named, self.nested(Self::unary)?)
+            }
+            _ => return self.primary().and_then(|primary| self.postfix(primary, start)),
+        };
+        Ok(self.add(kind, start))
+    }
+
+    fn postfix(&mut self, mut operand: ExpressionId, start: Span) -> Result<ExpressionId> {
+        while let word @ ("[" | "(" | "." | "->" | "++" | "--") = self.peek() {
+            self.advance();
+            let kind = match word {
+                "[" => {
+                    let index = self.expression()?;
+                    self.expect("]").map(|()| ExpressionKind::Subscript(operand, index))?
+                }
+                "(" => {
+                    operand = self.call(operand, start)?;
+                    continue;
+                }
+                "." | "->" => self.name().map(|_| ExpressionKind::Unsupported("structs"))?,
+                _ => {
+                    self.assignments += 1;
+                    ExpressionKind::Increment {
+                        target: operand,
+                        is_up: word == "++",
+                        is_postfix: true,
+                    }
+                }
+            };
+            operand = self.add(kind, start);
+        }
+        Ok(operand)
+    }
+
+    fn call(&mut self, function: ExpressionId, start: Span) -> Result<ExpressionId> {
+        let mut arguments = Vec::new();
+        while self.peek() != ")" && (arguments.is_empty() || self.take(",")) {
+            let start = self.here();
+            // The system's macros, such as `va_arg` and `offsetof`, are left as calls.
+            arguments.push(match self.starts_type(0) {
+                true => {
+                    self.type_name()?;
+                    self.add(ExpressionKind::Unsupported("types as arguments"), start)
+                }
+                false => self.assignment()?,
+            });
+        }
+        self.expect(")")?;
+        let call = self.add(ExpressionKind::Call(function, arguments), start);
+        match &self.unit.expressions[function].kind {
+            ExpressionKind::Symbol(id) => {
+                self.calls.push((self.unit.symbols[*id].name.clone(), call))
+            }
+            ExpressionKind::Undeclared(name, _) => self.calls.push((name.clone(), call)),
+            _ => {}
+        }
+        Ok(call)
+    }
+
+    fn primary(&mut self) -> Result<ExpressionId> {
+        let Some(token) = self.tokens.get(self.at) else {
+            return error(Syntax, self.here(), "an expression is missing here");
+        };
+        let is_name = self.is_name(0);
+        let start = self.advance();
+        let kind = match (&*token.text, token.quote()) {
+            ("(", _) if self.peek() == "{" => {
+                self.assignments += 1;
+                let statements = self.in_scope(Self::block_items)?;
+                self.expect(")").map(|()| ExpressionKind::Statements(statements))?
+            }
+            ("(", _) => {
+                let inner = self.expression()?;
+                return self.expect(")").map(|()| inner);
+            }
+            ("_Generic" | "_Alignof" | "__alignof__", _) => {
+                self.skip_brackets()?;
+                ExpressionKind::Unsupported("expressions like this one")
+            }
+            (text, Some(quote)) if text.matches(quote).count() < 2 || !text.ends_with(quote) => {
+                return error(Syntax, start, format!("this lacks its closing `{quote}`"));
+            }
+            (_, Some('\'')) => ExpressionKind::Character(token.text.clone()),
+            (_, Some(_)) => {
+                while self.tokens.get(self.at).is_some_and(|it| it.quote() == Some('"')) {
+                    self.advance();
+                }
+                ExpressionKind::String
+            }
+            _ if token.is_numeral() => ExpressionKind::Numeral(token.text.clone()),
+            (name, _) if is_name => self.resolve(name, start)?,
+            _ => return error(Syntax, start, "an expression is needed here"),
+        };
+        Ok(self.add(kind, start))
+    }
+
+    fn resolve(&mut self, name: &str, span: Span) -> Result<ExpressionKind> {
+        Ok(match self.scopes.find(name) {
+            Some(id) if matches!(self.unit.symbols[id].kind, SymbolKind::Type) => {
+                return error(Syntax, span, "a value is needed here, and this is a type");
+            }
+            Some(id) => ExpressionKind::Symbol(id),
+            None if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
+                ExpressionKind::String
+            }
+            None => {
+                // A function that is called needs no declaration.
+                self.undeclared += usize::from(self.peek() != "(");
+                let is_heard = self.peek() != "(" && self.undeclared <= MOST_SUGGESTIONS;
+                let known = self.scopes.names().take_while(|_| is_heard).cloned().collect();
+                ExpressionKind::Undeclared(name.into(), known)
+            }
+        })
+    }
+}
