@@ -14,19 +14,22 @@ use crate::{Board, Task};
 
 /// The time for all the checks together, unless `MCMT_CHECK_SECONDS` gives another.
 const TIME: Duration = Duration::from_millis(750);
-/// They wait this long for the verdicts, and then run beside the search.
+/// In an editor they wait this long for the verdicts, and then run beside the search. On the command
+/// line they wait until the time limit is near.
 const WAIT: Duration = Duration::from_secs(2);
 /// A search for distant faults ends when this part of the time has brought nothing new. The goals
 /// get as much.
 const PATIENCE: u32 = 6;
 
 pub fn settle(main: &Session, checks: &Checks) {
-    let is_alone = main.wait_for_verdicts(WAIT.min(main.request.timeout / 2));
     let given = std::env::var("MCMT_CHECK_SECONDS").ok().and_then(|it| it.parse().ok());
     let time = given
         .and_then(|it| Duration::try_from_secs_f64(it).ok())
         .unwrap_or(TIME)
         .min(main.request.timeout);
+    let latest = main.request.timeout.saturating_sub(time).max(main.request.timeout / 2);
+    let wait = if main.request.mode == Mode::UntilUnsafe { latest } else { WAIT.min(latest) };
+    let is_alone = main.wait_for_verdicts(wait);
     let (budget, jobs) = (main.budget.within(time), if is_alone { main.request.jobs } else { 1 });
     let request =
         Request { timeout: time, jobs, engine: None, mode: Mode::EveryProperty, previous: None };
