@@ -116,7 +116,8 @@ impl Scope {
             Sort::Int | Sort::Index => "int",
             Sort::Real => "real",
             Sort::Enum { id, .. } => &self.system.enumerations[id as usize].name,
-            Sort::Abstract(id) => &self.system.abstract_types[id as usize],
+            Sort::Finite(id) => &self.system.index_sorts[id as usize],
+            Sort::Data(id) => &self.system.data_sorts[id as usize],
         }
     }
 

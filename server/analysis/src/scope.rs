@@ -79,8 +79,8 @@ impl Scope {
         } else if declaration.type_node.is_some() {
             Context::new(self).declared_type(declaration)
         } else if constructors.is_empty() {
-            self.system.abstract_types.push(name);
-            Some(Type::of(Sort::Abstract(self.system.abstract_types.len() as u32 - 1)))
+            self.system.data_sorts.push(name);
+            Some(Type::of(Sort::Data(self.system.data_sorts.len() as u32 - 1)))
         } else {
             let (id, size) = (self.system.enumerations.len() as u32, constructors.len() as u32);
             let constructors = constructors.iter().map(|name| name.text().into()).collect();

@@ -1,21 +1,9 @@
-//! The engines, and the portfolio that runs them.
+//! From a system to its verdicts: the portfolio of engines, the check of their answers, and the lints.
 //!
-//! An engine takes a [`Task`] and gives an [`Answer`]. Nothing that it says is trusted: a trace is
-//! replayed and a set of lemmas is checked by `mcmt-evidence` before anyone is told.
+//! The engines themselves are in `mcmt-protocols` and `mcmt-programs`, and cannot import this crate.
 
-pub mod accelerate;
-pub mod backward;
-mod bits;
-pub mod bounded;
-pub mod candidates;
-pub mod explore;
-mod flow;
 mod lints;
 pub mod portfolio;
-pub mod program;
-pub mod refine;
-mod task;
 mod verify;
 
-pub use task::{Answer, Board, Cancelled, Task};
 pub use verify::{Mode, Previous, Request, verify};

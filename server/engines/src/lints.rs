@@ -9,8 +9,6 @@ use mcmt_system::{
     TransitionId, Update, Variable,
 };
 
-use crate::program::branches;
-
 pub struct Lints<'a> {
     system: &'a System,
     report: &'a dyn Fn(Finding),
@@ -55,7 +53,7 @@ impl<'a> Lints<'a> {
     /// Finds the transitions that can fire, but in no reachable state.
     pub fn check_reachability(&mut self, proved: &[Lemma], budget: &Budget) {
         // A program's failing branches are meant to be dead, and so is all that follows them.
-        if crate::program::applies(self.system) {
+        if mcmt_search::sequential::is_program(self.system) {
             return;
         }
         let mut lemmas = proved.to_vec();
@@ -115,7 +113,7 @@ impl<'a> Lints<'a> {
             Kind::Read { variable, .. } => self.system.variable(*variable).bounds == *bounds,
             _ => false,
         };
-        !bounds.is_unbounded() && !branches(&update.value).into_iter().all(stays)
+        !bounds.is_unbounded() && !update.value.branches().into_iter().all(stays)
     }
 
     /// For each value that a guard waits for and that no live transition seems to write, the guess
@@ -125,7 +123,7 @@ impl<'a> Lints<'a> {
         let mut written = rustc_hash::FxHashSet::default();
         for update in alive().flat_map(|transition| &transition.updates) {
             let is_copy = |it: &&Expr| matches!(it.kind(), Kind::Read { variable, .. } if *variable == update.variable);
-            let values = branches(&update.value).into_iter().filter(|it| !is_copy(it));
+            let values = update.value.branches().into_iter().filter(|it| !is_copy(it));
             written.extend(values.map(|value| (update.variable, value.as_value())));
         }
         let mut guesses = Vec::new();

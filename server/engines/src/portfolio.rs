@@ -4,18 +4,16 @@
 //! them run, each on its own thread, and [`schedule`] shares the cores between them by weights that
 //! depend on the kind of system alone.
 
-pub(crate) mod schedule;
-
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use mcmt_search::Reason;
+use mcmt_search::lock;
+use mcmt_search::schedule::{Schedule, Share};
+use mcmt_search::{Answer, Task};
 use mcmt_system::Unknown;
-
-use crate::task::lock;
-use crate::{Answer, Task};
-use schedule::{Schedule, Share};
 
 /// Expressions nest up to a thousand deep, and the engines recurse over them.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
@@ -49,14 +47,24 @@ const fn engine(
 
 /// An engine may be here twice in a row, with two strategies.
 const ENGINES: &[Engine] = &[
-    engine("explore", crate::explore::run, share(2, 0), share(1, 0)),
-    engine("invariants", crate::backward::run_with_narrow_invariants, share(8, 0), share(1, 200)),
-    engine("invariants", crate::backward::run_with_wide_invariants, share(4, 4), share(1, 20)),
-    engine("backward", crate::backward::run, share(2, 1), share(1, 20)),
-    engine("bounded", crate::bounded::run, share(1, 30), share(1, 10)),
-    engine("refine", crate::refine::run, share(1, 0), share(8, 0)),
-    engine("accelerate", crate::accelerate::run, share(1, 0), share(2, 60)),
-    engine("candidates", crate::candidates::run, share(1, 0), share(2, 150)),
+    engine("explore", mcmt_protocols::explore::run, share(2, 0), share(1, 0)),
+    engine(
+        "invariants",
+        mcmt_protocols::backward::run_with_narrow_invariants,
+        share(8, 0),
+        share(1, 200),
+    ),
+    engine(
+        "invariants",
+        mcmt_protocols::backward::run_with_wide_invariants,
+        share(4, 4),
+        share(1, 20),
+    ),
+    engine("backward", mcmt_protocols::backward::run, share(2, 1), share(1, 20)),
+    engine("bounded", mcmt_protocols::bounded::run, share(1, 30), share(1, 10)),
+    engine("refine", mcmt_programs::refine::run, share(1, 0), share(8, 0)),
+    engine("accelerate", mcmt_programs::accelerate::run, share(1, 0), share(2, 60)),
+    engine("candidates", mcmt_programs::candidates::run, share(1, 0), share(2, 150)),
 ];
 
 /// The names that [`Options::engine`] takes.
@@ -80,7 +88,7 @@ pub type Accept<'a> = &'a (dyn Fn(&'static str, &Answer) -> bool + Sync);
 /// after that. Otherwise the reason is the most telling one that an engine gave, and is empty if
 /// none gave any.
 pub fn solve(task: Task, options: Options, accept: Accept) -> Result<(), Unknown> {
-    let is_program = crate::program::applies(task.system);
+    let is_program = mcmt_search::sequential::is_program(task.system);
     let chosen: Vec<_> = ENGINES
         .iter()
         .filter(|engine| options.engine.is_none_or(|name| name == engine.name))
@@ -115,14 +123,13 @@ pub fn solve(task: Task, options: Options, accept: Accept) -> Result<(), Unknown
     if *lock(&race.won) {
         return Ok(());
     }
-    let reasons = std::mem::take(&mut *lock(&race.reasons));
-    let telling =
-        reasons.into_iter().max_by_key(|it| (it.weakened.is_some(), !it.reason.is_empty()));
+    let reason = lock(&race.reasons).iter().copied().max();
     let progress = task.board.progress();
     Err(Unknown {
+        reason: reason.and_then(|reason| reason.explain(task.system)).unwrap_or_default(),
+        weakened: if let Some(Reason::WeakenedGuard(id)) = reason { Some(id) } else { None },
         safe_processes: progress.safe_processes,
         safe_steps: progress.safe_steps,
-        ..telling.unwrap_or_default()
     })
 }
 
@@ -132,7 +139,7 @@ struct Race<'a> {
     accept: Accept<'a>,
     deadline: Instant,
     won: Mutex<bool>,
-    reasons: Mutex<Vec<Unknown>>,
+    reasons: Mutex<Vec<Reason>>,
 }
 
 impl Race<'_> {
@@ -143,18 +150,12 @@ impl Race<'_> {
                 self.task.checkpoint().map_or_else(Answer::from, |()| (engine.run)(self.task));
             self.judge(engine.name, answer)
         }));
-        let failure = || {
-            Some(Unknown {
-                reason: format!("the {} engine failed", engine.name),
-                ..Unknown::default()
-            })
-        };
-        lock(&self.reasons).extend(attempt.unwrap_or_else(|_| failure()));
+        lock(&self.reasons).extend(attempt.unwrap_or(Some(Reason::Failed(engine.name))));
         self.schedule.leave(seat);
     }
 
     /// Gives the reason why the answer does not settle the task, if it does not.
-    fn judge(&self, engine: &'static str, answer: Answer) -> Option<Unknown> {
+    fn judge(&self, engine: &'static str, answer: Answer) -> Option<Reason> {
         if let Answer::Unknown(unknown) = answer {
             return Some(unknown);
         }
@@ -172,8 +173,6 @@ impl Race<'_> {
         }
         self.schedule.release_others();
         // A check that ran out of time says nothing against the answer.
-        (Instant::now() + SLACK < self.deadline).then_some(())?;
-        let reason = format!("the answer of the {engine} engine did not pass the separate check");
-        Some(Unknown { reason, ..Unknown::default() })
+        (Instant::now() + SLACK < self.deadline).then_some(Reason::Rejected(engine))
     }
 }

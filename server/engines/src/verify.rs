@@ -18,12 +18,12 @@ use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
 
 use mcmt_evidence::Budget;
+use mcmt_search::Board;
+use mcmt_search::lock;
 use mcmt_system::{Event, Finding, Lemma, Progress, System, Trace};
 
-use crate::Board;
 use crate::lints::Lints;
 use crate::portfolio::STACK_BYTES;
-use crate::task::lock;
 pub use request::{Mode, Previous, Request};
 use vacuity::Start;
 
@@ -47,7 +47,7 @@ pub fn verify(
     let started = Instant::now();
     let budget = Budget { jobs: request.jobs, ..Budget::new(cancel) };
     let budget = budget.within(request.timeout.min(Duration::from_secs(u32::MAX.into())));
-    emit(Event::Accelerations(crate::accelerate::hints(system)));
+    emit(Event::Accelerations(mcmt_programs::accelerate::hints(system)));
     let start = vacuity::examine(system, &budget);
     if let Start::Impossible { axiom } = start {
         return emit(Event::Finding(Finding::Vacuous { axiom }));

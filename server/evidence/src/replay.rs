@@ -55,7 +55,12 @@ pub fn replay(
     };
     let counterexample = Counterexample {
         frames: run.frames(steps, &shown)?,
-        trace: Trace { processes: all, initial: trace.initial.clone(), steps: steps.to_vec() },
+        trace: Trace {
+            sizes: Default::default(),
+            processes: all,
+            initial: trace.initial.clone(),
+            steps: steps.to_vec(),
+        },
         processes: shown,
         witnesses: violation.witnesses,
         property: None,
@@ -88,7 +93,7 @@ impl Run<'_> {
     }
 
     fn first_violation(&self, bad: &[Pattern]) -> Result<Violation, ReplayError> {
-        let Trace { processes, initial, steps } = self.trace;
+        let Trace { processes, initial, steps, .. } = self.trace;
         let preconditions: Vec<_> = bad.iter().map(precondition).collect();
         let (mut state, mut tuples_left) = (initial.clone(), MOST_EARLY_TUPLES);
         let mut recent: VecDeque<Vec<Number>> = VecDeque::new();

@@ -55,7 +55,7 @@ fn global(spec: Spec, id: SymbolId) -> Option<Vec<String>> {
     let mut paragraphs = vec![listing(source.map(|(_, line)| line.replace('\t', " ")).collect())];
     let kind = match symbol.kind {
         SymbolKind::Type => match &symbol.meaning {
-            Some(Meaning::Type(it)) if matches!(it.sort, mcmt_system::Sort::Abstract(_)) => {
+            Some(Meaning::Type(it)) if matches!(it.sort, mcmt_system::Sort::Data(_)) => {
                 "An unbounded type whose values can only be equal or not"
             }
             _ => "A type",

@@ -27,14 +27,17 @@ pub enum Sort {
         id: u32,
         size: u32,
     },
-    /// An unbounded type with equality alone, whose values are integers. The number is a position
-    /// in [`crate::System::abstract_types`].
-    Abstract(u32),
+    /// A finite, non-empty set of any size, fixed for the run and ordered by `<`. Every term of
+    /// the sort is in the set. The number is a position in [`crate::System::index_sorts`].
+    Finite(u32),
+    /// A non-empty set of any size, finite or not, with equality alone. The number is a position
+    /// in [`crate::System::data_sorts`].
+    Data(u32),
 }
 
 impl Sort {
     pub fn is_integer(self) -> bool {
-        matches!(self, Sort::Int | Sort::Index | Sort::Abstract(_))
+        matches!(self, Sort::Int | Sort::Index | Sort::Finite(_) | Sort::Data(_))
     }
 
     pub fn is_numeric(self) -> bool {
@@ -252,6 +255,14 @@ impl Expr {
             Kind::Or(parts) => parts,
             Kind::Bool(false) => &[],
             _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The terms that a conditional term chooses between.
+    pub fn branches(&self) -> Vec<&Expr> {
+        match self.kind() {
+            Kind::If(_, then, otherwise) => [then.branches(), otherwise.branches()].concat(),
+            _ => vec![self],
         }
     }
 

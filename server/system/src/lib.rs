@@ -7,7 +7,9 @@
 mod display;
 mod evaluate;
 mod expr;
+mod fresh;
 mod linear;
+mod locations;
 mod number;
 mod outcome;
 mod state;
@@ -18,7 +20,9 @@ mod trace;
 pub use display::{Printer, Style};
 pub use evaluate::{EvaluationError, Evaluator};
 pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort, VariableId};
+pub use fresh::Fresh;
 pub use linear::Linear;
+pub use locations::Locations;
 pub use number::Number;
 pub use outcome::{
     Acceleration, Event, Finding, Lemma, Outcome, Progress, Proof, Stats, Unknown, Verdict,
@@ -28,7 +32,7 @@ pub use system::{
     Bounds, Case, Cases, Checks, Enumeration, HintId, IndexSet, Pattern, PropertyId, Role,
     Spelling, System, Transition, TransitionId, Update, Variable,
 };
-pub use trace::{Counterexample, Frame, Snapshot, Step, Trace};
+pub use trace::{Counterexample, Frame, Sizes, Snapshot, Step, Trace};
 
 /// A name as the spec spells it.
 pub type Name = std::sync::Arc<str>;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Expr, Kind, Local, Name, Number, Sort, VariableId};
+use crate::{Expr, Kind, Local, Locations, Name, Number, Sort, VariableId};
 
 /// A position in [`System::transitions`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -27,7 +27,9 @@ pub struct HintId(pub u32);
 pub struct System {
     pub index_set: IndexSet,
     pub enumerations: Vec<Enumeration>,
-    pub abstract_types: Vec<Name>,
+    /// The names of the index sorts beside that of the processes.
+    pub index_sorts: Vec<Name>,
+    pub data_sorts: Vec<Name>,
     pub variables: Vec<Variable>,
     /// Closed formulas that hold in every state. A step into a state that breaks one is disabled.
     pub axioms: Vec<Expr>,
@@ -38,6 +40,7 @@ pub struct System {
     pub properties: Vec<Pattern>,
     /// States that the author believes unreachable. Nothing trusts them unproved.
     pub hints: Vec<Pattern>,
+    pub locations: Option<Locations>,
     pub spelling: Spelling,
     pub checks: Option<Arc<Checks>>,
 }
@@ -237,6 +240,19 @@ impl System {
 
     pub fn properties(&self) -> impl Iterator<Item = (PropertyId, &Pattern)> {
         (0..).map(PropertyId).zip(&self.properties)
+    }
+
+    /// Whether processes are the only subscripts of arrays, and all that is quantified over.
+    pub fn has_one_index_sort(&self) -> bool {
+        let arrays = self.variables.iter().filter(|it| it.role != Role::Function);
+        let is_over_values = |node: &Expr| {
+            matches!(node.kind(), Kind::Quantified { domain: crate::Domain::Values, .. })
+        };
+        let hints: usize = self.hints.len();
+        self.index_sorts.is_empty()
+            && arrays.flat_map(|it| &it.dimensions).all(|sort| *sort == Sort::Index)
+            && !(self.exprs().take(self.exprs().count() - hints))
+                .any(|expr| expr.has_quantifier() && expr.any(&is_over_values))
     }
 
     pub fn read(&self, id: VariableId, indexes: Vec<Expr>) -> Expr {

@@ -2,17 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Number, PropertyId, State, TransitionId, Value};
+use crate::{Number, PropertyId, Sort, State, TransitionId, Value};
 
 /// An engine's claim of a run, given by its inputs alone. Replay computes the states.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Trace {
     /// The set P, in ascending order.
     pub processes: Vec<Number>,
+    pub sizes: Sizes,
     pub initial: State,
     /// Every step, with loops unrolled.
     pub steps: Vec<Step>,
 }
+
+/// How many values each declared sort has in a run. Those of a sort of size `n` are `1..=n`. Every
+/// index sort has a size. A data sort that has none is infinite, and its values are all integers.
+pub type Sizes = std::collections::BTreeMap<Sort, u32>;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Step {

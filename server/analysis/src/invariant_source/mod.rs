@@ -114,7 +114,7 @@ impl Writer<'_> {
 
 /// Engines may treat an abstract type as the integers, which a spec cannot.
 fn is_typed(comparison: Comparison, left: &Expr, right: &Expr) -> bool {
-    let is_abstract = |side: &Expr| matches!(side.sort(), Sort::Abstract(_));
+    let is_abstract = |side: &Expr| matches!(side.sort(), Sort::Data(_));
     !(is_abstract(left) || is_abstract(right))
         || (comparison == Comparison::Equal && left.sort() == right.sort())
 }

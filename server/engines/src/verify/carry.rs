@@ -32,11 +32,9 @@ impl Renaming<'_> {
                     (0..).zip(&self.new.enumerations).find(|(_, it)| it.name == *name)?;
                 Some(Sort::Enum { id, size: new.constructors.len() as u32 })
             }
-            Sort::Abstract(id) => {
-                let name = self.old.abstract_types.get(id as usize)?;
-                Some(Sort::Abstract(
-                    self.new.abstract_types.iter().position(|it| it == name)? as u32
-                ))
+            Sort::Data(id) => {
+                let name = self.old.data_sorts.get(id as usize)?;
+                Some(Sort::Data(self.new.data_sorts.iter().position(|it| it == name)? as u32))
             }
             _ => Some(sort),
         }
@@ -122,6 +120,7 @@ impl Renaming<'_> {
             Some(Step { transition, arguments: step.arguments.clone(), choices })
         });
         Some(Trace {
+            sizes: Default::default(),
             processes: trace.processes.clone(),
             initial,
             steps: steps.collect::<Option<_>>()?,

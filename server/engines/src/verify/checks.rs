@@ -5,12 +5,12 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use mcmt_evidence::Budget;
+use mcmt_programs::is_reached_at_random;
+use mcmt_search::lock;
+use mcmt_search::{Board, Task};
 use mcmt_system::{Checks, Event, PropertyId, System, Verdict};
 
 use super::{Mode, Request, Session, properties};
-use crate::program::is_reached_at_random;
-use crate::task::lock;
-use crate::{Board, Task};
 
 /// The time for all the checks together, unless `MCMT_CHECK_SECONDS` gives another.
 const TIME: Duration = Duration::from_millis(750);

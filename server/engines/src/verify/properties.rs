@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mcmt_evidence::{inductive_subset, shrink};
+use mcmt_search::lock;
 use mcmt_system::{Counterexample, Event, Lemma, Pattern, Proof, PropertyId, Unknown, Verdict};
 
 use super::search::{Evidence, REUSED, Search};
 use super::shorten::shorten;
 use super::{Mode, Session};
-use crate::task::lock;
 
 /// The most time for checking the hints and the last proof, before any search.
 const REUSE_TIME: Duration = Duration::from_secs(10);

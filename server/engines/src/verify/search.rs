@@ -4,12 +4,12 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use mcmt_evidence::{replay, shrink};
+use mcmt_search::lock;
+use mcmt_search::{Answer, Board, Task};
 use mcmt_system::{Counterexample, Lemma, Pattern, Trace, Unknown};
 
 use super::{Session, log};
 use crate::portfolio::{self, Options};
-use crate::task::lock;
-use crate::{Answer, Board, Task};
 
 /// What the reports name as the engine when the evidence was there before any search.
 pub const REUSED: &str = "reuse";

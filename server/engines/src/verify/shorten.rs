@@ -29,7 +29,7 @@ pub fn shorten(
     first: &Counterexample,
     found: &(dyn Fn(&Evidence) + Sync),
 ) {
-    let is_program = crate::program::applies(session.system);
+    let is_program = mcmt_search::sequential::is_program(session.system);
     let engine = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
     let mut steps = first.trace.steps.len();
     if first.engine == engine || steps == 0 {
@@ -113,7 +113,12 @@ mod tests {
             choices: Vec::new(),
         });
         let processes = (1..=4).map(Number::from).collect();
-        let trace = Trace { processes, initial: State::of(&system), steps: steps.to_vec() };
+        let trace = Trace {
+            sizes: Default::default(),
+            processes,
+            initial: State::of(&system),
+            steps: steps.to_vec(),
+        };
         let shorter = pruned(&system, &system.properties, &trace, &Budget::default()).unwrap();
         assert_eq!(shorter.trace.steps, [1, 4, 6, 7].map(|at| steps[at].clone()));
     }

@@ -3,12 +3,11 @@
 use std::time::Duration;
 
 use mcmt_evidence::Budget;
+use mcmt_protocols::bounded::{Universe, Unrolling};
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
 use mcmt_system::{
     Evaluator, Expr, IndexSet, Kind, Number, Pattern, Quantifier, Sort, State, System, Value,
 };
-
-use crate::bounded::{Universe, Unrolling};
 
 const TIME: Duration = Duration::from_secs(5);
 

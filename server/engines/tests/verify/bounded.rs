@@ -1,9 +1,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use mcmt_engines::bounded::concretize;
-use mcmt_engines::{Board, Request, Task};
+use mcmt_engines::Request;
 use mcmt_evidence::{Budget, replay};
+use mcmt_protocols::bounded::concretize;
+use mcmt_search::{Board, Task};
 use mcmt_system::{Number, Outcome, Trace, TransitionId, Verdict};
 
 use crate::{FAULTY_LOCK, LOCK, outcome, summary, system};

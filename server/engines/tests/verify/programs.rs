@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mcmt_analysis::{Language, lower_text};
-use mcmt_engines::{Request, accelerate, program};
+use mcmt_engines::Request;
+use mcmt_programs::accelerate;
+use mcmt_search::sequential::is_program;
 use mcmt_system::{Printer, System, Verdict};
 
 use crate::{LOCK, outcome, system};
@@ -165,8 +167,8 @@ fn a_parameter_may_stand_for_a_subscript_and_cells_may_have_bounds() {
 
 #[test]
 fn a_protocol_is_no_program() {
-    assert!(program::applies(&system(INIT_AND_TEST)));
-    assert!(!program::applies(&system(LOCK)));
+    assert!(is_program(&system(INIT_AND_TEST)));
+    assert!(!is_program(&system(LOCK)));
     assert!(accelerate::hints(&system(LOCK)).is_empty());
 }
 

@@ -65,7 +65,7 @@ impl<'a> Writer<'a> {
     pub fn sort(&self, sort: Sort) -> String {
         match sort {
             Sort::Bool => "Bool".to_owned(),
-            Sort::Int | Sort::Index | Sort::Abstract(_) => "Int".to_owned(),
+            Sort::Int | Sort::Index | Sort::Finite(_) | Sort::Data(_) => "Int".to_owned(),
             Sort::Real => "Real".to_owned(),
             Sort::Enum { id, .. } => self.enumerations[id as usize].0.clone(),
         }

@@ -18,7 +18,12 @@ fn run(system: &System, trace: &Trace) -> Result<Counterexample, ReplayError> {
 fn faulty_lock() -> (std::sync::Arc<System>, Trace) {
     let system = cubicle(&LOCK.replace("; Busy := True", ""));
     let steps = vec![step(0, &[1]), step(0, &[2]), step(1, &[2]), step(1, &[1])];
-    let trace = Trace { processes: vec![1.into(), 2.into()], initial: State::of(&system), steps };
+    let trace = Trace {
+        sizes: Default::default(),
+        processes: vec![1.into(), 2.into()],
+        initial: State::of(&system),
+        steps,
+    };
     (system, trace)
 }
 
@@ -68,7 +73,12 @@ fn a_run_that_needs_a_universal_guard_weakened_is_rejected() {
     let spec = crate::proved_specs().remove(4);
     let system = cubicle(&spec);
     let steps = vec![step(0, &[1, 2]), step(1, &[1])];
-    let trace = Trace { processes: vec![1.into(), 2.into()], initial: State::of(&system), steps };
+    let trace = Trace {
+        sizes: Default::default(),
+        processes: vec![1.into(), 2.into()],
+        initial: State::of(&system),
+        steps,
+    };
     let error = EvaluationError::Disabled;
     assert_eq!(run(&system, &trace), Err(ReplayError::Step { position: 1, error }));
 }
@@ -99,7 +109,8 @@ fn a_function_is_shown_whole() {
     let function = system.variables().find(|(_, it)| &*it.name == "f").unwrap().0;
     let mut initial = State::of(&system);
     initial.set(function, vec![7.into()], 5.into());
-    let trace = Trace { processes: vec![1.into()], initial, steps: Vec::new() };
+    let trace =
+        Trace { sizes: Default::default(), processes: vec![1.into()], initial, steps: Vec::new() };
     assert_eq!(run(&system, &trace).unwrap().frames[0].state.get(function, &[7.into()]), &5.into());
 }
 
@@ -138,7 +149,12 @@ fn a_long_loop_is_folded_and_only_the_cells_at_fault_are_shown() {
     };
     let mut steps = vec![choosing(0, 0); CELLS as usize];
     steps.push(choosing(1, 7));
-    let trace = Trace { processes: (0..CELLS).map(Number::from).collect(), initial, steps };
+    let trace = Trace {
+        sizes: Default::default(),
+        processes: (0..CELLS).map(Number::from).collect(),
+        initial,
+        steps,
+    };
     let Counterexample { processes, frames, .. } = run(&system, &trace).unwrap();
     assert_eq!(
         frames.iter().map(|it| it.repeat).collect::<Vec<_>>(),

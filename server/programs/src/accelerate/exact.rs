@@ -1,0 +1,260 @@
+//! Exact acceleration, after Alberti, Ghilardi and Sharygina's Booster.
+//!
+//! With each loop replaced by its closure, a flat program has finitely many paths, and each is one
+//! query, however many rounds its loops take. A model gives the inputs and the numbers of rounds.
+//! The program is then run on them; where a guard fails in a round that the query left out, the
+//! query gets that instance too.
+
+use std::time::Duration;
+
+use mcmt_search::{Cancelled, Task};
+use mcmt_smt::{Satisfiability, Solver};
+use mcmt_system::{Expr, Local, Sort, Stats, Trace, Transition, VariableId};
+
+use super::closure::{Closure, choice_array, rounds};
+use super::summary::Summary;
+use crate::program::loops::bounded;
+use crate::program::machine::{Fill, Locals, Memory, Run};
+use crate::program::runs::{MOST_STEPS, Runner};
+use crate::program::search::point_of;
+use crate::program::vocabulary::Vocabulary;
+use crate::program::{
+    ENTRY, ERROR, Location, Program, assignment, collect, compose, is_cell, map_step,
+};
+
+const QUERY_TIME_LIMIT: Duration = Duration::from_millis(300);
+const MOST_PATHS: u64 = 64;
+const MOST_INSTANCES: usize = 12;
+
+/// Short runs read better, so the number of rounds in each loop is held below these in turn.
+const ROUND_LIMITS: [i64; 5] = [3, 40, 2_000, 250_000, MOST_STEPS as i64 / 2];
+
+/// How many steps a run may take on its own once it has left its path.
+const FREE_STEPS: usize = 1_000;
+
+#[derive(Clone)]
+enum Leg<'a> {
+    Edge(usize),
+    /// `count` rounds, which may be none, from the state that `before` leads to.
+    Rounds {
+        summary: &'a Summary,
+        closure: &'a Closure,
+        count: Local,
+        before: Transition,
+    },
+}
+
+/// A path from the entry, and the one step that it comes to.
+#[derive(Clone)]
+struct Path<'a> {
+    legs: Vec<Leg<'a>>,
+    visited: Vec<Location>,
+    step: Transition,
+}
+
+pub(super) struct Exact<'a> {
+    task: Task<'a>,
+    program: &'a Program<'a>,
+    summaries: &'a [Summary],
+    runner: Runner<'a>,
+    solver: Solver,
+    stats: Stats,
+}
+
+impl<'a> Exact<'a> {
+    pub fn new(
+        task: Task<'a>,
+        program: &'a Program<'a>,
+        vocabulary: &'a Vocabulary,
+        summaries: &'a [Summary],
+    ) -> Exact<'a> {
+        let mut solver = Solver::new(task.system, task.cancel);
+        solver.set_time_limit(Some(QUERY_TIME_LIMIT));
+        let runner = Runner::new(program, vocabulary);
+        Exact { task, program, summaries, runner, solver, stats: Stats::default() }
+    }
+
+    /// A run to the error along a path on which loops with no closure take no round.
+    pub fn find_trace(&mut self) -> Result<Option<Trace>, Cancelled> {
+        let step = assignment(Vec::new(), Expr::bool(true), Vec::new());
+        let mut open = vec![(ENTRY, Path { legs: Vec::new(), visited: Vec::new(), step })];
+        while let Some((location, mut path)) = open.pop().filter(|_| self.stats.nodes < MOST_PATHS)
+        {
+            self.task.checkpoint()?;
+            if location == ERROR {
+                self.stats.nodes += 1;
+                self.stats.depth = self.stats.depth.max(path.legs.len() as u64);
+                self.solver.push();
+                let trace = self.solve(&path)?;
+                self.solver.pop();
+                if trace.is_some() {
+                    return Ok(trace);
+                }
+                continue;
+            }
+            path.visited.push(location);
+            let mut here = self.summaries.iter().filter(|summary| summary.head == location);
+            let Some(path) = here.try_fold(path, with_rounds) else { continue };
+            for (id, edge) in self.program.edges_from(location) {
+                if !path.visited.contains(&edge.target)
+                    && let Some(step) = bounded(compose(&path.step, &edge.step))
+                {
+                    let legs = path.legs.iter().cloned().chain([Leg::Edge(id)]).collect();
+                    open.push((edge.target, Path { legs, visited: path.visited.clone(), step }));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn check(&mut self, assumptions: &[Expr]) -> Result<bool, Cancelled> {
+        self.task.checkpoint()?;
+        let answer = self.solver.check_assuming(assumptions);
+        self.stats.smt_calls = self.solver.calls();
+        self.task.board.report(self.stats);
+        Ok(answer == Satisfiability::Sat)
+    }
+
+    fn solve(&mut self, path: &Path) -> Result<Option<Trace>, Cancelled> {
+        let mut formulas = vec![path.step.guard.clone()];
+        let cells = collect(&formulas, is_cell);
+        let mut counts = Vec::new();
+        for leg in &path.legs {
+            if let Leg::Rounds { closure, count, .. } = leg {
+                formulas.extend(
+                    closure.rounds_that_read(&cells).iter().filter_map(|it| leg.instance(it)),
+                );
+                counts.push(count.expr());
+            }
+        }
+        formulas.iter().for_each(|formula| self.solver.assert(formula));
+        if !self.check(&[])? {
+            return Ok(None);
+        }
+        for limit in ROUND_LIMITS.map(Expr::number) {
+            let short =
+                Expr::and(counts.iter().map(|it| Expr::less_or_equal(it.clone(), limit.clone())));
+            for _ in 0..MOST_INSTANCES {
+                if !self.check(std::slice::from_ref(&short))? {
+                    break;
+                }
+                let all = Expr::and(formulas.iter().cloned());
+                let Some(point) = point_of(&mut self.solver, self.program, &all) else {
+                    return Ok(None);
+                };
+                let mut instance = None;
+                for memory in fillings(&point.memory, &all) {
+                    let (run, missing) = self.follow(path, memory, &point.locals)?;
+                    if let Some(trace) = self.runner.finish(self.task, run, FREE_STEPS)? {
+                        return Ok(Some(trace));
+                    }
+                    instance = instance.or(missing);
+                }
+                let Some(instance) = instance.filter(|it| !formulas.contains(it)) else {
+                    return Ok(None);
+                };
+                self.solver.assert(&instance);
+                formulas.push(instance);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Runs along the path as far as it can. If a round fails, gives the guard of that round too.
+    fn follow(
+        &self,
+        path: &Path,
+        inputs: Memory,
+        locals: &Locals,
+    ) -> Result<(Run, Option<Expr>), Cancelled> {
+        let value = |local: &Local| locals.iter().find(|it| it.0 == local.id).map_or(0, |it| it.1);
+        let (machine, mut run) = (&self.runner.machine, Run::new(inputs.clone()));
+        for leg in &path.legs {
+            let (summary, count) = match leg {
+                Leg::Rounds { summary, count, .. } => (summary, value(count)),
+                Leg::Edge(edge) => {
+                    let choices = self.program.edges[*edge].step.choices.iter();
+                    if machine.take(
+                        &mut run,
+                        *edge,
+                        &choices.map(|it| (it.id, value(it))).collect(),
+                    ) {
+                        continue;
+                    }
+                    break;
+                }
+            };
+            for number in 0..count {
+                if number % 4096 == 0 {
+                    self.task.checkpoint()?;
+                }
+                let chosen =
+                    |it: &Local| inputs.cell(choice_array(self.program, it), number).unwrap_or(0);
+                let taken = summary.cycles.iter().enumerate().find_map(|(position, cycle)| {
+                    let choices: Locals =
+                        cycle.step.choices.iter().map(|it| (it.id, chosen(it))).collect();
+                    let switch = summary.switches.get(position).and_then(Option::as_ref);
+                    let is_open = switch.is_none_or(|switch| chosen(switch) == 1);
+                    (is_open && run.memory.holds(&cycle.step.guard, &choices))
+                        .then_some((cycle, choices))
+                });
+                let take = |(cycle, choices): (&super::summary::Cycle, Locals)| {
+                    cycle.edges.iter().all(|edge| machine.take(&mut run, *edge, &choices))
+                };
+                if !taken.is_some_and(take) {
+                    return Ok((run, leg.instance(&Expr::number(number))));
+                }
+            }
+        }
+        Ok((run, None))
+    }
+}
+
+impl Leg<'_> {
+    /// The guard of one round, in terms of the state at the entry.
+    fn instance(&self, number: &Expr) -> Option<Expr> {
+        let Leg::Rounds { closure, count, before, .. } = self else { return None };
+        Some(before.after(&closure.guard_at(number)).substitute(&[(rounds().id, count.expr())]))
+    }
+}
+
+/// The path with any number of the summary's rounds at its end. `None` if it grows too large.
+fn with_rounds<'a>(mut path: Path<'a>, summary: &'a Summary) -> Option<Path<'a>> {
+    let Ok(closure) = &summary.closure else { return Some(path) };
+    let count = Local::new((1 << 20) + path.legs.len() as u32, Sort::Int, "rounds");
+    let none = Expr::equal(count.expr(), Expr::number(0));
+    let mut step = closure.effect.clone();
+    step.guard = Expr::or([none.clone(), closure.guard_at_extremes(|_| true)]);
+    for update in step.updates.iter_mut().filter(|update| update.indexes.is_empty()) {
+        if !update.value.mentions_variable(update.variable) {
+            let old = Expr::read(update.variable, update.value.sort(), Vec::new());
+            update.value = Expr::ite(none.clone(), old, update.value.clone());
+        }
+    }
+    let step = map_step(&step, |expr| expr.substitute(&[(rounds().id, count.expr())]));
+    let after = bounded(compose(&path.step, &step))?;
+    let before = std::mem::replace(&mut path.step, after);
+    path.legs.push(Leg::Rounds { summary, closure, count, before });
+    Some(path)
+}
+
+/// The model speaks of a few cells. The others copy the first or the last of those in each array,
+/// since those two satisfy the guards of the first and of the last rounds.
+fn fillings(memory: &Memory, formula: &Expr) -> Vec<Memory> {
+    let arrays: Vec<VariableId> = collect([formula], is_cell)
+        .iter()
+        .filter_map(crate::program::as_cell)
+        .map(|it| it.0)
+        .collect();
+    let filled = |from_last: bool| {
+        let mut memory = memory.clone();
+        for id in &arrays {
+            let array = memory.array(*id);
+            let cells = array.cells.iter();
+            let model = if from_last { cells.max() } else { cells.min() };
+            array.fill = Fill::constant(model.map_or(0, |(_, value)| *value));
+        }
+        memory
+    };
+    vec![filled(false), filled(true)]
+}

@@ -1,0 +1,78 @@
+//! Reading a trace out of the solver's model.
+
+use mcmt_system::{Expr, Indexes, Kind, Number, Role, State, Step, Trace, Value, VariableId};
+
+use super::{Universe, Unrolling};
+use crate::bounded::witnesses_wanted;
+
+impl Unrolling<'_> {
+    /// After a check that gave `Sat`. `None` if a value is not rational.
+    pub fn trace(&mut self) -> Option<Trace> {
+        let processes = self.needed_processes();
+        let initial = self.initial_state(&processes)?;
+        let mut steps = Vec::new();
+        for actions in &self.steps {
+            let action = actions.iter().find(|it| self.solver.holds(&it.taken) == Some(true))?;
+            let values = action.scope.iter().map(|(_, term)| self.solver.value(term));
+            let mut values = values.collect::<Option<Vec<_>>>()?;
+            let choices =
+                values.split_off(self.system.transition(action.transition).parameters.len());
+            let arguments = values.iter().filter_map(Value::as_number).cloned().collect();
+            steps.push(Step { transition: action.transition, arguments, choices });
+        }
+        Some(Trace { sizes: Default::default(), processes, initial, steps })
+    }
+
+    /// In an open universe the model's P also has the indexes of steps that were not taken.
+    fn needed_processes(&mut self) -> Vec<Number> {
+        let mut processes = self.solver.processes();
+        let mut start = self.system.initial.iter().chain(&self.system.axioms);
+        if self.universe == Universe::Open && start.all(|it| witnesses_wanted(it, true) == 0) {
+            let mut needed = rustc_hash::FxHashSet::default();
+            for (condition, members) in &self.needs {
+                if self.solver.holds(condition) != Some(false) {
+                    needed.extend(members.iter().filter_map(|term| self.solver.value(term)));
+                }
+            }
+            let first = processes.first().cloned().unwrap_or(Number::ZERO);
+            processes.retain(|process| needed.contains(&process.clone().into()));
+            processes.extend(processes.is_empty().then_some(first));
+        }
+        processes
+    }
+
+    fn initial_state(&mut self, processes: &[Number]) -> Option<State> {
+        let mut cells: Vec<(VariableId, Indexes)> = Vec::new();
+        for (id, variable) in self.system.variables() {
+            if variable.role != Role::Function
+                || variable.dimensions.iter().all(|it| it.is_integer())
+            {
+                let keys = variable.dimensions.iter().fold(vec![Indexes::new()], |keys, _| {
+                    let longer = |key: Indexes| {
+                        processes.iter().map(move |it| [&key[..], &[it.clone().into()]].concat())
+                    };
+                    keys.into_iter().flat_map(longer).collect()
+                });
+                cells.extend(keys.into_iter().map(|key| (id, key)));
+            }
+        }
+        for application in &self.applications {
+            if let Kind::Read { variable, indexes, .. } = application.kind() {
+                let key = indexes.iter().map(|index| self.solver.value(index));
+                cells.push((*variable, key.collect::<Option<_>>()?));
+            }
+        }
+        let mut state = State::of(self.system);
+        for (id, key) in cells {
+            let variable = self.system.variable(id);
+            let indexes =
+                key.iter().zip(&variable.dimensions).map(|(it, sort)| Expr::value(it, *sort));
+            let value = self.solver.value(&self.system.read(id, indexes.collect()))?;
+            // The model may give any value to a cell that nothing reads.
+            if value.as_number().is_none_or(|number| variable.bounds.contains(number)) {
+                state.set(id, key, value);
+            }
+        }
+        Some(state)
+    }
+}

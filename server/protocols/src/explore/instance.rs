@@ -1,0 +1,264 @@
+//! The system with one fixed set of processes, as a finite list of ground actions.
+
+use std::cell::RefCell;
+
+use mcmt_system::{Bounds, Expr, Kind, Number, Operator, Pattern, Step, System, Trace};
+
+use super::action::{Action, bind};
+use super::code::{Code, Compiler};
+use super::layout::{Layout, Semantics, tuples};
+use super::triggers::Triggers;
+use crate::flow::Flow;
+
+/// An action, by position, with one combination of its free values.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Move {
+    pub(crate) action: usize,
+    pub(crate) combination: usize,
+}
+
+/// A state is a slice of [`Instance::width`] integers: the cells, then room for a step's choices.
+pub(crate) struct Instance {
+    pub(crate) layout: Layout,
+    pub(crate) actions: Vec<Action>,
+    triggers: Triggers,
+    /// The conjuncts of the axioms and of the initial condition.
+    pub(crate) initial: Vec<Code>,
+    axioms: Vec<Code>,
+    violations: Vec<Action>,
+    violation_triggers: Triggers,
+    limits: Vec<(i32, i32)>,
+    /// The cells of each process, which are wiped when it crashes.
+    owned: Vec<Vec<usize>>,
+    pub(crate) width: usize,
+    /// Whether the sampled values stand for all.
+    pub(crate) exact: bool,
+    scratch: RefCell<Vec<i32>>,
+}
+
+impl Instance {
+    /// `None` if the instance is too large to compile.
+    pub(crate) fn new(
+        system: &System,
+        flow: &Flow,
+        bad: &[Pattern],
+        identifiers: Vec<i32>,
+        semantics: Semantics,
+    ) -> Option<Instance> {
+        let layout = Layout::new(system, flow, identifiers, semantics)?;
+        let processes = layout.identifiers.len();
+        let mut compiler = Compiler::new(&layout);
+        let axioms = compiler.conjuncts(&system.axioms);
+        let initial = Compiler::without_crashes(&layout)
+            .conjuncts(system.initial.iter().chain(&system.axioms));
+        let mut exact = layout.ranges.iter().all(|range| range.exact) && is_plain(system, flow);
+        let mut violations = Vec::new();
+        for pattern in bad {
+            for positions in tuples(processes, pattern.processes.len(), true) {
+                compiler.locals = bind(&layout, &pattern.processes, &positions);
+                violations.extend(Action::test(&layout, compiler.compile(&pattern.formula)));
+                (!compiler.is_exhausted()).then_some(())?;
+            }
+        }
+        let mut actions = Vec::new();
+        for (id, transition) in system.transitions() {
+            let ranges = transition.choices.iter().enumerate();
+            let ranges: Vec<_> = ranges
+                .map(|(at, it)| layout.range(it.sort, &Bounds::default(), flow.choice(id, at)))
+                .collect();
+            exact &= ranges.iter().all(|range| range.exact);
+            let choices: Vec<_> = ranges.into_iter().map(|range| range.samples).collect();
+            for arguments in tuples(processes, transition.parameters.len(), true) {
+                actions.extend(Action::of_transition(
+                    system,
+                    &layout,
+                    &mut compiler,
+                    id,
+                    arguments,
+                    &choices,
+                ));
+                (!compiler.is_exhausted()).then_some(())?;
+            }
+        }
+        let choices = system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0);
+        let width = layout.ranges.len() + choices;
+        Some(Instance {
+            triggers: Triggers::new(&layout, &actions),
+            violation_triggers: Triggers::new(&layout, &violations),
+            limits: layout.ranges.iter().map(|range| (range.low, range.high)).collect(),
+            owned: (0..processes).map(|position| owned_cells(system, &layout, position)).collect(),
+            exact: exact
+                && actions.iter().chain(&violations).all(|action| action.is_exhaustive(&layout)),
+            scratch: RefCell::new(vec![0; width]),
+            layout,
+            actions,
+            initial,
+            axioms,
+            violations,
+            width,
+        })
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.limits.len()
+    }
+
+    pub(crate) fn processes(&self) -> usize {
+        self.layout.identifiers.len()
+    }
+
+    /// Whether the state is bad, for some values of its open cells, at the end of a real run.
+    pub(crate) fn is_bad(&self, state: &[i32]) -> bool {
+        self.crashes(state) == 0 && self.settle_bad(state, &mut self.scratch.borrow_mut())
+    }
+
+    fn settle_bad(&self, state: &[i32], settled: &mut [i32]) -> bool {
+        let (layout, mut is_bad) = (&self.layout, false);
+        self.violation_triggers.each(state, |position| {
+            let test = &self.violations[position];
+            is_bad = is_bad
+                || test.passes_other_tests(layout, state)
+                    && (0..test.combinations(layout, state))
+                        .any(|combination| test.settle(layout, state, combination, settled));
+        });
+        is_bad
+    }
+
+    /// How many processes have crashed.
+    pub(crate) fn crashes(&self, state: &[i32]) -> usize {
+        self.layout.alive.map_or(0, |alive| {
+            state[alive as usize..self.cells()].iter().filter(|it| **it == 0).count()
+        })
+    }
+
+    /// Lists the actions that may fire.
+    pub(crate) fn enabled(&self, state: &[i32], found: &mut Vec<usize>) {
+        found.clear();
+        self.triggers.each(state, |action| {
+            if self.actions[action].passes_other_tests(&self.layout, state) {
+                found.push(action);
+            }
+        });
+    }
+
+    /// The number of moves of an action that may fire.
+    pub(crate) fn combinations(&self, state: &[i32], action: usize) -> usize {
+        self.actions[action].combinations(&self.layout, state)
+    }
+
+    /// The moves of an action, if it may fire.
+    pub(crate) fn moves(
+        &self,
+        state: &[i32],
+        action: usize,
+    ) -> impl ExactSizeIterator<Item = Move> + use<> {
+        let own = &self.actions[action];
+        let count = if own.may_fire(&self.layout, state) {
+            own.combinations(&self.layout, state)
+        } else {
+            0
+        };
+        (0..count).map(move |combination| Move { action, combination })
+    }
+
+    /// Takes a move of an action that may fire, and tells whether it did.
+    pub(crate) fn apply(&self, state: &[i32], step: Move, next: &mut [i32]) -> bool {
+        let action = &self.actions[step.action];
+        let mut settled = self.scratch.borrow_mut();
+        let is_determined = action.is_determined(&self.layout, state);
+        if !is_determined && !action.settle(&self.layout, state, step.combination, &mut settled) {
+            return false;
+        }
+        let state = if is_determined { state } else { &settled };
+        next.copy_from_slice(state);
+        if !is_determined {
+            next[self.cells()..].fill(0);
+        }
+        for (cell, code) in &action.writes {
+            let (low, high) = self.limits[*cell as usize];
+            match code.value(state) {
+                Some(value) if i64::from(low) <= value && value <= i64::from(high) => {
+                    next[*cell as usize] = value as i32
+                }
+                _ => return false,
+            }
+        }
+        if let Some(alive) = self.layout.alive {
+            for (position, cells) in self.owned.iter().enumerate() {
+                if next[alive as usize + position] == 0 {
+                    cells.iter().for_each(|cell| next[*cell] = self.limits[*cell].0);
+                }
+            }
+        }
+        self.axioms.iter().all(|axiom| axiom.holds(next))
+    }
+
+    /// The run of these moves. A lazy cell starts with the value that it is later found to have.
+    pub(crate) fn trace(&self, system: &System, initial: &[i32], moves: &[Move]) -> Trace {
+        let processes: Vec<Number> =
+            self.layout.identifiers.iter().map(|it| i64::from(*it).into()).collect();
+        let [mut first, mut state, mut settled, mut next] = [initial; 4].map(<[i32]>::to_vec);
+        let mut note = |state: &[i32], settled: &[i32]| {
+            (0..self.cells())
+                .filter(|cell| self.layout.is_open(*cell, state))
+                .for_each(|cell| first[cell] = settled[cell]);
+        };
+        let mut steps = Vec::new();
+        for step in moves {
+            let action = &self.actions[step.action];
+            action.settle(&self.layout, &state, step.combination, &mut settled);
+            note(&state, &settled);
+            let choices =
+                system.transition(action.transition).choices.iter().zip(&settled[self.cells()..]);
+            steps.push(Step {
+                transition: action.transition,
+                arguments: action
+                    .arguments
+                    .iter()
+                    .map(|position| processes[*position].clone())
+                    .collect(),
+                choices: choices
+                    .map(|(choice, value)| self.layout.decode(*value, choice.sort))
+                    .collect(),
+            });
+            self.apply(&state, *step, &mut next);
+            std::mem::swap(&mut state, &mut next);
+        }
+        if self.settle_bad(&state, &mut settled) {
+            note(&state, &settled);
+        }
+        for (cell, range) in self.layout.ranges.iter().enumerate() {
+            first[cell] =
+                if self.layout.is_open(cell, &first) { range.samples[0] } else { first[cell] };
+        }
+        Trace {
+            sizes: Default::default(),
+            initial: self.layout.decode_state(system, &first),
+            steps,
+            processes,
+        }
+    }
+}
+
+/// Whether the values of the identifiers are of no account, and all arithmetic has a result.
+fn is_plain(system: &System, flow: &Flow) -> bool {
+    let class = flow.processes();
+    let is_odd = |node: &Expr| match node.kind() {
+        Kind::Number(number) => number.bits() > 28,
+        Kind::Arithmetic(operator, ..) => !matches!(operator, Operator::Add | Operator::Subtract),
+        Kind::Read { indexes, .. } => indexes.iter().any(|index| index.as_local().is_none()),
+        _ => false,
+    };
+    !class.arithmetic && class.constants.is_empty() && !system.exprs().any(|expr| expr.any(&is_odd))
+}
+
+fn owned_cells(system: &System, layout: &Layout, process: usize) -> Vec<usize> {
+    let cells = system.variables.iter().enumerate().filter(|_| layout.alive.is_some()).flat_map(
+        |(id, variable)| {
+            let all = tuples(layout.identifiers.len(), variable.dimensions.len(), false);
+            all.filter(move |positions| positions.contains(&process))
+                .map(move |positions| layout.cell(id, positions))
+        },
+    );
+    cells.collect()
+}
