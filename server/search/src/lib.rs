@@ -6,6 +6,7 @@
 mod answer;
 mod board;
 mod heuristic;
+pub mod pass;
 pub mod schedule;
 pub mod sequential;
 mod task;

@@ -22,7 +22,7 @@ pub use evaluate::{EvaluationError, Evaluator};
 pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort, VariableId};
 pub use fresh::Fresh;
 pub use linear::Linear;
-pub use locations::Locations;
+pub use locations::{Jump, Locations};
 pub use number::Number;
 pub use outcome::{
     Acceleration, Event, Finding, Lemma, Outcome, Progress, Proof, Stats, Unknown, Verdict,

@@ -3,12 +3,13 @@
 
 use std::fmt::Write;
 
-use mcmt_system::{Printer, Style};
+use mcmt_system::{Expr, Printer, Sort, Style, System};
 
 use crate::{Code, Language, lower_text};
 
 fn system(text: &str) -> String {
     let system = lower_text(Language::C, text).unwrap().system;
+    assert_locations_agree(&system);
     let printer = Printer::new(&system).with_style(Style::WithoutMembership);
     let mut shown = String::new();
     for transition in &system.transitions {
@@ -19,6 +20,35 @@ fn system(text: &str) -> String {
         }
     }
     shown
+}
+
+/// Each transition tests for its declared source and sets its declared target, here and in the
+/// system of the checks.
+fn assert_locations_agree(system: &System) {
+    let locations = system.locations.as_ref().unwrap();
+    let counter = system.read(locations.counter, Vec::new());
+    let value = |location: usize| Expr::value(&locations.values[location], Sort::Int);
+    let at = |location| Expr::equal(counter.clone(), value(location));
+    assert!(system.initial.contains(&at(0)));
+    assert_eq!(locations.jumps.len(), system.transitions.len());
+    for (jump, (id, transition)) in locations.jumps.iter().zip(system.transitions()) {
+        assert_eq!(jump.transition, id);
+        assert!(transition.guard.conjuncts().contains(&at(jump.source)), "{jump:?}");
+        let next = if jump.source == jump.target { counter.clone() } else { value(jump.target) };
+        assert_eq!(transition.after(&counter), next, "{jump:?}");
+    }
+    system.checks.iter().for_each(|checks| assert_locations_agree(&checks.system));
+}
+
+#[test]
+fn the_program_and_its_checks_declare_their_locations() {
+    let text = "int main() { int n = __VERIFIER_nondet_int(), a[9];
+        for (int i = 0; i < n; i++) for (int j = 0; j < i; j++) a[j] = i; assert(a[0]); }";
+    let system = lower_text(Language::C, text).unwrap().system;
+    assert!(system.checks.is_some());
+    assert_locations_agree(&system);
+    let jumps = system.locations.iter().flat_map(|it| &it.jumps).map(|it| (it.source, it.target));
+    assert_eq!(jumps.collect::<Vec<_>>(), [(0, 1), (1, 2), (1, 3), (2, 1), (2, 2)]);
 }
 
 /// The body's last assertion is decided by constant folding alone.

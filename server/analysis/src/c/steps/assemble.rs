@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use mcmt_c::{ENTRY, Graph, NodeId, Zone};
 use mcmt_system::{
-    Bounds, Expr, Local, Name, Pattern, Role, Sort, System, Transition, Update, Variable,
-    VariableId,
+    Bounds, Expr, Jump, Local, Locations, Name, Pattern, Role, Sort, System, Transition,
+    TransitionId, Update, Value, Variable, VariableId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -70,8 +70,9 @@ pub(super) fn assemble(
     };
     assembler.declare_variables();
     assembler.number_locations(properties);
-    let routes = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
-    let Assembler { system, map, slots, locations, .. } = assembler;
+    let routes: Vec<_> = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
+    let Assembler { mut system, map, slots, locations, .. } = assembler;
+    system.locations = Some(declaration(locations.len(), &routes));
     let renewed = encoding.renewals.iter().filter_map(|&node| {
         let function = fresh_contents(graph, graph.nodes[node].action.written()?);
         Some((node, *slots.get(&function)?))
@@ -79,6 +80,20 @@ pub(super) fn assemble(
     let renewed = renewed.collect();
     let (graph, (goals, checks, retellings)) = (graph.clone(), Default::default());
     (system, map, Program { graph, locations, routes, slots, renewed, goals, checks, retellings })
+}
+
+/// What the engines are told of the control flow.
+fn declaration(count: usize, routes: &[Route]) -> Locations {
+    let jump = |(route, id): (&Route, u32)| Jump {
+        source: route.from,
+        transition: TransitionId(id),
+        target: route.to,
+    };
+    Locations {
+        counter: COUNTER,
+        values: (0..count as i64).map(Value::from).collect(),
+        jumps: routes.iter().zip(0..).map(jump).collect(),
+    }
 }
 
 fn at(number: usize) -> Expr {
