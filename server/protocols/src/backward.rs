@@ -10,7 +10,6 @@ mod bitset;
 mod constants;
 mod context;
 mod cover;
-mod eliminate;
 mod formula;
 mod graph;
 mod guess;

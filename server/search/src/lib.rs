@@ -6,7 +6,9 @@
 mod answer;
 mod board;
 mod heuristic;
+pub mod interpreter;
 pub mod pass;
+pub mod projection;
 pub mod schedule;
 pub mod sequential;
 mod task;

@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use mcmt_search::projection::eliminate;
+
 use super::context::Context;
-use super::eliminate::eliminate;
 use super::formula::{Formula, expand};
 use super::literal::{
     Constraint, Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Renaming, Sum, Term,
@@ -149,12 +150,9 @@ impl Firing<'_> {
                 Update::Copy(source) => Formula::mask(source.renamed(slots), *mask, self.symbols),
                 _ => Formula::Settled(true),
             }),
-            Literal::Linear(constraint) => self.substitute(
-                constraint,
-                0,
-                Sum { constant: constraint.constant.into(), ..Sum::default() },
-                1,
-            ),
+            Literal::Linear(constraint) => {
+                self.substitute(constraint, 0, Sum::constant(constraint.constant.into()), 1)
+            }
         };
         Some(formula)
             .filter(|formula| !matches!(formula, Formula::Literal(same) if same == literal))

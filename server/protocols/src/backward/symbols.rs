@@ -1,5 +1,6 @@
 //! The symbols that terms are made of, and the way from cubes back to formulas.
 
+use mcmt_search::projection::Unknown;
 use mcmt_system::{
     Bounds, Comparison, Expr, Lemma, Linear, Local, Number, Sort, System, VariableId,
 };

@@ -1,6 +1,7 @@
 //! The linear constraints against brute force, on seeded random conjunctions.
 
-use super::eliminate::may_be_solvable;
+use mcmt_search::projection::may_be_solvable;
+
 use super::literal::{Constraint, IDENTITY, NONE, Normal, Relation, Sum, Term};
 use super::theory::Theory;
 

@@ -1,9 +1,10 @@
 //! A conjunction of linear constraints that can grow, shrink again, and be asked what it implies.
 //!
 //! Pointers, order, data and most clocks need only differences `x - y ≤ c`, which a closed matrix
-//! of bounds (Dill's) answers by one look-up. The other constraints go to [`super::eliminate`].
+//! of bounds (Dill's) answers by one look-up. The other constraints go to [`may_be_solvable`].
 
-use super::eliminate::may_be_solvable;
+use mcmt_search::projection::{Unknown, may_be_solvable};
+
 use super::literal::{Constraint, Normal, Relation, Renaming, Term};
 
 const MOST_NODES: usize = 64;
@@ -141,7 +142,7 @@ impl Theory {
                     .all(|(term, _)| known.factor(term.renamed(renaming)) != 0)
         };
         self.assumed.iter().filter(has_same_terms).find_map(|known| {
-            let constraint = constraint.renamed(renaming);
+            let constraint = constraint.renamed(|term| term.renamed(renaming));
             match known.implies(&constraint) {
                 true => Some(true),
                 false => known.implies(&constraint.negated()).then_some(false),
@@ -308,9 +309,6 @@ impl Theory {
                 }
             }
         }
-        found
-            .into_iter()
-            .filter_map(|normal| if let Normal::Open(it) = normal { Some(it) } else { None })
-            .collect()
+        found.into_iter().filter_map(Normal::open).collect()
     }
 }

@@ -4,8 +4,9 @@
 //! made of a cube's own literals would drift with them. So the guess may also use what the
 //! constraints imply with a term eliminated, or with the constant moved towards zero.
 
-use super::eliminate::eliminate;
-use super::literal::{Constraint, Normal, Relation, Sum, Term};
+use mcmt_search::projection::eliminate;
+
+use super::literal::{Constraint, Relation, Sum, Term};
 use super::symbols::Symbols;
 use super::theory::Theory;
 
@@ -31,16 +32,12 @@ pub(crate) fn consequences(theory: &Theory, symbols: &Symbols) -> Vec<Constraint
     found
 }
 
-fn open(normal: Normal) -> Option<Constraint> {
-    if let Normal::Open(constraint) = normal { Some(constraint) } else { None }
-}
-
 /// The constraint, and for an equation its two inequalities.
 fn halves(constraint: &Constraint) -> impl Iterator<Item = Constraint> {
     let half = |sign: i128| {
-        let mut sum = Sum::default();
+        let mut sum = Sum::constant(0);
         sum.add(sign, constraint);
-        open(sum.compare(Relation::AtMost)).filter(|_| constraint.relation == Relation::Equal)
+        sum.compare(Relation::AtMost).open().filter(|_| constraint.relation == Relation::Equal)
     };
     [Some(constraint.clone()), half(1), half(-1)].into_iter().flatten()
 }
@@ -51,7 +48,7 @@ fn nearer_zero(constraint: &Constraint) -> impl Iterator<Item = Constraint> + us
         |(constant, relation)| {
             let is_weaker = constraint.relation.is_order() && constraint.constant > constant;
             is_weaker.then(|| {
-                open(Sum { constant: constant.into(), ..constraint.sum() }.compare(relation))
+                Sum { constant: constant.into(), ..constraint.sum() }.compare(relation).open()
             })?
         },
     );

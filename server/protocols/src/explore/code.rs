@@ -3,6 +3,7 @@
 //! Values are machine integers, and reals are multiples of one small fraction. A result that does
 //! not fit is no result, and the explorer then leaves the step out; it never rounds.
 
+use mcmt_search::interpreter::{Interpretable, Node, evaluate};
 use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort};
 
 use super::layout::Layout;
@@ -32,6 +33,22 @@ pub(crate) enum Code {
     Undefined,
 }
 
+impl Interpretable for Code {
+    #[inline]
+    fn node(&self) -> Node<'_, Code> {
+        match self {
+            Code::Constant(value) => Node::Constant(*value),
+            Code::Not(inner) => Node::Not(inner),
+            Code::And(parts) => Node::And(parts),
+            Code::Or(parts) => Node::Or(parts),
+            Code::If(parts) => Node::If(&parts[0], &parts[1], &parts[2]),
+            Code::Compare(comparison, sides) => Node::Compare(*comparison, &sides[0], &sides[1]),
+            Code::Arithmetic(operator, sides) => Node::Arithmetic(*operator, &sides[0], &sides[1]),
+            _ => Node::Leaf,
+        }
+    }
+}
+
 impl Code {
     #[inline]
     pub(crate) fn holds(&self, state: &[i32]) -> bool {
@@ -40,19 +57,19 @@ impl Code {
 
     #[inline]
     pub(crate) fn value(&self, state: &[i32]) -> Option<i64> {
-        match self {
-            Code::Constant(value) => Some(*value),
+        evaluate(self, &|leaf| match leaf {
             Code::Cell(cell) => Some(state[*cell as usize].into()),
             Code::Is(cell, value, wanted) => {
                 Some(((state[*cell as usize] == *value) == *wanted).into())
             }
-            _ => self.compound_value(state),
-        }
+            _ => leaf.look_up(state),
+        })
     }
 
-    fn compound_value(&self, state: &[i32]) -> Option<i64> {
+    /// The value of a leaf that has to find its process first.
+    #[inline(never)]
+    fn look_up(&self, state: &[i32]) -> Option<i64> {
         match self {
-            Code::Constant(_) | Code::Cell(_) | Code::Is(..) => self.value(state),
             Code::Indexed { start, processes, positions } => {
                 let place = |offset: i64, code: &Code| {
                     Some(offset * i64::from(*processes) + code.value(state)?)
@@ -62,43 +79,10 @@ impl Code {
             }
             Code::Position(code, identifiers) => {
                 let wanted = code.value(state)?;
-                identifiers
-                    .iter()
-                    .position(|it| i64::from(*it) == wanted)
-                    .map(|position| position as i64)
+                identifiers.iter().position(|it| i64::from(*it) == wanted).map(|it| it as i64)
             }
             Code::Defined(code) => Some(code.value(state).is_some().into()),
-            Code::Not(code) => Some(1 - code.value(state)?),
-            Code::And(parts) | Code::Or(parts) => {
-                let decisive = i64::from(matches!(self, Code::Or(_)));
-                for part in parts {
-                    if part.value(state)? == decisive {
-                        return Some(decisive);
-                    }
-                }
-                Some(1 - decisive)
-            }
-            Code::If(parts) => parts[if parts[0].value(state)? == 1 { 1 } else { 2 }].value(state),
-            Code::Compare(comparison, sides) => {
-                let (left, right) = (sides[0].value(state)?, sides[1].value(state)?);
-                Some(i64::from(match comparison {
-                    Comparison::Equal => left == right,
-                    Comparison::Less => left < right,
-                    Comparison::LessOrEqual => left <= right,
-                }))
-            }
-            Code::Arithmetic(operator, sides) => {
-                let (left, right) = (sides[0].value(state)?, sides[1].value(state)?);
-                match operator {
-                    Operator::Add => left.checked_add(right),
-                    Operator::Subtract => left.checked_sub(right),
-                    Operator::Multiply => left.checked_mul(right),
-                    Operator::Divide => (left.checked_rem(right)? == 0).then(|| left / right),
-                    Operator::Quotient => left.checked_div_euclid(right),
-                    Operator::Remainder => left.checked_rem_euclid(right),
-                }
-            }
-            Code::Undefined => None,
+            _ => None,
         }
     }
 

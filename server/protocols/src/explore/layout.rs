@@ -7,6 +7,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use mcmt_search::interpreter;
 use mcmt_system::{
     Bounds, Expr, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable,
 };
@@ -166,13 +167,9 @@ impl Layout {
     }
 
     pub(crate) fn decode(&self, stored: i32, sort: Sort) -> Value {
-        let number = Number::from(i64::from(stored));
-        match sort {
-            Sort::Bool => Value::Bool(stored == 1),
-            Sort::Enum { .. } => Value::Constructor(stored as u32),
-            Sort::Real => number.divide(&self.scale.into()).unwrap_or(number).into(),
-            _ => number.into(),
-        }
+        let real = || Number::from(i64::from(stored)).divide(&self.scale.into());
+        let real = (sort == Sort::Real).then(real).flatten();
+        real.map_or_else(|| interpreter::decode(stored.into(), sort), Value::from)
     }
 
     pub(crate) fn decode_state(&self, system: &System, cells: &[i32]) -> State {
