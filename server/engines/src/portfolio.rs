@@ -48,18 +48,8 @@ const fn engine(
 /// An engine may be here twice in a row, with two strategies.
 const ENGINES: &[Engine] = &[
     engine("explore", mcmt_protocols::explore::run, share(2, 0), share(1, 0)),
-    engine(
-        "invariants",
-        mcmt_protocols::backward::run_with_narrow_invariants,
-        share(8, 0),
-        share(1, 200),
-    ),
-    engine(
-        "invariants",
-        mcmt_protocols::backward::run_with_wide_invariants,
-        share(4, 4),
-        share(1, 20),
-    ),
+    engine("invariants", mcmt_protocols::brab::run_narrow, share(8, 0), share(1, 200)),
+    engine("invariants", mcmt_protocols::brab::run_wide, share(4, 4), share(1, 20)),
     engine("backward", mcmt_protocols::backward::run, share(2, 1), share(1, 20)),
     engine("bounded", mcmt_protocols::bounded::run, share(1, 30), share(1, 10)),
     engine("refine", mcmt_programs::refine::run, share(1, 0), share(8, 0)),

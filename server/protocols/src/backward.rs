@@ -1,102 +1,71 @@
-//! Backward reachability with monotonic abstraction, and the invariant search built on it.
+//! Backward reachability with monotonic abstraction: Figure 1 of Alberti, Ghilardi and Sharygina,
+//! "Monotonic abstraction techniques: from parametric to software model checking".
 //!
-//! The method is Figure 1 of Alberti, Ghilardi and Sharygina, "Monotonic abstraction techniques:
-//! from parametric to software model checking". Sets of states are unions of cubes, `∃ z1…zn
-//! distinct. literals`. From the bad cubes, pre-images are taken until the fixpoint test finds
-//! nothing new or the safety test meets an initial state. Universal guards are instantiated with
-//! the cube's own processes. No solver is called, but to find the values along a trace.
+//! From the bad cubes, pre-images are taken until the fixpoint test finds nothing new or the safety
+//! test meets an initial state. A universal guard is instantiated with the cube's own processes
+//! only, so a path that the search finds may be spurious. [`BackwardSearch::run`] is the figure.
+//!
+//! Where it departs from MCMT and Cubicle:
+//!
+//! - Both tests are decided by [`crate::cubes`], and not by an SMT solver. The fixpoint test has a
+//!   limited effort, and keeps a cube that it does not see to be covered.
+//! - A path is a counterexample only once a run along it is found. After a spurious path the search
+//!   goes on, since a real one may follow.
+//! - Lemmas that other engines have proved count as visited cubes.
 
-mod bitset;
-mod constants;
-mod context;
-mod cover;
-mod formula;
-mod graph;
-mod guess;
-mod index;
-mod literal;
-mod model;
-mod oracle;
-mod planes;
-mod preimage;
-mod record;
+mod nodes;
+mod path;
 mod search;
-mod symbols;
-mod table;
-#[cfg(test)]
-mod tests;
-mod theory;
-mod translate;
-mod weaken;
+mod tuning;
 
-use std::time::Duration;
+use std::collections::VecDeque;
 
-use mcmt_evidence::{Budget, inductive_subset};
 use mcmt_search::{Answer, Reason, Task};
-use mcmt_system::Lemma;
 
-use model::Model;
+use crate::cubes::{CubeSystem, run_on_cubes};
+pub(crate) use nodes::{GIVEN, NodeId, Nodes, Origin};
+pub(crate) use path::{Path, Simulation};
+pub(crate) use search::{BackwardSearch, Precision, Strategy};
+pub(crate) use tuning::MOST_SIMULATED_PROCESSES;
 
-use search::{End, Guesses, Search, Strategy};
-
-const INDUCTION_TIME: Duration = Duration::from_secs(2);
-
-const PLAIN: Strategy = Strategy { guesses: None, keeps_others: false, process_penalty: 0 };
-const GUESSING: Strategy = Strategy { guesses: Some(Guesses::Wide), process_penalty: 3, ..PLAIN };
-
-/// The plain search, breadth first.
 pub fn run(task: Task) -> Answer {
-    attempt(task, &[PLAIN])
+    run_on_cubes(task, |task, system| search(task, system).unwrap_or_else(|answer| answer))
 }
 
-/// The search with guessed invariants about at most two processes. It leaves a spurious trace to
-/// [`run_with_wide_invariants`].
-pub fn run_with_narrow_invariants(task: Task) -> Answer {
-    attempt(task, &[Strategy { guesses: Some(Guesses::Narrow), ..GUESSING }])
-}
-
-/// The search with guessed invariants. If the abstraction gives a spurious trace, it starts again
-/// with cubes that also bound the processes outside them, as in Abdulla, Delzanno and Rezine's
-/// context-sensitive constraints.
-pub fn run_with_wide_invariants(task: Task) -> Answer {
-    match attempt(task, &[GUESSING, Strategy { keeps_others: true, ..GUESSING }]) {
-        Answer::Unknown(unknown) => {
-            by_induction(task).map_or(Answer::Unknown(unknown), Answer::Safe)
-        }
-        answer => answer,
-    }
-}
-
-/// Where cubes cannot say enough, the properties and the hints may be inductive as they stand.
-fn by_induction(task: Task) -> Option<Vec<Lemma>> {
-    task.checkpoint().ok()?;
-    let budget = Budget::new(task.cancel).within(INDUCTION_TIME);
-    let kept = inductive_subset(
-        task.system,
-        &task.board.proved(),
-        &[task.bad, task.guesses].concat(),
-        &budget,
-    );
-    task.bad.iter().all(|pattern| kept.contains(pattern)).then_some(kept)
-}
-
-/// Goes on to the next strategy after a spurious trace.
-fn attempt(task: Task, strategies: &[Strategy]) -> Answer {
-    let linear = constants::with_known_factors(task.system);
-    let task = Task { system: linear.as_ref().unwrap_or(task.system), ..task };
-    let Some(model) = Model::new(task.system, task.bad) else {
-        return Reason::NotApplicable.into();
-    };
-
-    let mut obstacle = None;
-    for strategy in strategies {
-        match Search::new(task, *strategy, &model).run() {
-            End::Answer(Answer::Unknown(unknown)) => {
-                return Answer::Unknown(obstacle.unwrap_or(unknown));
-            }
-            End::Answer(answer) => return answer,
-            End::Spurious(unknown) => obstacle = Some(unknown),
+fn search(task: Task, system: &CubeSystem) -> Result<Answer, Answer> {
+    let precision = Precision { fixpoint: tuning::FIXPOINT_EFFORT, bounds_others: false };
+    let mut search = BackwardSearch::new(task, system, precision);
+    let mut queue = BreadthFirst(search.bad_cubes()?.collect());
+    let mut spurious: Option<Reason> = None;
+    while let Some(node) = search.run(&mut queue)? {
+        match search.counterexample(node) {
+            Ok(trace) => return Ok(Answer::Unsafe(trace)),
+            // No proof can follow now, but a real bug still may.
+            Err(reason) => spurious = spurious.or(Some(reason)),
         }
     }
-    Answer::Unknown(obstacle.unwrap_or(Reason::Exhausted))
+    let visited = search.visited.ids().filter(|id| *id != GIVEN).collect();
+    Ok(spurious.map_or_else(|| Answer::Safe(search.invariant(visited)), Answer::Unknown))
+}
+
+/// In this order, the first path to an initial state is a shortest one for any number of processes.
+struct BreadthFirst(VecDeque<NodeId>);
+
+impl Strategy for BreadthFirst {
+    fn push(&mut self, _: &Nodes, node: NodeId) {
+        self.0.push_back(node);
+    }
+
+    fn pop(&mut self, _: &mut BackwardSearch) -> Result<Option<NodeId>, Answer> {
+        Ok(self.0.pop_front())
+    }
+
+    fn covered(&mut self, nodes: &mut Nodes, node: NodeId, _: Vec<NodeId>) {
+        nodes.discard(node);
+    }
+
+    fn set_aside(&mut self, search: &mut BackwardSearch, node: NodeId) -> Result<bool, Answer> {
+        search.simplify(node);
+        Ok(false)
+    }
 }

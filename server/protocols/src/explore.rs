@@ -1,177 +1,140 @@
-//! Explicit search of the instances with 1, 2, 3… processes.
+//! Explicit-state search of the instances with 1, 2, 3… processes, as in Dill's Murφ.
 //!
-//! It finds the shallow bugs that most edits bring, with no solver. The same state spaces serve the
-//! invariant search as its oracle.
+//! Each instance is searched breadth first, with random walks beside it once that takes long. A
+//! larger instance is opened when the smaller ones are exhausted, or have had their share of the
+//! time. This finds the shallow bugs that most edits bring, with no solver. The same state spaces
+//! are the oracle of [`crate::brab`].
 
 mod action;
-pub(crate) mod code;
-pub(crate) mod initial;
-pub(crate) mod instance;
-pub(crate) mod layout;
+mod code;
+mod guard_index;
+mod initial;
+mod instance;
+mod layout;
 mod novelty;
-pub(crate) mod space;
-pub(crate) mod store;
+mod space;
+mod store;
 mod symmetry;
-mod triggers;
+mod tuning;
 
-use mcmt_search::{Answer, Cancelled, Reason, Task};
+use std::ops::RangeInclusive;
+
+use mcmt_search::{Answer, Reason, Task};
 use mcmt_system::{IndexSet, Stats, Trace};
 
-use crate::flow::Flow;
-use instance::{Instance, Move};
-use layout::Semantics;
-use space::Space;
-
-const MOST_PROCESSES: usize = 12;
-
-const MOST_BYTES: usize = 400 << 20;
-/// The steps between two checkpoints.
-const STRIDE: usize = 1000;
-/// The strides that breadth-first search of an instance takes before random walks join it.
-const HEAD_START: usize = 12;
-
-/// One instance, searched in two ways. The two keep their states apart, so that the breadth-first
-/// runs stay shortest.
-struct Search {
-    wide: Space,
-    deep: Option<Space>,
-    strides: usize,
-}
+use crate::value_classes::ValueClasses;
+pub(crate) use code::{Code, Compiler};
+pub(crate) use initial::InitialStates;
+pub(crate) use instance::{Instance, Move};
+pub(crate) use layout::{Layout, Semantics, identifier_sets, tuples};
+pub(crate) use space::StateSpace;
+pub(crate) use store::{StateId, Store};
+use tuning::{HEAD_START, MOST_BYTES, MOST_FIXED_PROCESSES, MOST_PROCESSES, STRIDE, WALK_STRIDE};
 
 pub fn run(task: Task) -> Answer {
-    let Some(flow) = Flow::of(task.system, task.bad) else { return Reason::NotApplicable.into() };
-    match explore(task, &flow) {
-        Ok(Some(trace)) => Answer::Unsafe(trace),
-        Ok(None) => Reason::Exhausted.into(),
-        Err(cancelled) => cancelled.into(),
-    }
+    explore(task).map_or_else(|answer| answer, Answer::Unsafe)
 }
 
-fn explore(task: Task, flow: &Flow) -> Result<Option<Trace>, Cancelled> {
+fn explore(task: Task) -> Result<Trace, Answer> {
+    let classes = ValueClasses::of(task.system, task.bad).ok_or(Reason::NotApplicable)?;
     let mut sizes = sizes(task);
-    let mut searches: Vec<Search> = Vec::new();
+    let mut open: Vec<InstanceSearch> = Vec::new();
     let (mut retired_states, mut all_complete) = (0, true);
     for round in 1usize.. {
-        // Each further instance that is open at once has to wait four times as long for its turn.
-        let open_sizes = searches
-            .chunk_by(|a, b| a.wide.instance.processes() == b.wide.instance.processes())
-            .count();
-        if round >= 1 << (2 * open_sizes).saturating_sub(2) {
-            let Some(size) = sizes.next().or((!searches.is_empty()).then_some(0)) else { break };
-            for identifiers in
-                layout::identifier_sets(task.system, flow, size).into_iter().filter(|_| size > 0)
-            {
+        // Each further size that is open at once has to wait four times as long for its turn.
+        let open_sizes = open.chunk_by(|one, next| one.processes() == next.processes()).count();
+        if round >= 1 << (2 * open_sizes).saturating_sub(2)
+            && let Some(size) = sizes.next()
+        {
+            tracing::debug!(processes = size, "new instance");
+            for identifiers in identifier_sets(task.system, &classes, size) {
                 task.checkpoint()?;
-                let wide = Space::new(task.system, flow, task.bad, identifiers, Semantics::Exact);
-                all_complete &= wide.is_some();
-                searches.extend(wide.map(|wide| Search { wide, deep: None, strides: 0 }));
+                let search = InstanceSearch::new(task, &classes, identifiers);
+                all_complete &= search.is_some();
+                open.extend(search);
             }
         }
-        for search in &mut searches {
+        for search in &mut open {
             task.checkpoint()?;
-            if let Some(trace) = search.advance(task, flow) {
-                let stats = Stats {
-                    depth: trace.steps.len() as u64,
-                    nodes: search.states() as u64,
-                    ..Stats::default()
-                };
-                task.board.report(stats);
-                return Ok(Some(trace));
+            if let Some(trace) = search.advance(task, &classes) {
+                let (depth, nodes) = (trace.steps.len() as u64, search.states() as u64);
+                task.board.report(Stats { depth, nodes, ..Stats::default() });
+                return Ok(trace);
             }
         }
-        while searches.first().is_some_and(|search| search.wide.is_exhausted()) {
-            let done = searches.remove(0);
+        while open.first().is_some_and(|search| search.breadth_first.is_exhausted()) {
+            let done = open.remove(0);
             retired_states += done.states();
-            all_complete &= done.wide.is_complete();
+            all_complete &= done.breadth_first.is_complete();
             if all_complete {
-                task.board.update(|progress| {
-                    progress.safe_processes = Some(done.wide.instance.processes() as u32)
-                });
+                task.board.update(|it| it.safe_processes = Some(done.processes() as u32));
             }
         }
-        let states = retired_states + searches.iter().map(Search::states).sum::<usize>();
+        let states = retired_states + open.iter().map(InstanceSearch::states).sum::<usize>();
         task.board.update(|progress| progress.states = states as u64);
-        if searches.iter().map(Search::bytes).sum::<usize>() > MOST_BYTES {
+        let bytes = open.iter().flat_map(InstanceSearch::spaces).map(|space| space.store.bytes());
+        if (open.is_empty() && sizes.is_empty()) || bytes.sum::<usize>() > MOST_BYTES {
             break;
         }
     }
-    Ok(None)
+    Err(Reason::Exhausted.into())
 }
 
 /// The numbers of processes to try.
-fn sizes(task: Task) -> std::ops::RangeInclusive<usize> {
+fn sizes(task: Task) -> RangeInclusive<usize> {
     let system = task.system;
     let has_arrays = system.variables.iter().any(|variable| !variable.dimensions.is_empty());
     let parameters = system.transitions.iter().map(|transition| transition.parameters.len());
     let most_named =
         parameters.chain(task.bad.iter().map(|pattern| pattern.processes.len())).max().unwrap_or(0);
     match system.index_set {
-        IndexSet::Exactly(count) if count as usize <= 4 * MOST_PROCESSES => {
-            count as usize..=count as usize
-        }
+        IndexSet::Exactly(count) => count as usize..=MOST_FIXED_PROCESSES.min(count as usize),
         _ if has_arrays => 1..=MOST_PROCESSES,
         _ => 1..=(most_named + 1).min(MOST_PROCESSES),
     }
 }
 
-impl Search {
-    fn states(&self) -> usize {
-        self.wide.store.len() + self.deep.as_ref().map_or(0, |deep| deep.store.len())
-    }
-
-    fn bytes(&self) -> usize {
-        self.wide.store.bytes() + self.deep.as_ref().map_or(0, |deep| deep.store.bytes())
-    }
-
-    fn advance(&mut self, task: Task, flow: &Flow) -> Option<Trace> {
-        let is_open = self.wide.widen(STRIDE);
-        self.strides += if is_open { 1 } else { HEAD_START };
-        if self.wide.bad.is_none() && !self.wide.is_exhausted() && self.strides >= HEAD_START {
-            if self.deep.is_none() {
-                let identifiers = self.wide.instance.layout.identifiers.clone();
-                self.deep = Space::new(task.system, flow, task.bad, identifiers, Semantics::Exact);
-            }
-            self.deep.as_mut()?.wander(STRIDE / 4);
-        }
-        let space = [Some(&mut self.wide), self.deep.as_mut()]
-            .into_iter()
-            .flatten()
-            .find(|it| it.bad.is_some())?;
-        let bad = space.bad.take()?;
-        let (initial, moves) = space.run_to(bad)?;
-        Some(space.instance.trace(task.system, &initial, &pruned(&space.instance, &initial, moves)))
-    }
+/// One instance, searched in two ways. The two keep their states apart, so that the breadth-first
+/// runs stay shortest.
+struct InstanceSearch {
+    breadth_first: StateSpace,
+    walks: Option<StateSpace>,
+    strides: usize,
 }
 
-/// Drops from a bad run each step that it can do without, with the steps that this disables.
-pub(crate) fn pruned(instance: &Instance, initial: &[i32], mut moves: Vec<Move>) -> Vec<Move> {
-    const LONGEST: usize = 2000;
-    let without = |moves: &[Move], dropped: usize| {
-        let (mut state, mut next) = (initial.to_vec(), initial.to_vec());
-        let mut kept = Vec::new();
-        for (_, step) in moves.iter().enumerate().filter(|(position, _)| *position != dropped) {
-            if step.combination < instance.moves(&state, step.action).len()
-                && instance.apply(&state, *step, &mut next)
-            {
-                std::mem::swap(&mut state, &mut next);
-                kept.push(*step);
-                if instance.is_bad(&state) {
-                    return Some(kept);
-                }
-            }
-        }
-        None
-    };
-    let mut length = LONGEST;
-    while moves.len() < length {
-        length = moves.len();
-        for dropped in (0..length).rev() {
-            if let Some(shorter) =
-                (dropped < moves.len()).then(|| without(&moves, dropped)).flatten()
-            {
-                moves = shorter;
-            }
-        }
+impl InstanceSearch {
+    fn new(task: Task, classes: &ValueClasses, identifiers: Vec<i32>) -> Option<InstanceSearch> {
+        let space = StateSpace::new(task.system, classes, task.bad, identifiers, Semantics::Exact)?;
+        Some(InstanceSearch { breadth_first: space, walks: None, strides: 0 })
     }
-    moves
+
+    fn processes(&self) -> usize {
+        self.breadth_first.instance.processes()
+    }
+
+    fn spaces(&self) -> impl Iterator<Item = &StateSpace> {
+        std::iter::once(&self.breadth_first).chain(&self.walks)
+    }
+
+    fn states(&self) -> usize {
+        self.spaces().map(|space| space.store.len()).sum()
+    }
+
+    /// Takes one stride of each search.
+    fn advance(&mut self, task: Task, classes: &ValueClasses) -> Option<Trace> {
+        let has_frontier = self.breadth_first.search_breadth_first(STRIDE);
+        self.strides += if has_frontier { 1 } else { HEAD_START };
+        let trace = self.breadth_first.take_bad_run(task.system);
+        if trace.is_some() || self.breadth_first.is_exhausted() || self.strides < HEAD_START {
+            return trace;
+        }
+        if self.walks.is_none() {
+            let identifiers = self.breadth_first.instance.layout.identifiers.clone();
+            self.walks =
+                StateSpace::new(task.system, classes, task.bad, identifiers, Semantics::Exact);
+        }
+        let walks = self.walks.as_mut()?;
+        walks.walk_randomly(WALK_STRIDE);
+        walks.take_bad_run(task.system)
+    }
 }

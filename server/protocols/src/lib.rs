@@ -1,7 +1,13 @@
 //! The engines for systems of many processes.
+//!
+//! [`explore`] and [`bounded`] search forward, for bugs. [`backward`] is backward reachability over
+//! the sets of states in `cubes`, and [`brab`] is a loop around it that guesses invariants, with
+//! the explorer's states as its oracle.
 
 pub mod backward;
 mod bits;
 pub mod bounded;
+pub mod brab;
+mod cubes;
 pub mod explore;
-mod flow;
+mod value_classes;

@@ -4,16 +4,14 @@ use mcmt_system::{Kind, Local, Quantifier, Sort, System, TransitionId};
 
 use super::code::{Code, Compiler};
 use super::layout::{Layout, tuples};
-
-/// How many combinations of an action's free values are tried in one state.
-pub(crate) const MOST_COMBINATIONS: usize = 256;
+use super::tuning::MOST_COMBINATIONS;
 
 pub(crate) struct Action {
     pub(crate) transition: TransitionId,
     /// Positions among the identifiers.
     pub(crate) arguments: Vec<usize>,
     /// The conjuncts of the guard that read no choice. The first so many test one narrow cell.
-    guard: Vec<Test>,
+    guard: Vec<GuardTest>,
     cell_tests: usize,
     choice_guard: Vec<Code>,
     /// The values to try for each choice.
@@ -23,21 +21,18 @@ pub(crate) struct Action {
     pub(crate) writes: Vec<(u32, Code)>,
 }
 
-struct Test {
+struct GuardTest {
     code: Code,
     /// The cells that it reads, and the lazy ones among them.
     cells: Vec<u32>,
     lazy: Vec<u32>,
 }
 
-impl Test {
-    fn new(layout: &Layout, code: Code) -> Test {
-        let mut cells = Vec::new();
-        code.cells(&mut |cell| cells.push(cell));
-        cells.sort_unstable();
-        cells.dedup();
+impl GuardTest {
+    fn new(layout: &Layout, code: Code) -> GuardTest {
+        let cells = cells_read([&code]);
         let lazy = cells.iter().copied().filter(|cell| layout.is_lazy(*cell as usize)).collect();
-        Test { code, cells, lazy }
+        GuardTest { code, cells, lazy }
     }
 
     #[inline]
@@ -53,10 +48,14 @@ pub(crate) fn bind(layout: &Layout, locals: &[Local], positions: &[usize]) -> Ve
 }
 
 fn lazy_cells<'a>(layout: &Layout, codes: impl IntoIterator<Item = &'a Code>) -> Vec<u32> {
+    let mut cells = cells_read(codes);
+    cells.retain(|cell| layout.is_lazy(*cell as usize));
+    cells
+}
+
+fn cells_read<'a>(codes: impl IntoIterator<Item = &'a Code>) -> Vec<u32> {
     let mut cells = Vec::new();
-    codes.into_iter().for_each(|code| {
-        code.cells(&mut |cell| cells.extend(layout.is_lazy(cell as usize).then_some(cell)))
-    });
+    codes.into_iter().for_each(|code| code.cells(&mut |cell| cells.push(cell)));
     cells.sort_unstable();
     cells.dedup();
     cells
@@ -67,12 +66,13 @@ impl Action {
     pub(crate) fn test(layout: &Layout, guard: Code) -> Option<Action> {
         (guard != Code::Constant(0)).then_some(())?;
         let lazy = lazy_cells(layout, [&guard]);
-        let tests = guard.into_conjuncts().into_iter().map(|code| Test::new(layout, code));
-        let reads_choice =
-            |test: &Test| test.cells.last().is_some_and(|it| *it as usize >= layout.ranges.len());
+        let tests = guard.into_conjuncts().into_iter().map(|code| GuardTest::new(layout, code));
+        let reads_choice = |test: &GuardTest| {
+            test.cells.last().is_some_and(|it| *it as usize >= layout.ranges.len())
+        };
         let (choice_guard, mut guard): (Vec<_>, Vec<_>) = tests.partition(reads_choice);
         let choice_guard = choice_guard.into_iter().map(|test| test.code).collect();
-        let is_cell_test = |test: &Test| matches!(test.cells[..], [cell] if layout.ranges[cell as usize].is_narrow());
+        let is_cell_test = |test: &GuardTest| matches!(test.cells[..], [cell] if layout.ranges[cell as usize].is_narrow());
         guard.sort_by_key(|test| !is_cell_test(test));
         let cell_tests = guard.partition_point(is_cell_test);
         let (arguments, choices, writes) = Default::default();
@@ -194,29 +194,32 @@ impl Action {
         sizes.fold(1, usize::saturating_mul) < MOST_COMBINATIONS
     }
 
-    /// Copies `state` to `settled` with the free values of one combination filled in, and tells
+    /// Copies `state` to `instantiated` with the free values of one combination filled in, and tells
     /// whether the rest of the guard holds there. If there are too many combinations to try all,
     /// they are spread by a large odd stride.
-    pub(crate) fn settle(
+    pub(crate) fn instantiate(
         &self,
         layout: &Layout,
         state: &[i32],
         combination: usize,
-        settled: &mut [i32],
+        instantiated: &mut [i32],
     ) -> bool {
-        settled.copy_from_slice(state);
+        instantiated.copy_from_slice(state);
         let stride =
             if self.combinations(layout, state) == MOST_COMBINATIONS { 2_654_435_761 } else { 1 };
         let mut rest = combination as u64 * stride;
         for (cell, values) in self.free(layout, state) {
-            settled[cell] = values[(rest % values.len() as u64) as usize];
+            instantiated[cell] = values[(rest % values.len() as u64) as usize];
             rest /= values.len() as u64;
         }
         let lazy_tests = self.guard.iter().filter(|test| !test.lazy.is_empty());
-        lazy_tests.map(|test| &test.code).chain(&self.choice_guard).all(|test| test.holds(settled))
+        lazy_tests
+            .map(|test| &test.code)
+            .chain(&self.choice_guard)
+            .all(|test| test.holds(instantiated))
     }
 
-    /// Whether the action reads nothing that is free in this state, so that it needs no settling.
+    /// Whether the action reads nothing that is free in this state, so that it needs no instantiation.
     #[inline]
     pub(crate) fn is_determined(&self, layout: &Layout, state: &[i32]) -> bool {
         self.choices.is_empty()

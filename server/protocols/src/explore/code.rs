@@ -7,6 +7,7 @@ use mcmt_search::interpreter::{Interpretable, Node, evaluate};
 use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort};
 
 use super::layout::Layout;
+use super::tuning::MOST_CODE;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Code {
@@ -163,7 +164,7 @@ pub(crate) struct Compiler<'a> {
     layout: &'a Layout,
     /// What each local in scope stands for.
     pub(crate) locals: Vec<(u32, Code)>,
-    /// How many more nodes may be compiled. Nested quantifiers unroll exponentially.
+    /// How many more nodes may be compiled.
     fuel: u32,
     /// The first of the cells that tell whether each process is alive, if any may have crashed.
     alive: Option<u32>,
@@ -171,7 +172,7 @@ pub(crate) struct Compiler<'a> {
 
 impl<'a> Compiler<'a> {
     pub(crate) fn new(layout: &'a Layout) -> Self {
-        Compiler { layout, locals: Vec::new(), fuel: 4_000_000, alive: layout.alive }
+        Compiler { layout, locals: Vec::new(), fuel: MOST_CODE, alive: layout.alive }
     }
 
     /// For initial states. A universal formula then falls apart into tests of single cells.

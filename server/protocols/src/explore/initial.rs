@@ -5,7 +5,7 @@ use mcmt_system::Comparison;
 use super::code::Code;
 use super::instance::Instance;
 
-pub(crate) struct Initial {
+pub(crate) struct InitialStates {
     /// One for each cell, in the order in which they are given values.
     slots: Vec<Slot>,
     width: usize,
@@ -22,9 +22,9 @@ struct Slot {
     tests: Vec<Code>,
 }
 
-impl Initial {
+impl InitialStates {
     /// The states that are initial and pass the `extra` tests too.
-    pub(crate) fn new(instance: &Instance, extra: Vec<Code>) -> Initial {
+    pub(crate) fn new(instance: &Instance, extra: Vec<Code>) -> InitialStates {
         let tests: Vec<_> = instance.initial.iter().cloned().chain(extra).collect();
         let cells_of = |test: &Code| {
             let mut cells = Vec::new();
@@ -81,7 +81,7 @@ impl Initial {
             (slot.samples, slot.limits) = (vec![open], (open, open));
         }
         impossible |= slots.iter().any(|slot| slot.samples.is_empty() && slot.definition.is_none());
-        Initial { slots, width: instance.width, impossible }
+        InitialStates { slots, width: instance.width, impossible }
     }
 
     /// All the states, unless there are more than `most` or they are too hard to list.

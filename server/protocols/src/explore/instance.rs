@@ -6,9 +6,10 @@ use mcmt_system::{Bounds, Expr, Kind, Number, Operator, Pattern, Step, System, T
 
 use super::action::{Action, bind};
 use super::code::{Code, Compiler};
+use super::guard_index::GuardIndex;
 use super::layout::{Layout, Semantics, tuples};
-use super::triggers::Triggers;
-use crate::flow::Flow;
+use super::tuning::LONGEST_SHORTENED;
+use crate::value_classes::ValueClasses;
 
 /// An action, by position, with one combination of its free values.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,12 +22,12 @@ pub(crate) struct Move {
 pub(crate) struct Instance {
     pub(crate) layout: Layout,
     pub(crate) actions: Vec<Action>,
-    triggers: Triggers,
+    action_index: GuardIndex,
     /// The conjuncts of the axioms and of the initial condition.
     pub(crate) initial: Vec<Code>,
     axioms: Vec<Code>,
     violations: Vec<Action>,
-    violation_triggers: Triggers,
+    violation_index: GuardIndex,
     limits: Vec<(i32, i32)>,
     /// The cells of each process, which are wiped when it crashes.
     owned: Vec<Vec<usize>>,
@@ -40,18 +41,18 @@ impl Instance {
     /// `None` if the instance is too large to compile.
     pub(crate) fn new(
         system: &System,
-        flow: &Flow,
+        classes: &ValueClasses,
         bad: &[Pattern],
         identifiers: Vec<i32>,
         semantics: Semantics,
     ) -> Option<Instance> {
-        let layout = Layout::new(system, flow, identifiers, semantics)?;
+        let layout = Layout::new(system, classes, identifiers, semantics)?;
         let processes = layout.identifiers.len();
         let mut compiler = Compiler::new(&layout);
         let axioms = compiler.conjuncts(&system.axioms);
         let initial = Compiler::without_crashes(&layout)
             .conjuncts(system.initial.iter().chain(&system.axioms));
-        let mut exact = layout.ranges.iter().all(|range| range.exact) && is_plain(system, flow);
+        let mut exact = layout.ranges.iter().all(|range| range.exact) && is_plain(system, classes);
         let mut violations = Vec::new();
         for pattern in bad {
             for positions in tuples(processes, pattern.processes.len(), true) {
@@ -64,7 +65,7 @@ impl Instance {
         for (id, transition) in system.transitions() {
             let ranges = transition.choices.iter().enumerate();
             let ranges: Vec<_> = ranges
-                .map(|(at, it)| layout.range(it.sort, &Bounds::default(), flow.choice(id, at)))
+                .map(|(at, it)| layout.range(it.sort, &Bounds::default(), classes.choice(id, at)))
                 .collect();
             exact &= ranges.iter().all(|range| range.exact);
             let choices: Vec<_> = ranges.into_iter().map(|range| range.samples).collect();
@@ -83,8 +84,8 @@ impl Instance {
         let choices = system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0);
         let width = layout.ranges.len() + choices;
         Some(Instance {
-            triggers: Triggers::new(&layout, &actions),
-            violation_triggers: Triggers::new(&layout, &violations),
+            action_index: GuardIndex::new(&layout, &actions),
+            violation_index: GuardIndex::new(&layout, &violations),
             limits: layout.ranges.iter().map(|range| (range.low, range.high)).collect(),
             owned: (0..processes).map(|position| owned_cells(system, &layout, position)).collect(),
             exact: exact
@@ -109,17 +110,18 @@ impl Instance {
 
     /// Whether the state is bad, for some values of its open cells, at the end of a real run.
     pub(crate) fn is_bad(&self, state: &[i32]) -> bool {
-        self.crashes(state) == 0 && self.settle_bad(state, &mut self.scratch.borrow_mut())
+        self.crashes(state) == 0 && self.instantiate_bad(state, &mut self.scratch.borrow_mut())
     }
 
-    fn settle_bad(&self, state: &[i32], settled: &mut [i32]) -> bool {
+    fn instantiate_bad(&self, state: &[i32], instantiated: &mut [i32]) -> bool {
         let (layout, mut is_bad) = (&self.layout, false);
-        self.violation_triggers.each(state, |position| {
+        self.violation_index.each(state, |position| {
             let test = &self.violations[position];
             is_bad = is_bad
                 || test.passes_other_tests(layout, state)
-                    && (0..test.combinations(layout, state))
-                        .any(|combination| test.settle(layout, state, combination, settled));
+                    && (0..test.combinations(layout, state)).any(|combination| {
+                        test.instantiate(layout, state, combination, instantiated)
+                    });
         });
         is_bad
     }
@@ -134,7 +136,7 @@ impl Instance {
     /// Lists the actions that may fire.
     pub(crate) fn enabled(&self, state: &[i32], found: &mut Vec<usize>) {
         found.clear();
-        self.triggers.each(state, |action| {
+        self.action_index.each(state, |action| {
             if self.actions[action].passes_other_tests(&self.layout, state) {
                 found.push(action);
             }
@@ -164,12 +166,14 @@ impl Instance {
     /// Takes a move of an action that may fire, and tells whether it did.
     pub(crate) fn apply(&self, state: &[i32], step: Move, next: &mut [i32]) -> bool {
         let action = &self.actions[step.action];
-        let mut settled = self.scratch.borrow_mut();
+        let mut instantiated = self.scratch.borrow_mut();
         let is_determined = action.is_determined(&self.layout, state);
-        if !is_determined && !action.settle(&self.layout, state, step.combination, &mut settled) {
+        if !is_determined
+            && !action.instantiate(&self.layout, state, step.combination, &mut instantiated)
+        {
             return false;
         }
-        let state = if is_determined { state } else { &settled };
+        let state = if is_determined { state } else { &instantiated };
         next.copy_from_slice(state);
         if !is_determined {
             next[self.cells()..].fill(0);
@@ -193,23 +197,58 @@ impl Instance {
         self.axioms.iter().all(|axiom| axiom.holds(next))
     }
 
+    /// Drops from a bad run each step that it can do without, with the steps that this disables.
+    pub(crate) fn shortened(&self, initial: &[i32], mut moves: Vec<Move>) -> Vec<Move> {
+        let without = |moves: &[Move], dropped: usize| {
+            let (mut state, mut next) = (initial.to_vec(), initial.to_vec());
+            let mut kept = Vec::new();
+            for (_, step) in moves.iter().enumerate().filter(|(position, _)| *position != dropped) {
+                if step.combination < self.moves(&state, step.action).len()
+                    && self.apply(&state, *step, &mut next)
+                {
+                    std::mem::swap(&mut state, &mut next);
+                    kept.push(*step);
+                    if self.is_bad(&state) {
+                        return Some(kept);
+                    }
+                }
+            }
+            None
+        };
+        let mut length = LONGEST_SHORTENED;
+        while moves.len() < length {
+            length = moves.len();
+            for dropped in (0..length).rev() {
+                if let Some(shorter) =
+                    (dropped < moves.len()).then(|| without(&moves, dropped)).flatten()
+                {
+                    moves = shorter;
+                }
+            }
+        }
+        moves
+    }
+
     /// The run of these moves. A lazy cell starts with the value that it is later found to have.
     pub(crate) fn trace(&self, system: &System, initial: &[i32], moves: &[Move]) -> Trace {
         let processes: Vec<Number> =
             self.layout.identifiers.iter().map(|it| i64::from(*it).into()).collect();
-        let [mut first, mut state, mut settled, mut next] = [initial; 4].map(<[i32]>::to_vec);
-        let mut note = |state: &[i32], settled: &[i32]| {
+        let [mut first, mut state, mut instantiated, mut next] = [initial; 4].map(<[i32]>::to_vec);
+        let mut note = |state: &[i32], instantiated: &[i32]| {
             (0..self.cells())
                 .filter(|cell| self.layout.is_open(*cell, state))
-                .for_each(|cell| first[cell] = settled[cell]);
+                .for_each(|cell| first[cell] = instantiated[cell]);
         };
         let mut steps = Vec::new();
         for step in moves {
             let action = &self.actions[step.action];
-            action.settle(&self.layout, &state, step.combination, &mut settled);
-            note(&state, &settled);
-            let choices =
-                system.transition(action.transition).choices.iter().zip(&settled[self.cells()..]);
+            action.instantiate(&self.layout, &state, step.combination, &mut instantiated);
+            note(&state, &instantiated);
+            let choices = system
+                .transition(action.transition)
+                .choices
+                .iter()
+                .zip(&instantiated[self.cells()..]);
             steps.push(Step {
                 transition: action.transition,
                 arguments: action
@@ -224,8 +263,8 @@ impl Instance {
             self.apply(&state, *step, &mut next);
             std::mem::swap(&mut state, &mut next);
         }
-        if self.settle_bad(&state, &mut settled) {
-            note(&state, &settled);
+        if self.instantiate_bad(&state, &mut instantiated) {
+            note(&state, &instantiated);
         }
         for (cell, range) in self.layout.ranges.iter().enumerate() {
             first[cell] =
@@ -241,8 +280,8 @@ impl Instance {
 }
 
 /// Whether the values of the identifiers are of no account, and all arithmetic has a result.
-fn is_plain(system: &System, flow: &Flow) -> bool {
-    let class = flow.processes();
+fn is_plain(system: &System, classes: &ValueClasses) -> bool {
+    let class = classes.processes();
     let is_odd = |node: &Expr| match node.kind() {
         Kind::Number(number) => number.bits() > 28,
         Kind::Arithmetic(operator, ..) => !matches!(operator, Operator::Add | Operator::Subtract),

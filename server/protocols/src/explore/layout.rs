@@ -1,6 +1,6 @@
 //! The cells of one instance, and the values that each is tried with.
 //!
-//! Unbounded data is cut to a few values, chosen from what [`Flow`] knows of its class. A variable
+//! Unbounded data is cut to a few values, chosen from what [`ValueClasses`] knows of its class. A variable
 //! that the initial condition leaves free is lazy: its cells stay open, standing for all their
 //! values at once, until a step reads or writes them.
 
@@ -12,16 +12,17 @@ use mcmt_system::{
     Bounds, Expr, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable,
 };
 
-use crate::flow::{Class, Flow};
+use super::tuning::{
+    self, FINEST_SCALE, LARGE_VALUES, MOST_CELLS, MOST_CONSTANT_SAMPLES, MOST_TABULATED,
+};
+use crate::value_classes::{Interval, ValueClass, ValueClasses};
 
 /// Counters stop here, which leaves room to add and multiply them in 64 bits.
 const LARGEST: i32 = 1 << 30;
-const MOST_CELLS: usize = 20_000;
-const MOST_TABULATED: u32 = 256;
 
 /// What one cell or one choice can hold.
 #[derive(Debug, Clone)]
-pub(crate) struct Range {
+pub(crate) struct CellRange {
     pub(crate) low: i32,
     pub(crate) high: i32,
     /// The values to try where it is free, the plainest first.
@@ -29,11 +30,11 @@ pub(crate) struct Range {
     /// Whether every value behaves as one of the samples does.
     pub(crate) exact: bool,
     /// Whether it may hold a process.
-    pub(crate) points: bool,
+    pub(crate) holds_processes: bool,
     pub(crate) lazy: bool,
 }
 
-impl Range {
+impl CellRange {
     /// What a lazy cell holds while it is open.
     pub(crate) fn open(&self) -> i32 {
         self.low - 1
@@ -59,7 +60,7 @@ pub(crate) struct Layout {
     pub(crate) identifiers: Vec<i32>,
     /// The first cell of each variable. The last subscript varies fastest.
     pub(crate) starts: Vec<u32>,
-    pub(crate) ranges: Vec<Arc<Range>>,
+    pub(crate) ranges: Vec<Arc<CellRange>>,
     /// A real is stored as this multiple of its value.
     pub(crate) scale: i64,
     /// Under the abstraction, the first of the cells that tell whether each process is still alive.
@@ -68,9 +69,13 @@ pub(crate) struct Layout {
 
 /// The sets of identifiers worth trying for so many processes. Where identifiers meet constants,
 /// both sets that hold those constants and a set that avoids them are.
-pub(crate) fn identifier_sets(system: &System, flow: &Flow, count: usize) -> Vec<Vec<i32>> {
+pub(crate) fn identifier_sets(
+    system: &System,
+    classes: &ValueClasses,
+    count: usize,
+) -> Vec<Vec<i32>> {
     let from = |first: i32| (first..).take(count).collect::<Vec<_>>();
-    let class = flow.processes();
+    let class = classes.processes();
     if let IndexSet::Exactly(exact) = system.index_set {
         return if exact as usize == count { vec![from(1)] } else { Vec::new() };
     }
@@ -103,7 +108,7 @@ fn small(value: i64) -> Option<i32> {
 impl Layout {
     pub(crate) fn new(
         system: &System,
-        flow: &Flow,
+        classes: &ValueClasses,
         identifiers: Vec<i32>,
         semantics: Semantics,
     ) -> Option<Layout> {
@@ -118,14 +123,15 @@ impl Layout {
             system.initial.iter().chain(&system.axioms).flat_map(Expr::variables).collect();
         for (id, variable) in system.variables() {
             let cells = layout.identifiers.len().checked_pow(variable.dimensions.len() as u32)?;
-            let range = layout.variable_range(variable, flow.variable(id));
+            let range = layout.variable_range(variable, classes.variable(id));
             // What no step writes is read all over, and is quicker to fix at the start.
-            let lazy = range.samples.len() > 1
-                && !flow.variable(id).arithmetic
+            let lazy = tuning::LAZY_CELLS.is_on()
+                && range.samples.len() > 1
+                && !classes.variable(id).arithmetic
                 && !constrained.contains(&id)
                 && system.transitions.iter().any(|it| it.update(id).is_some());
-            let range = Arc::new(Range { lazy, ..range });
-            if layout.ranges.len() + cells > MOST_CELLS || range.samples.is_empty() {
+            let range = Arc::new(CellRange { lazy, ..range });
+            if cells > MOST_CELLS - layout.ranges.len() || range.samples.is_empty() {
                 return None;
             }
             layout.starts.push(layout.ranges.len() as u32);
@@ -135,7 +141,7 @@ impl Layout {
             && system.transitions.iter().any(|it| it.guard.has_quantifier())
         {
             layout.alive = Some(layout.ranges.len() as u32);
-            let range = Arc::new(Range { samples: vec![1], ..finite(2) });
+            let range = Arc::new(CellRange { samples: vec![1], ..finite(2) });
             layout.ranges.extend(std::iter::repeat_n(range, layout.identifiers.len()));
         }
         Some(layout)
@@ -189,12 +195,15 @@ impl Layout {
         state
     }
 
-    /// A parameter such as a timeout may have to be larger than many steps together.
-    fn variable_range(&self, variable: &Variable, class: &Class) -> Range {
+    fn variable_range(&self, variable: &Variable, class: &ValueClass) -> CellRange {
         let mut range = self.range(variable.sort, &variable.bounds, class);
-        if class.arithmetic && class.pieces.is_none() && !class.has_processes {
+        if tuning::LARGE_SAMPLES.is_on()
+            && class.arithmetic
+            && class.intervals.is_none()
+            && !class.has_processes
+        {
             let unit = if variable.sort == Sort::Real { self.scale as i32 } else { 1 };
-            let large = [4, 6, 9, 20].map(|value| value * unit).into_iter();
+            let large = LARGE_VALUES.map(|value| value * unit).into_iter();
             let large: Vec<_> = large
                 .filter(|it| (range.low..=range.high).contains(it) && !range.samples.contains(it))
                 .collect();
@@ -203,7 +212,7 @@ impl Layout {
         range
     }
 
-    pub(crate) fn range(&self, sort: Sort, bounds: &Bounds, class: &Class) -> Range {
+    pub(crate) fn range(&self, sort: Sort, bounds: &Bounds, class: &ValueClass) -> CellRange {
         let (mut samples, exact) = match sort {
             Sort::Bool => return finite(2),
             Sort::Enum { size, .. } => return finite(size),
@@ -222,17 +231,20 @@ impl Layout {
             // Without arithmetic no new value is ever made, so a narrow range packs tighter.
             (low, high) = (low.max(first - 4), high.min(last + 4));
         }
-        Range { low, high, samples, exact, points: class.has_processes, lazy: false }
+        CellRange { low, high, samples, exact, holds_processes: class.has_processes, lazy: false }
     }
 
-    fn samples(&self, sort: Sort, bounds: &Bounds, class: &Class) -> (Vec<i32>, bool) {
-        if let Some(pieces) = &class.pieces {
-            let (mut points, mut gaps): (Vec<_>, Vec<_>) =
-                pieces.iter().partition(|piece| piece.low == piece.high);
-            gaps.retain(|gap: &&crate::flow::Piece| bounds.contains(&gap.representative().into()));
+    fn samples(&self, sort: Sort, bounds: &Bounds, class: &ValueClass) -> (Vec<i32>, bool) {
+        if let Some(intervals) = &class.intervals {
+            let (mut points, mut gaps): (Vec<Interval>, Vec<Interval>) =
+                intervals.iter().partition(|interval| interval.low == interval.high);
+            gaps.retain(|gap| bounds.contains(&gap.representative().into()));
             let kept = if class.ordered { 0 } else { gaps.len().saturating_sub(1) };
             points.extend(&gaps[kept..]);
-            return (points.iter().map(|piece| piece.representative() as i32).collect(), true);
+            return (
+                points.iter().map(|interval| interval.representative() as i32).collect(),
+                true,
+            );
         }
         let unit = if sort == Sort::Real { self.scale as i32 } else { 1 };
         let encoded = |numbers: &BTreeSet<Number>| -> Vec<i32> {
@@ -266,34 +278,34 @@ impl Layout {
             floor + 3 * unit,
             floor - unit,
         ]);
-        let notable = constants.into_iter().chain(encoded(&class.offsets)).take(8);
+        let notable =
+            constants.into_iter().chain(encoded(&class.offsets)).take(MOST_CONSTANT_SAMPLES);
         samples.extend(notable.flat_map(|constant| [constant, constant + unit]));
         (samples, false)
     }
 }
 
-fn finite(size: u32) -> Range {
+fn finite(size: u32) -> CellRange {
     let size = size as i32;
-    Range {
+    CellRange {
         low: 0,
         high: size - 1,
         samples: (0..size).collect(),
         exact: true,
-        points: false,
+        holds_processes: false,
         lazy: false,
     }
 }
 
 /// Twice a common denominator of the system's constants, so that there are values between them.
 fn scale_of(system: &System) -> i64 {
-    const FINEST: i64 = 10_000;
     let mut scale = 1;
     for expr in system.exprs() {
         expr.walk(&mut |node| {
             if let Kind::Number(number) = node.kind()
                 && !number.is_integer()
                 && let Some(missing) = (number * &scale.into()).denominator().to_i64()
-                && missing <= FINEST / scale
+                && missing <= FINEST_SCALE / scale
             {
                 scale *= missing;
             }

@@ -4,56 +4,56 @@
 //! Random walks go deep. They start from states that showed a new pair of values and prefer the
 //! transitions that have fired least.
 
-use mcmt_system::{Pattern, System};
+use mcmt_system::{Pattern, System, Trace};
 
-use super::initial::Initial;
+use super::initial::InitialStates;
 use super::instance::{Instance, Move};
 use super::layout::Semantics;
 use super::novelty::Novelty;
 use super::store::{StateId, Store};
 use super::symmetry::Symmetry;
+use super::tuning::{
+    self, CRASH_ODDS, MOST_INITIAL_STATES, SAMPLED_INITIAL_STATES, STALE_STEPS, WALK_COMBINATIONS,
+    WALK_LENGTH,
+};
+use crate::value_classes::ValueClasses;
 
-use crate::flow::Flow;
-
-/// With more initial states than this, the search starts from a few, and the walks draw others.
-const MOST_INITIAL_STATES: usize = 512;
-const WALK_LENGTH: usize = 120;
-/// A walk ends after so many known states in a row.
-const STALE_STEPS: usize = 10;
-
-pub(crate) struct Space {
+pub(crate) struct StateSpace {
     pub(crate) instance: Instance,
     pub(crate) store: Store,
     symmetry: Option<Symmetry>,
-    initial: Initial,
+    initial: InitialStates,
     /// Whether every sampled initial state is in the store.
     all_initial: bool,
     /// Breadth-first search has expanded the states before this one.
     expanded: usize,
     /// The first bad state found.
-    pub(crate) bad: Option<StateId>,
+    bad: Option<StateId>,
     random: fastrand::Rng,
+    /// How often the walks have taken each transition.
     fired: Vec<u32>,
     novelty: Novelty,
+    /// The states that walks often start from.
     novel: Vec<StateId>,
     scratch: Vec<i32>,
 }
 
-impl Space {
+impl StateSpace {
     pub(crate) fn new(
         system: &System,
-        flow: &Flow,
+        classes: &ValueClasses,
         bad: &[Pattern],
         identifiers: Vec<i32>,
         semantics: Semantics,
-    ) -> Option<Space> {
-        let instance = Instance::new(system, flow, bad, identifiers, semantics)?;
-        let initial = Initial::new(&instance, Vec::new());
+    ) -> Option<StateSpace> {
+        let instance = Instance::new(system, classes, bad, identifiers, semantics)?;
+        let initial = InitialStates::new(&instance, Vec::new());
         let mut random = fastrand::Rng::with_seed(instance.processes() as u64);
         let all = initial.all(MOST_INITIAL_STATES);
-        let mut space = Space {
+        let mut space = StateSpace {
             store: Store::new(&instance.layout),
-            symmetry: Symmetry::of(system, flow, &instance.layout),
+            symmetry: Symmetry::of(system, classes, &instance.layout)
+                .filter(|_| tuning::SYMMETRY.is_on()),
             all_initial: all.is_some(),
             expanded: 0,
             bad: None,
@@ -66,8 +66,9 @@ impl Space {
             instance,
         };
         let sampled = || {
-            (0..16)
-                .filter_map(|round| space.initial.sample(&mut random, 1.0 - round as f32 / 8.0))
+            let plainness = |round| 1.0 - 2.0 * round as f32 / SAMPLED_INITIAL_STATES as f32;
+            (0..SAMPLED_INITIAL_STATES)
+                .filter_map(|round| space.initial.sample(&mut random, plainness(round)))
                 .collect()
         };
         for mut state in all.unwrap_or_else(sampled) {
@@ -77,8 +78,8 @@ impl Space {
     }
 
     /// Makes the walks draw from this source.
-    pub(crate) fn with_random(self, random: fastrand::Rng) -> Space {
-        Space { random, ..self }
+    pub(crate) fn with_random(self, random: fastrand::Rng) -> StateSpace {
+        StateSpace { random, ..self }
     }
 
     /// Whether neither kind of search can find another state.
@@ -120,7 +121,7 @@ impl Space {
     }
 
     /// Goes on breadth first for about so many steps, and tells whether any state is left to expand.
-    pub(crate) fn widen(&mut self, steps: usize) -> bool {
+    pub(crate) fn search_breadth_first(&mut self, steps: usize) -> bool {
         let (mut state, mut next) = (vec![0; self.instance.width], vec![0; self.instance.width]);
         let mut enabled = Vec::new();
         let mut taken = 0;
@@ -143,10 +144,12 @@ impl Space {
         self.expanded < self.store.len()
     }
 
-    /// Walks at random for about so many steps.
-    pub(crate) fn wander(&mut self, steps: usize) {
+    /// Walks at random for about so many steps. A fifth of the walks start from a new initial state,
+    /// half from a novel one, and the rest from any.
+    pub(crate) fn walk_randomly(&mut self, steps: usize) {
         let mut taken = 0;
-        while taken < steps && self.bad.is_none() {
+        let is_on = tuning::RANDOM_WALKS.is_on();
+        while is_on && taken < steps && self.bad.is_none() {
             let start = match self.random.u8(..10) {
                 0..2 if !self.all_initial => {
                     let plainness = self.random.f32() * 0.5;
@@ -172,7 +175,7 @@ impl Space {
             if stale == STALE_STEPS || !self.random_step(&state, &mut enabled, &mut next) {
                 return taken;
             }
-            let is_novel = self.novelty.note(&state, &next);
+            let is_novel = tuning::NOVELTY.is_on() && self.novelty.note(&state, &next);
             let is_new;
             (id, is_new) = self.insert(&mut next, Some(id));
             stale = if is_new { 0 } else { stale + 1 };
@@ -187,18 +190,19 @@ impl Space {
         while !enabled.is_empty() {
             let transition = |at: usize| self.instance.actions[enabled[at]].transition.0 as usize;
             let pair = [self.random.usize(..enabled.len()), self.random.usize(..enabled.len())];
-            let at = pair
-                [usize::from(self.fired[transition(pair[1])] < self.fired[transition(pair[0])])];
+            let at = pair[usize::from(
+                tuning::RARE_TRANSITIONS.is_on()
+                    && self.fired[transition(pair[1])] < self.fired[transition(pair[0])],
+            )];
             let transition = transition(at);
             let action = enabled.swap_remove(at);
             let combinations = self.instance.combinations(state, action);
-            for _ in 0..combinations.min(4) {
+            for _ in 0..combinations.min(WALK_COMBINATIONS) {
                 let step = Move { action, combination: self.random.usize(..combinations) };
                 let is_step = self.instance.apply(state, step, next) && next != state;
-                // A walk that took every crash on offer would soon have no process left.
                 if is_step
                     && (self.instance.crashes(next) == self.instance.crashes(state)
-                        || self.random.u8(..12) == 0)
+                        || self.random.u8(..CRASH_ODDS) == 0)
                 {
                     self.fired[transition] = self.fired[transition].saturating_add(1);
                     return true;
@@ -206,6 +210,13 @@ impl Space {
             }
         }
         false
+    }
+
+    /// A run to the bad state that was found, if one was. The search can then go on.
+    pub(crate) fn take_bad_run(&mut self, system: &System) -> Option<Trace> {
+        let bad = self.bad.take()?;
+        let (initial, moves) = self.run_to(bad)?;
+        Some(self.instance.trace(system, &initial, &self.instance.shortened(&initial, moves)))
     }
 
     /// An initial state, and moves from it to the given state or to a renaming of it.
@@ -242,7 +253,8 @@ fn initial_states_are_found_where_processes_may_crash() {
         each(&|it| format!("A{it}[p] = True && ")),
     );
     let system = mcmt_analysis::lower_text(mcmt_analysis::Language::Cubicle, &spec).unwrap().system;
-    let flow = Flow::of(&system, &system.properties).unwrap();
-    let space = Space::new(&system, &flow, &[], vec![1, 2, 3], Semantics::Crashing).unwrap();
+    let classes = ValueClasses::of(&system, &system.properties).unwrap();
+    let space =
+        StateSpace::new(&system, &classes, &[], vec![1, 2, 3], Semantics::Crashing).unwrap();
     assert_eq!((space.can_finish(), space.store.len()), (true, 1));
 }

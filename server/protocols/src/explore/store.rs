@@ -1,12 +1,14 @@
 //! A set of states, each packed into as few bits as its cells need, with the state that led to it.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
+
+use hashbrown::hash_table::{Entry, HashTable};
+use rustc_hash::FxBuildHasher;
 
 use super::layout::Layout;
 
 pub(crate) type StateId = u32;
-
-const EMPTY: u64 = u64::MAX;
 
 /// Where a cell is in a packed state, which holds its value less `low`.
 #[derive(Clone, Copy)]
@@ -31,8 +33,8 @@ pub(crate) struct Store {
     packed: Vec<u64>,
     /// An initial state is its own parent.
     parents: Vec<StateId>,
-    /// Open addressing. An entry is the high half of a hash above an id.
-    table: Vec<u64>,
+    /// Each id is kept with a part of its hash, so that the table grows without reading a state.
+    table: HashTable<(u32, StateId)>,
 }
 
 impl Store {
@@ -54,7 +56,7 @@ impl Store {
             fields,
             packed: Vec::new(),
             parents: Vec::new(),
-            table: vec![EMPTY; 256],
+            table: HashTable::new(),
         }
     }
 
@@ -63,7 +65,7 @@ impl Store {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        8 * (self.packed.capacity() + self.table.len()) + 4 * self.parents.capacity()
+        8 * self.packed.capacity() + self.table.allocation_size() + 4 * self.parents.capacity()
     }
 
     pub(crate) fn parent(&self, id: StateId) -> Option<StateId> {
@@ -98,43 +100,26 @@ impl Store {
             })
         }));
         let (stored, row) = self.packed.split_at(start);
-        let mix = |hash: u64, word: &u64| {
-            (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        let tag = FxBuildHasher.hash_one(row) as u32;
+        let is_same = |(other, id): &(u32, StateId)| {
+            *other == tag && stored[*id as usize * row.len()..].iter().zip(row).all(|(a, b)| a == b)
         };
-        let hash = row.iter().fold(0, mix);
-        let tag = mix(hash, &(hash >> 32)) >> 32;
-        let mut slot = tag as usize & (self.table.len() - 1);
-        while self.table[slot] != EMPTY {
-            let id = self.table[slot] as StateId;
-            if self.table[slot] >> 32 == tag
-                && stored[id as usize * row.len()..]
-                    .iter()
-                    .zip(row)
-                    .all(|(one, other)| one == other)
-            {
+        match self.table.entry(spread(tag), is_same, |(tag, _)| spread(*tag)) {
+            Entry::Occupied(known) => {
                 self.packed.truncate(start);
-                return (id, false);
+                (known.get().1, false)
             }
-            slot = (slot + 1) & (self.table.len() - 1);
+            Entry::Vacant(place) => {
+                let id = self.parents.len() as StateId;
+                place.insert((tag, id));
+                self.parents.push(parent.unwrap_or(id));
+                (id, true)
+            }
         }
-        let id = self.parents.len() as StateId;
-        self.table[slot] = tag << 32 | u64::from(id);
-        self.parents.push(parent.unwrap_or(id));
-        if 3 * self.parents.len() > 2 * self.table.len() {
-            self.grow();
-        }
-        (id, true)
     }
+}
 
-    fn grow(&mut self) {
-        let mut table = vec![EMPTY; 2 * self.table.len()];
-        for entry in self.table.iter().filter(|entry| **entry != EMPTY) {
-            let mut slot = (entry >> 32) as usize & (table.len() - 1);
-            while table[slot] != EMPTY {
-                slot = (slot + 1) & (table.len() - 1);
-            }
-            table[slot] = *entry;
-        }
-        self.table = table;
-    }
+/// The table looks at both ends of a hash.
+fn spread(tag: u32) -> u64 {
+    u64::from(tag) << 32 | u64::from(tag)
 }

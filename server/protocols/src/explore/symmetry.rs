@@ -4,19 +4,18 @@
 //! The processes are sorted by a signature that no renaming changes. Ties may leave a few
 //! duplicates, which costs time and loses nothing.
 
-use mcmt_system::System;
+use mcmt_system::{Sort, System};
+use smallvec::SmallVec;
 
 use super::layout::{Layout, tuples};
-use crate::flow::Flow;
+use super::tuning::MOST_RENAMINGS;
+use crate::value_classes::ValueClasses;
 
-const NO_PROCESS: u8 = u8::MAX;
-
-#[derive(Clone, Copy)]
+/// A cell, by the first cell of its variable and the positions of its subscripts.
 struct Place {
     start: u32,
-    /// The positions of up to two subscripts.
-    subscripts: [u8; 2],
-    points: bool,
+    subscripts: SmallVec<[u8; 8]>,
+    holds_processes: bool,
 }
 
 pub(crate) struct Symmetry {
@@ -31,18 +30,17 @@ pub(crate) struct Symmetry {
 
 impl Symmetry {
     /// `None` if the instance has no symmetry to use.
-    pub(crate) fn of(system: &System, flow: &Flow, layout: &Layout) -> Option<Symmetry> {
-        let (class, count) = (flow.processes(), layout.identifiers.len());
+    pub(crate) fn of(system: &System, classes: &ValueClasses, layout: &Layout) -> Option<Symmetry> {
+        let (class, count) = (classes.processes(), layout.identifiers.len());
         let is_named = |identifier: &i32| class.constants.contains(&i64::from(*identifier).into());
-        let is_odd = |variable: &mcmt_system::Variable| variable.dimensions.len() > 2;
+
         let points_oddly = system.variables().any(|(id, variable)| {
-            flow.variable(id).has_processes
-                && (variable.sort == mcmt_system::Sort::Real || variable.bounds.high.is_some())
+            classes.variable(id).has_processes
+                && (variable.sort == Sort::Real || variable.bounds.high.is_some())
         });
         if !(2..=16).contains(&count)
             || !class.is_symbolic()
             || layout.identifiers.iter().any(is_named)
-            || system.variables.iter().any(is_odd)
             || points_oddly
         {
             return None;
@@ -50,32 +48,31 @@ impl Symmetry {
         let mut places = Vec::new();
         for (variable, start) in system.variables.iter().zip(&layout.starts) {
             for positions in tuples(count, variable.dimensions.len(), false) {
-                let subscripts = [0, 1]
-                    .map(|at| positions.get(at).map_or(NO_PROCESS, |position| *position as u8));
+                let subscripts = positions.iter().map(|position| *position as u8).collect();
                 places.push(Place {
                     start: *start,
                     subscripts,
-                    points: layout.ranges[*start as usize].points,
+                    holds_processes: layout.ranges[*start as usize].holds_processes,
                 });
             }
         }
         for (start, process) in
             layout.alive.into_iter().flat_map(|start| (0..count as u8).map(move |it| (start, it)))
         {
-            places.push(Place { start, subscripts: [process, NO_PROCESS], points: false });
+            places.push(Place { start, subscripts: [process][..].into(), holds_processes: false });
         }
-        let is_plain = |place: &Place| !place.points && place.subscripts[1] == NO_PROCESS;
-        let plain = places.iter().filter(|place| is_plain(place) && place.subscripts[0] == 0);
+        let is_plain = |place: &Place| !place.holds_processes && place.subscripts.len() < 2;
+        let plain = places.iter().filter(|place| is_plain(place) && place.subscripts[..] == [0]);
         let plain = plain.map(|place| place.start as usize).collect();
         let relevant = (0..).zip(&places).filter(|(_, place)| !is_plain(place));
         let relevant = relevant.map(|(cell, _)| cell).collect();
         Some(Symmetry { places, plain, relevant, first: layout.identifiers[0], count })
     }
 
-    fn process(&self, place: Place, value: i32) -> Option<usize> {
+    fn process(&self, place: &Place, value: i32) -> Option<usize> {
         usize::try_from(value - self.first)
             .ok()
-            .filter(|position| place.points && *position < self.count)
+            .filter(|position| place.holds_processes && *position < self.count)
     }
 
     fn signatures(&self, state: &[i32]) -> [u32; 16] {
@@ -86,8 +83,9 @@ impl Symmetry {
                 values.fold(0, |hash: u32, value| hash.wrapping_mul(33).wrapping_add(value));
         }
         for cell in &self.relevant {
-            let (place, value) = (self.places[*cell as usize], state[*cell as usize]);
-            let [row, column] = place.subscripts.map(usize::from);
+            let (place, value) = (&self.places[*cell as usize], state[*cell as usize]);
+            let ends = [place.subscripts.first(), place.subscripts.get(1..).and_then(<[u8]>::last)];
+            let [row, column] = ends.map(|end| end.map_or(usize::MAX, |it| usize::from(*it)));
             let target = self.process(place, value);
             let content = target.map_or(value, |target| i32::MIN + i32::from(target == row));
             let mixed =
@@ -127,10 +125,10 @@ impl Symmetry {
             self.plain.iter().for_each(|start| renamed[start + image] = state[start + process]);
         }
         for cell in &self.relevant {
-            let (place, value) = (self.places[*cell as usize], state[*cell as usize]);
-            let subscripts =
-                place.subscripts.iter().take_while(|subscript| **subscript != NO_PROCESS);
-            let offset = subscripts
+            let (place, value) = (&self.places[*cell as usize], state[*cell as usize]);
+            let offset = place
+                .subscripts
+                .iter()
                 .fold(0, |offset, subscript| offset * self.count + renaming[*subscript as usize]);
             renamed[place.start as usize + offset] = self
                 .process(place, value)
@@ -143,7 +141,7 @@ impl Symmetry {
         let (own, theirs) = (self.signatures(state), self.signatures(other));
         let mut pending = vec![Vec::new()];
         let mut renamed = state.to_vec();
-        for _ in 0..50_000 {
+        for _ in 0..MOST_RENAMINGS {
             let Some(renaming) = pending.pop() else { break };
             if renaming.len() == self.count {
                 self.rename(state, &renaming, &mut renamed);

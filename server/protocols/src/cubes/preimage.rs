@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use mcmt_search::Reason;
 use mcmt_search::projection::eliminate;
 
 use super::context::Context;
@@ -9,9 +10,10 @@ use super::formula::{Formula, expand};
 use super::literal::{
     Constraint, Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Renaming, Sum, Term,
 };
-use super::model::{MOST_CUBES, Model, Rule};
 use super::symbols::Symbols;
-use super::translate::Update;
+use super::system::{CubeSystem, Rule};
+use super::translate::NewValue;
+use super::tuning::MOST_CUBES;
 
 /// A cube from which one step leads into another. The other's processes keep their positions.
 pub(crate) struct Predecessor {
@@ -20,46 +22,43 @@ pub(crate) struct Predecessor {
     pub(crate) slots: Renaming,
 }
 
-/// The pre-image is too large, or needs too many processes.
-pub(crate) struct TooLarge;
-
 /// One rule with its slots filled.
 #[derive(Clone, Copy)]
-struct Firing<'a> {
+struct GroundRule<'a> {
     rule: &'a Rule,
     symbols: &'a Symbols,
     slots: &'a Renaming,
     processes: u8,
 }
 
-/// Leaves out the cubes that evidently lie within `cube`. With `keep_others`, what a universal
+/// Leaves out the cubes that evidently lie within `cube`. With `bounds_others`, what a universal
 /// guard asks of the processes outside a cube is kept in [`Cube::others`].
 pub(crate) fn preimage(
-    model: &Model,
+    system: &CubeSystem,
     rule: &Rule,
     cube: &Cube,
-    keep_others: bool,
+    bounds_others: bool,
     context: &mut Context,
-) -> Result<Vec<Predecessor>, TooLarge> {
+) -> Result<Vec<Predecessor>, Reason> {
     let mut found = Vec::new();
     let is_written = |term: Term| rule.updates[term.symbol()].is_some();
     let moves_others = cube.others.iter().any(|(term, _)| is_written(*term));
     if !moves_others && !cube.literals.iter().flat_map(Literal::terms).any(is_written) {
         return Ok(found);
     }
-    let flow = rule.arity.assignments(cube.processes, &mut |slots, processes| {
-        let processes = processes.max(u8::from(keep_others));
-        if processes > model.most_processes {
+    let outcome = rule.arity.assignments(cube.processes, &mut |slots, processes| {
+        let processes = processes.max(u8::from(bounds_others));
+        if processes > system.most_processes {
             return ControlFlow::Continue(());
         }
         if usize::from(processes) >= MOST_PROCESSES {
-            return ControlFlow::Break(TooLarge);
+            return ControlFlow::Break(Reason::OutgrewLimits);
         }
-        let firing = Firing { rule, symbols: &model.symbols, slots, processes };
+        let ground = GroundRule { rule, symbols: &system.symbols, slots, processes };
         let newcomers: Vec<_> =
             (cube.processes..processes).flat_map(|process| cube.others_at(process)).collect();
         let Some(formulas) =
-            firing.conditions(cube.literals.iter().chain(&newcomers), moves_others, context)
+            ground.conditions(cube.literals.iter().chain(&newcomers), moves_others, context)
         else {
             return ControlFlow::Continue(());
         };
@@ -67,24 +66,24 @@ pub(crate) fn preimage(
             let is_within =
                 cube.literals.iter().all(|literal| context.truth(literal, &IDENTITY) == Some(true));
             if (!is_within || moves_others)
-                && let Some(mut before) = firing.cube(context)
+                && let Some(mut before) = ground.cube(context)
             {
-                if keep_others {
-                    before.others = firing.others(cube, model, context);
+                if bounds_others {
+                    before.others = ground.others(cube, system, context);
                 }
                 found.push(Predecessor { cube: before, slots: *slots });
             }
             if found.len() > MOST_CUBES {
-                ControlFlow::Break(TooLarge)
+                ControlFlow::Break(Reason::OutgrewLimits)
             } else {
                 ControlFlow::Continue(())
             }
         })
     });
-    flow.break_value().map_or(Ok(found), Err)
+    outcome.break_value().map_or(Ok(found), Err)
 }
 
-impl Firing<'_> {
+impl GroundRule<'_> {
     /// What must hold before the step for the literals to hold after it: some in the context, and
     /// the rest in the answer. `None` if that is evidently false, or if the step changes nothing.
     fn conditions<'l>(
@@ -117,7 +116,8 @@ impl Firing<'_> {
         for check in &self.rule.checks {
             for old in check.ground(&IDENTITY, self.processes, self.symbols).conjuncts() {
                 let new = self.before_formula(old);
-                let follows = matches!((old, &new), (Formula::Literal(Literal::Linear(old)), Formula::Literal(Literal::Linear(new))) if old.implies(new));
+                let follows = old.as_constraint().zip(new.as_constraint());
+                let follows = follows.is_some_and(|(old, new)| old.implies(new));
                 formulas.extend((!follows && new != *old).then_some(new));
             }
         }
@@ -146,8 +146,8 @@ impl Firing<'_> {
         }
         let formula = match literal {
             Literal::In(term, mask) => self.over_values(*term, &mut |value, slots| match value {
-                Update::Constant(position) => Formula::Settled(mask >> position & 1 == 1),
-                Update::Copy(source) => Formula::mask(source.renamed(slots), *mask, self.symbols),
+                NewValue::Constant(position) => Formula::Settled(mask >> position & 1 == 1),
+                NewValue::Copy(source) => Formula::mask(source.renamed(slots), *mask, self.symbols),
                 _ => Formula::Settled(true),
             }),
             Literal::Linear(constraint) => {
@@ -167,11 +167,11 @@ impl Firing<'_> {
         self.over_values(*term, &mut |value, slots| {
             let mut sum = sum.clone();
             let divisor = match value {
-                Update::Copy(source) => {
+                NewValue::Copy(source) => {
                     sum.terms.push((source.renamed(slots), factor));
                     1
                 }
-                Update::Fraction(value, divisor) if scale * divisor < 1 << 30 => {
+                NewValue::Fraction(value, divisor) if scale * divisor < 1 << 30 => {
                     sum.terms.iter_mut().for_each(|(_, own)| *own *= divisor);
                     sum.terms.extend(
                         value.terms.iter().map(|(term, own)| (term.renamed(slots), own * factor)),
@@ -189,24 +189,24 @@ impl Firing<'_> {
     fn over_values(
         self,
         term: Term,
-        leaf: &mut dyn FnMut(&Update, &Renaming) -> Formula,
+        leaf: &mut dyn FnMut(&NewValue, &Renaming) -> Formula,
     ) -> Formula {
         let Some((subscripts, update)) = &self.rule.updates[term.symbol()] else {
-            return leaf(&Update::Copy(term), &IDENTITY);
+            return leaf(&NewValue::Copy(term), &IDENTITY);
         };
         let mut slots = *self.slots;
         for (slot, process) in subscripts.iter().zip(term.at) {
             slots[usize::from(*slot)] = process;
         }
-        Firing { slots: &slots, ..self }.over_branches(update, leaf)
+        GroundRule { slots: &slots, ..self }.over_branches(update, leaf)
     }
 
     fn over_branches(
         self,
-        update: &Update,
-        leaf: &mut dyn FnMut(&Update, &Renaming) -> Formula,
+        update: &NewValue,
+        leaf: &mut dyn FnMut(&NewValue, &Renaming) -> Formula,
     ) -> Formula {
-        let Update::Branch(branch) = update else { return leaf(update, self.slots) };
+        let NewValue::Branch(branch) = update else { return leaf(update, self.slots) };
         let ([holds, fails], [then, otherwise]) = &**branch;
         match [self.ground(holds), self.ground(fails)] {
             [Formula::Settled(false), _] => self.over_branches(otherwise, leaf),
@@ -240,11 +240,11 @@ impl Firing<'_> {
     }
 
     /// The values that one more process may have before the step, array by array.
-    fn others(self, cube: &Cube, model: &Model, context: &mut Context) -> Vec<(Term, u64)> {
+    fn others(self, cube: &Cube, system: &CubeSystem, context: &mut Context) -> Vec<(Term, u64)> {
         let other = self.processes;
-        let wider = Firing { processes: other + 1, ..self };
+        let wider = GroundRule { processes: other + 1, ..self };
         let arrays =
-            model.system.variables().filter(|(_, variable)| variable.dimensions.len() == 1);
+            system.system.variables().filter(|(_, variable)| variable.dimensions.len() == 1);
         let cells = arrays.map(|(id, _)| self.symbols.term(1 + id.0 as usize, [other, NONE]));
         let mut hull: Vec<_> =
             cells.filter(|cell| self.symbols.of(*cell).domain != 0).map(|cell| (cell, 0)).collect();

@@ -43,7 +43,7 @@ pub(crate) struct Theory {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Mark {
+pub(crate) struct TheoryMark {
     terms: usize,
     trail: usize,
     apart: usize,
@@ -66,12 +66,12 @@ impl Theory {
         }
     }
 
-    pub(crate) fn mark(&self) -> Mark {
+    pub(crate) fn mark(&self) -> TheoryMark {
         let (terms, trail, apart) = (self.terms.len(), self.trail.len(), self.apart.len());
-        Mark { terms, trail, apart, assumed: self.assumed.len(), general: self.general }
+        TheoryMark { terms, trail, apart, assumed: self.assumed.len(), general: self.general }
     }
 
-    pub(crate) fn undo(&mut self, mark: Mark) {
+    pub(crate) fn undo(&mut self, mark: TheoryMark) {
         for (from, to, bound) in self.trail.drain(mark.trail..).rev() {
             self.bounds[usize::from(from)][usize::from(to)] = bound;
         }

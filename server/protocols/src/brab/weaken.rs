@@ -6,12 +6,10 @@
 
 use mcmt_search::projection::eliminate;
 
-use super::literal::{Constraint, Relation, Sum, Term};
-use super::symbols::Symbols;
-use super::theory::Theory;
+use crate::cubes::{Constraint, Relation, Sum, Symbol, Symbols, Term, Theory};
 
 /// Constraints that follow from the theory, the plainest first.
-pub(crate) fn consequences(theory: &Theory, symbols: &Symbols) -> Vec<Constraint> {
+pub(super) fn consequences(theory: &Theory, symbols: &Symbols) -> Vec<Constraint> {
     let mut found = theory.consequences();
     let general = theory.assumed.iter().filter(|constraint| constraint.as_difference().is_none());
     let mut terms: Vec<Term> =
@@ -27,7 +25,7 @@ pub(crate) fn consequences(theory: &Theory, symbols: &Symbols) -> Vec<Constraint
     let mut found: Vec<_> =
         found.iter().flat_map(halves).flat_map(|it| nearer_zero(&it).chain([it])).collect();
     found.retain(|constraint| is_natural(constraint, symbols));
-    found.sort_by_cached_key(|constraint| (awkwardness(constraint, symbols), constraint.clone()));
+    found.sort_by_cached_key(|constraint| (complexity(constraint, symbols), constraint.clone()));
     found.dedup();
     found
 }
@@ -56,7 +54,7 @@ fn nearer_zero(constraint: &Constraint) -> impl Iterator<Item = Constraint> + us
 }
 
 /// How far the constraint is from a plain comparison. The further, the likelier it is to drift.
-pub(crate) fn awkwardness(constraint: &Constraint, symbols: &Symbols) -> u32 {
+pub(super) fn complexity(constraint: &Constraint, symbols: &Symbols) -> u32 {
     if constraint.terms.iter().all(|(term, _)| !symbols.of(*term).arithmetic) {
         return 0;
     }
@@ -71,7 +69,7 @@ pub(crate) fn awkwardness(constraint: &Constraint, symbols: &Symbols) -> u32 {
 
 /// Whether the constraint does no more with its terms than the system itself does.
 fn is_natural(constraint: &Constraint, symbols: &Symbols) -> bool {
-    let all = |test: fn(&super::symbols::Symbol) -> bool| {
+    let all = |test: fn(&Symbol) -> bool| {
         constraint.terms.iter().all(|(term, _)| test(symbols.of(*term)))
     };
     let first = symbols.of(constraint.terms[0].0).class;

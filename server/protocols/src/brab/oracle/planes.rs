@@ -1,15 +1,15 @@
 //! The packed states of a store, turned so that one word holds one bit of each of 64 states.
 
-use crate::explore::store::Store;
+use crate::explore::Store;
 
 #[derive(Default)]
-pub(crate) struct Planes {
+pub(crate) struct BitPlanes {
     /// For each group of 64 states, a square for each word of a packed state.
     squares: Vec<[u64; 64]>,
     states: usize,
 }
 
-impl Planes {
+impl BitPlanes {
     pub(crate) fn update(&mut self, store: &Store) {
         if self.states == store.len() {
             return;

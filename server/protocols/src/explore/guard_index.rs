@@ -7,12 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::action::Action;
 use super::layout::Layout;
+use crate::bits::bits;
 
 const WORDS: usize = 4;
 
 type Row = [u64; WORDS];
 
-pub(crate) struct Triggers {
+pub(crate) struct GuardIndex {
     groups: Vec<Group>,
 }
 
@@ -24,9 +25,9 @@ struct Group {
     rows: Vec<Row>,
 }
 
-impl Triggers {
-    pub(crate) fn new(layout: &Layout, actions: &[Action]) -> Triggers {
-        Triggers { groups: actions.chunks(64 * WORDS).map(|it| Group::new(layout, it)).collect() }
+impl GuardIndex {
+    pub(crate) fn new(layout: &Layout, actions: &[Action]) -> GuardIndex {
+        GuardIndex { groups: actions.chunks(64 * WORDS).map(|it| Group::new(layout, it)).collect() }
     }
 
     /// Calls `visit` with the position of each action whose tests of single cells all pass.
@@ -38,11 +39,8 @@ impl Triggers {
                 let row = &group.rows[(state[*cell as usize] + offset) as usize];
                 passed = std::array::from_fn(|word| passed[word] & row[word]);
             }
-            for (mut word, first) in passed.into_iter().zip((first..).step_by(64)) {
-                while word != 0 {
-                    visit(first + word.trailing_zeros() as usize);
-                    word &= word - 1;
-                }
+            for (word, first) in passed.into_iter().zip((first..).step_by(64)) {
+                bits(word).for_each(|bit| visit(first + bit as usize));
             }
         }
     }

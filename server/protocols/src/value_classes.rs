@@ -1,4 +1,4 @@
-//! Which numbers meet which: a type inference finer than the spec's own.
+//! Which numbers meet which: a type inference by unification, finer than the spec's own types.
 //!
 //! MCMT specs keep locations, pointers and counters alike in `int`. Two variables are in one
 //! class if one is ever assigned to or compared with the other. A class that only ever meets
@@ -7,25 +7,28 @@
 
 use std::collections::BTreeSet;
 
+use ena::unify::{InPlaceUnificationTable, UnifyKey};
 use mcmt_system::{
     Bounds, Comparison, Expr, Kind, Linear, Local, Number, Pattern, Sort, System, TransitionId,
     VariableId,
 };
 
 /// A finite domain fits one machine word.
-pub(crate) const MOST_PIECES: usize = 64;
+pub(crate) const MOST_INTERVALS: usize = 64;
+/// A term with more conditional branches is not looked at.
 const MOST_BRANCHES: usize = 512;
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Class {
+pub(crate) struct ValueClass {
     /// Tells classes apart.
     pub(crate) id: usize,
     /// The constants that members are compared with or given.
     pub(crate) constants: BTreeSet<Number>,
     /// The constants that are added to members.
     pub(crate) offsets: BTreeSet<Number>,
+    /// Whether a member is a process, or a subscript.
     pub(crate) has_processes: bool,
-
+    /// Whether members are compared by order.
     pub(crate) ordered: bool,
     /// Whether members are added or scaled.
     pub(crate) arithmetic: bool,
@@ -35,17 +38,17 @@ pub(crate) struct Class {
     unbounded: bool,
     limits: BTreeSet<Number>,
     /// If the class is finite, intervals that cover the integers, and that no test splits.
-    pub(crate) pieces: Option<Vec<Piece>>,
+    pub(crate) intervals: Option<Vec<Interval>>,
 }
 
 /// An interval of integers, which may be open at one end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Piece {
+pub(crate) struct Interval {
     pub(crate) low: Option<i64>,
     pub(crate) high: Option<i64>,
 }
 
-impl Piece {
+impl Interval {
     pub(crate) fn representative(self) -> i64 {
         self.low.or(self.high).unwrap_or(0)
     }
@@ -55,18 +58,17 @@ impl Piece {
     }
 }
 
-impl Class {
+impl ValueClass {
     /// Whether nothing but equality with other members tells values apart.
     pub(crate) fn is_symbolic(&self) -> bool {
         !self.ordered && !self.arithmetic
     }
 
-    fn absorb(&mut self, other: Class) {
+    fn absorb(&mut self, other: ValueClass) {
         self.constants.extend(other.constants);
         self.offsets.extend(other.offsets);
         self.limits.extend(other.limits);
         self.has_processes |= other.has_processes;
-
         self.ordered |= other.ordered;
         self.arithmetic |= other.arithmetic;
         self.related |= other.related;
@@ -74,7 +76,7 @@ impl Class {
         self.unbounded |= other.unbounded;
     }
 
-    fn partition(&self) -> Option<Vec<Piece>> {
+    fn partition(&self) -> Option<Vec<Interval>> {
         if self.has_processes || self.real {
             return None;
         }
@@ -82,7 +84,8 @@ impl Class {
             |number: &Number| number.to_i64().filter(|value| value.unsigned_abs() < 1 << 29);
         let points: BTreeSet<i64> = if self.arithmetic || self.related {
             let (low, high) = (small(self.limits.first()?)?, small(self.limits.last()?)?);
-            (!self.unbounded && high - low < MOST_PIECES as i64).then(|| (low..=high).collect())?
+            (!self.unbounded && high - low < MOST_INTERVALS as i64)
+                .then(|| (low..=high).collect())?
         } else {
             let around = self.constants.iter().flat_map(|point| [point.floor(), point.ceiling()]);
             around
@@ -90,42 +93,67 @@ impl Class {
                 .map(|point| small(&point))
                 .collect::<Option<_>>()?
         };
-        let mut pieces = Vec::new();
+        let mut intervals = Vec::new();
         let mut next = None;
         for point in points {
             if next != Some(point) {
-                pieces.push(Piece { low: next, high: Some(point - 1) });
+                intervals.push(Interval { low: next, high: Some(point - 1) });
             }
-            pieces.push(Piece { low: Some(point), high: Some(point) });
+            intervals.push(Interval { low: Some(point), high: Some(point) });
             next = Some(point + 1);
         }
-        pieces.push(Piece { low: next, high: None });
-        (pieces.len() <= MOST_PIECES).then_some(pieces)
+        intervals.push(Interval { low: next, high: None });
+        (intervals.len() <= MOST_INTERVALS).then_some(intervals)
     }
 }
 
 /// The class of each numeric variable and choice.
-pub(crate) struct Flow {
-    /// Node 0 stands for all process variables; the variables follow, and then the choices.
-    parents: Vec<usize>,
-    classes: Vec<Class>,
+pub(crate) struct ValueClasses {
+    /// By node. Node 0 stands for all process variables; the variables follow, and then the choices.
+    representatives: Vec<usize>,
+    classes: Vec<ValueClass>,
     first_choice: Vec<usize>,
+}
+
+/// Notes each use of a node in a class of that node's own, and unifies the nodes that meet.
+struct Inference {
+    unified: InPlaceUnificationTable<ClassKey>,
+    uses: Vec<ValueClass>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct ClassKey(u32);
+
+impl UnifyKey for ClassKey {
+    type Value = ();
+
+    fn index(&self) -> u32 {
+        self.0
+    }
+
+    fn from_index(index: u32) -> ClassKey {
+        ClassKey(index)
+    }
+
+    fn tag() -> &'static str {
+        "ClassKey"
+    }
 }
 
 /// The choices in scope, and the node of the first.
 #[derive(Clone, Copy)]
 struct Scope<'a>(&'a [Local], usize);
 
-impl Flow {
+impl ValueClasses {
     /// `None` if a term has too many conditional branches to look at.
-    pub(crate) fn of(system: &System, bad: &[Pattern]) -> Option<Flow> {
-        let member = |sort: Sort, bounds: &Bounds| Class {
+    pub(crate) fn of(system: &System, bad: &[Pattern]) -> Option<ValueClasses> {
+        let member = |sort: Sort, bounds: &Bounds| ValueClass {
             real: sort == Sort::Real,
             unbounded: bounds.low.is_none() || bounds.high.is_none(),
             limits: bounds.low.iter().chain(&bounds.high).cloned().collect(),
-            ..Class::default()
+            ..ValueClass::default()
         };
-        let mut classes = vec![Class { has_processes: true, ..Class::default() }];
+        let mut classes = vec![ValueClass { has_processes: true, ..ValueClass::default() }];
         classes.extend(
             system.variables.iter().map(|variable| member(variable.sort, &variable.bounds)),
         );
@@ -136,60 +164,57 @@ impl Flow {
                 transition.choices.iter().map(|choice| member(choice.sort, &Bounds::default())),
             );
         }
-        let mut flow = Flow { parents: (0..classes.len()).collect(), classes, first_choice };
+        let mut unified = InPlaceUnificationTable::new();
+        let keys: Vec<ClassKey> = classes.iter().map(|_| unified.new_key(())).collect();
+        let mut inference = Inference { unified, uses: classes };
         for formula in
             system.axioms.iter().chain(&system.initial).chain(bad.iter().map(|it| &it.formula))
         {
-            flow.visit(formula, Scope(&[], 0))?;
+            inference.visit(formula, Scope(&[], 0))?;
         }
-        for (id, transition) in system.transitions() {
-            let scope = Scope(&transition.choices, flow.first_choice[id.0 as usize]);
-            flow.visit(&transition.guard, scope)?;
+        for (transition, first) in system.transitions.iter().zip(&first_choice) {
+            let scope = Scope(&transition.choices, *first);
+            inference.visit(&transition.guard, scope)?;
             for update in &transition.updates {
-                flow.visit(&update.value, scope)?;
+                inference.visit(&update.value, scope)?;
                 if system.variable(update.variable).sort.is_numeric() {
-                    flow.assign(1 + update.variable.0 as usize, &update.value, scope)?;
+                    inference.assign(1 + update.variable.0 as usize, &update.value, scope)?;
                 }
             }
         }
-        for node in 0..flow.parents.len() {
-            flow.parents[node] = flow.root(node);
-            flow.classes[node].id = node;
-            flow.classes[node].pieces = flow.classes[node].partition();
+        let representatives: Vec<_> =
+            keys.iter().map(|key| inference.unified.find(*key).0 as usize).collect();
+        let mut classes = vec![ValueClass::default(); keys.len()];
+        for (uses, id) in inference.uses.into_iter().zip(&representatives) {
+            classes[*id].absorb(uses);
         }
-        Some(flow)
-    }
-
-    pub(crate) fn processes(&self) -> &Class {
-        &self.classes[self.parents[0]]
-    }
-
-    pub(crate) fn variable(&self, id: VariableId) -> &Class {
-        &self.classes[self.parents[1 + id.0 as usize]]
-    }
-
-    pub(crate) fn choice(&self, transition: TransitionId, position: usize) -> &Class {
-        &self.classes[self.parents[self.first_choice[transition.0 as usize] + position]]
-    }
-
-    fn root(&self, mut node: usize) -> usize {
-        while self.parents[node] != node {
-            node = self.parents[node];
+        for (id, class) in classes.iter_mut().enumerate() {
+            (class.id, class.intervals) = (id, class.partition());
         }
-        node
+        Some(ValueClasses { representatives, classes, first_choice })
     }
 
-    fn join(&mut self, nodes: &[usize]) -> Option<&mut Class> {
-        let root = nodes.iter().map(|node| self.root(*node)).min()?;
+    pub(crate) fn processes(&self) -> &ValueClass {
+        &self.classes[self.representatives[0]]
+    }
+
+    pub(crate) fn variable(&self, id: VariableId) -> &ValueClass {
+        &self.classes[self.representatives[1 + id.0 as usize]]
+    }
+
+    pub(crate) fn choice(&self, transition: TransitionId, position: usize) -> &ValueClass {
+        &self.classes[self.representatives[self.first_choice[transition.0 as usize] + position]]
+    }
+}
+
+impl Inference {
+    /// Unifies the nodes, and gives a place to note how they are used.
+    fn join(&mut self, nodes: &[usize]) -> Option<&mut ValueClass> {
+        let first = *nodes.first()?;
         for node in nodes {
-            let other = self.root(*node);
-            if other != root {
-                self.parents[other] = root;
-                let absorbed = std::mem::take(&mut self.classes[other]);
-                self.classes[root].absorb(absorbed);
-            }
+            self.unified.union(ClassKey(first as u32), ClassKey(*node as u32));
         }
-        Some(&mut self.classes[root])
+        Some(&mut self.uses[first])
     }
 
     fn visit(&mut self, expr: &Expr, scope: Scope) -> Option<()> {

@@ -1,119 +1,13 @@
-//! The symbols that terms are made of, and the way from cubes back to formulas.
+//! The way from cubes back to formulas, which are worded for the author to read.
 
 use mcmt_search::projection::Unknown;
-use mcmt_system::{
-    Bounds, Comparison, Expr, Lemma, Linear, Local, Number, Sort, System, VariableId,
-};
+use mcmt_system::{Bounds, Comparison, Expr, Lemma, Linear, Local, Number, Sort, VariableId};
 
 use super::literal::{Constraint, Cube, Literal, NONE, Relation, Term};
+use super::symbols::{Symbol, Symbols};
 use crate::bits::bits;
-use crate::flow::{Class, Flow, MOST_PIECES, Piece};
-
-pub(crate) struct Symbol {
-    pub(crate) sort: Sort,
-    /// A bit for each value, or for each of the pieces. It is 0 if the domain is not finite.
-    pub(crate) domain: u64,
-    /// The intervals that stand as the values of an integer of finite domain.
-    pub(crate) pieces: Vec<Piece>,
-    pub(crate) class: usize,
-    pub(crate) ordered: bool,
-    pub(crate) arithmetic: bool,
-}
-
-/// Symbol 0 is for processes. The variables follow, and then the choices of each transition.
-pub(crate) struct Symbols {
-    pub(crate) all: Vec<Symbol>,
-    pub(crate) first_choice: Vec<usize>,
-    variables: usize,
-    /// Names for processes that no variable has.
-    names: Vec<String>,
-}
-
-impl Symbol {
-    fn new(sort: Sort, bounds: &Bounds, class: &Class) -> Option<Symbol> {
-        let pieces = class.pieces.clone().filter(|_| sort.is_numeric()).unwrap_or_default();
-        let within = pieces
-            .iter()
-            .zip(0..)
-            .filter(|(piece, _)| bounds.contains(&piece.representative().into()));
-        let domain = match sort {
-            Sort::Bool => 0b11,
-            Sort::Enum { size, .. } => {
-                (1..=MOST_PIECES as u32).contains(&size).then(|| u64::MAX >> (64 - size))?
-            }
-            _ => within.fold(0, |domain, (_, position)| domain | 1 << position),
-        };
-        Some(Symbol {
-            sort,
-            domain,
-            pieces,
-            class: class.id,
-            ordered: class.ordered,
-            arithmetic: class.arithmetic,
-        })
-    }
-
-    /// The position of the value, or of its piece.
-    pub(crate) fn position(&self, value: i64) -> u32 {
-        self.pieces
-            .iter()
-            .position(|piece| piece.contains(value))
-            .map_or(value as u32, |it| it as u32)
-    }
-}
 
 impl Symbols {
-    /// `None` if the system has a variable that terms cannot hold.
-    pub(crate) fn new(system: &System, flow: &Flow) -> Option<Symbols> {
-        let mut all = vec![Symbol::new(Sort::Index, &Bounds::default(), flow.processes())?];
-        for (id, variable) in system.variables() {
-            (variable.dimensions.len() <= 2).then_some(())?;
-            all.push(Symbol::new(variable.sort, &variable.bounds, flow.variable(id))?);
-        }
-        let mut first_choice = Vec::new();
-        for (id, transition) in system.transitions() {
-            first_choice.push(all.len());
-            for (position, choice) in transition.choices.iter().enumerate() {
-                all.push(Symbol::new(choice.sort, &Bounds::default(), flow.choice(id, position))?);
-            }
-        }
-        let plain = ["p", "q", "r", "s", "t", "u", "v", "w"].map(str::to_owned);
-        let is_free = |name: &String| {
-            let constructors =
-                system.enumerations.iter().flat_map(|enumeration| &enumeration.constructors);
-            system
-                .variables
-                .iter()
-                .map(|variable| &variable.name)
-                .chain(constructors)
-                .all(|taken| **taken != **name)
-        };
-        let names = plain
-            .into_iter()
-            .chain((1..).map(|number| format!("p{number}")))
-            .filter(is_free)
-            .take(16)
-            .collect();
-        (all.len() < Term::MOST_SYMBOLS).then_some(Symbols {
-            all,
-            first_choice,
-            variables: system.variables.len(),
-            names,
-        })
-    }
-
-    pub(crate) fn of(&self, term: Term) -> &Symbol {
-        &self.all[term.symbol()]
-    }
-
-    pub(crate) fn term(&self, symbol: usize, at: [u8; 2]) -> Term {
-        Term::new(symbol, self.all[symbol].sort == Sort::Real, at)
-    }
-
-    pub(crate) fn is_choice(&self, term: Term) -> bool {
-        term.symbol() > self.variables
-    }
-
     fn local(&self, position: u8) -> Local {
         Local::new(position.into(), Sort::Index, self.names[usize::from(position)].as_str())
     }
@@ -198,16 +92,16 @@ impl Symbols {
                 Some(Expr::equal(cell.clone(), Expr::constructor(symbol.sort, position)))
             }
             _ => {
-                let piece = symbol.pieces[position as usize];
-                (piece.low == piece.high)
-                    .then(|| Expr::equal(cell.clone(), Expr::number(piece.representative())))
+                let interval = symbol.intervals[position as usize];
+                (interval.low == interval.high)
+                    .then(|| Expr::equal(cell.clone(), Expr::number(interval.representative())))
             }
         };
         let listed = |mask: u64| {
             bits(mask)
                 .map(is)
                 .collect::<Option<Vec<_>>>()
-                .filter(|it| symbol.pieces.is_empty() || it.len() <= 2)
+                .filter(|it| symbol.intervals.is_empty() || it.len() <= 2)
         };
         match (listed(kept), listed(dropped)) {
             (Some(kept), dropped) if dropped.as_ref().is_none_or(|it| kept.len() <= it.len()) => {
@@ -267,10 +161,10 @@ impl Symbols {
     }
 }
 
-/// The formula for a run of neighbouring pieces. It leaves out what the bounds say already.
+/// The formula for a run of neighbouring intervals. It leaves out what the bounds say already.
 fn interval(cell: &Expr, symbol: &Symbol, run: &[u32]) -> Expr {
     let (first, last) = (run[0], run[run.len() - 1]);
-    let (low, high) = (symbol.pieces[first as usize].low, symbol.pieces[last as usize].high);
+    let (low, high) = (symbol.intervals[first as usize].low, symbol.intervals[last as usize].high);
     if let Some(point) = low.filter(|_| low == high) {
         return Expr::equal(cell.clone(), Expr::number(point));
     }

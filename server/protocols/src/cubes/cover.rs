@@ -1,45 +1,44 @@
 //! Decides whether a cube lies within a union of cubes: the fixpoint test and the safety test.
 //!
-//! Each way to lay a cube of the union over the query's processes gives a clause, and the query is
-//! covered if the clauses refute it. A small DPLL search over masks and constraints finds out, and
-//! tells which cubes it needed.
+//! Each instantiation of a cube of the union with the processes of the cube in question, the query,
+//! gives a clause. The query is covered if the clauses refute it. A small DPLL search over masks and
+//! constraints finds out, and tells which cubes it needed.
 
 use std::ops::{ControlFlow, Range};
 
 use super::context::Context;
-use super::index::{CubeSet, Query};
-use super::literal::{IDENTITY, Literal};
+use super::index::CubeSet;
+use super::literal::{Cube, IDENTITY, Literal};
+use super::tuning::MOST_CLAUSES;
 
 /// How hard to try. With less, the answer may be "not covered" when the cube is.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
-    /// Overlays that leave more literals open are left out.
+    /// Instantiations that leave more literals open are left out.
     pub(crate) most_open: usize,
     pub(crate) decisions: usize,
     /// Whether to branch on clauses that the query has no bearing on.
     pub(crate) exhaustive: bool,
 }
 
-const MOST_CLAUSES: usize = 20_000;
-
 /// A bit for each term that something depends on. Terms may share a bit, and all the constraints do.
 type Terms = u128;
 
 struct Clause {
-    id: u32,
+    id: usize,
     /// Its literals that the query leaves open. They must not all hold.
     literals: Range<usize>,
     length: usize,
     terms: Terms,
 }
 
-#[derive(Default)]
-pub(crate) struct Cover {
+struct Dpll {
     literals: Vec<Literal>,
     clauses: Vec<Clause>,
-    used: Vec<u32>,
-    decisions: usize,
-    exhaustive: bool,
+    /// The cubes that the refutation rests on.
+    used: Vec<usize>,
+    /// Its decisions count down.
+    effort: Effort,
 }
 
 fn bit(literal: &Literal) -> Terms {
@@ -56,49 +55,41 @@ enum Reading {
     Open(usize, usize),
 }
 
-impl Cover {
-    /// The cubes of the set that cover the query, which is loaded in the context and stays so.
-    pub(crate) fn find(
-        &mut self,
-        set: &CubeSet,
-        query: Query,
-        context: &mut Context,
-        effort: Effort,
-    ) -> Option<Vec<u32>> {
-        if let Some(id) = set.subsumer(query, context) {
-            return Some(vec![id]);
-        }
-        self.literals.clear();
-        self.clauses.clear();
-        let _ = set.overlays(query, context, effort.most_open, &mut |overlay| {
-            let start = self.literals.len();
-            self.literals
-                .extend(overlay.open.iter().map(|literal| literal.renamed(overlay.renaming)));
-            let terms =
-                self.literals[start..].iter().fold(0, |terms, literal| terms | bit(literal));
-            let length = overlay.cube.literals.len();
-            self.clauses.push(Clause {
-                id: overlay.id,
-                literals: start..self.literals.len(),
-                length,
-                terms,
-            });
-            if self.clauses.len() < MOST_CLAUSES {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            }
-        });
-        (self.decisions, self.exhaustive) = (effort.decisions, effort.exhaustive);
-        self.used.clear();
-        let mark = context.mark();
-        let refuted = self.refute((0..self.clauses.len() as u32).collect(), context);
-        context.undo(mark);
-        self.used.sort_unstable();
-        self.used.dedup();
-        refuted.map(|_| self.used.clone())
+/// The ids of some cubes of the set that together hold every state of `cube`, if any are found.
+pub(crate) fn cover(
+    cube: &Cube,
+    set: &CubeSet,
+    context: &mut Context,
+    effort: Effort,
+) -> Option<Vec<usize>> {
+    if !context.load(cube) {
+        return Some(Vec::new());
     }
+    if let Some(id) = set.subsumer(cube, context) {
+        return Some(vec![id]);
+    }
+    let (mut literals, mut clauses) = (Vec::new(), Vec::new());
+    let _ = set.instantiations(cube, context, effort.most_open, &mut |it| {
+        let start = literals.len();
+        literals.extend(it.open.iter().map(|literal| literal.renamed(it.renaming)));
+        let terms = literals[start..].iter().fold(0, |terms, literal| terms | bit(literal));
+        let length = it.cube.literals.len();
+        clauses.push(Clause { id: it.id, literals: start..literals.len(), length, terms });
+        if clauses.len() < MOST_CLAUSES {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    });
+    let active = (0..clauses.len() as u32).collect();
+    let mut dpll = Dpll { literals, clauses, used: Vec::new(), effort };
+    dpll.refute(active, context)?;
+    dpll.used.sort_unstable();
+    dpll.used.dedup();
+    Some(dpll.used)
+}
 
+impl Dpll {
     fn read(&self, clause: &Clause, context: &Context) -> Reading {
         let mut reading = Reading::Refuted;
         for position in clause.literals.clone() {
@@ -137,7 +128,7 @@ impl Cover {
         active: Vec<u32>,
         context: &mut Context,
     ) -> Option<Terms> {
-        self.decisions = self.decisions.checked_sub(1)?;
+        self.effort.decisions = self.effort.decisions.checked_sub(1)?;
         let mut needed = 0;
         for side in [literal.negated(), literal.clone()] {
             let mark = context.mark();
@@ -183,7 +174,7 @@ impl Cover {
                         }
                     }
                     Reading::Open(count, literal) => {
-                        let is_relevant = self.exhaustive
+                        let is_relevant = self.effort.exhaustive
                             || count < clause.length
                             || context.theory.has_general_constraints();
                         if is_relevant && best.is_none_or(|(least, _)| count < least) {

@@ -2,7 +2,7 @@
 
 use super::literal::{Cube, IDENTITY, Literal, Renaming, Term};
 use super::symbols::Symbols;
-use super::theory::{self, Theory};
+use super::theory::{Theory, TheoryMark};
 
 pub(crate) struct Context {
     domains: Vec<u64>,
@@ -13,7 +13,7 @@ pub(crate) struct Context {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Mark(usize, theory::Mark);
+pub(crate) struct ContextMark(usize, TheoryMark);
 
 impl Context {
     pub(crate) fn new(symbols: &Symbols) -> Context {
@@ -22,11 +22,11 @@ impl Context {
         Context { domains, excluded, trail: Vec::new(), theory }
     }
 
-    pub(crate) fn mark(&self) -> Mark {
-        Mark(self.trail.len(), self.theory.mark())
+    pub(crate) fn mark(&self) -> ContextMark {
+        ContextMark(self.trail.len(), self.theory.mark())
     }
 
-    pub(crate) fn undo(&mut self, mark: Mark) {
+    pub(crate) fn undo(&mut self, mark: ContextMark) {
         for (term, excluded) in self.trail.drain(mark.0..).rev() {
             self.excluded[term.slot(self.domains.len())] = excluded;
         }
@@ -34,7 +34,7 @@ impl Context {
     }
 
     pub(crate) fn clear(&mut self) {
-        self.undo(Mark::default());
+        self.undo(ContextMark::default());
     }
 
     /// Starts again from the cube's literals. Answers false if they evidently contradict.

@@ -10,15 +10,14 @@ use std::rc::Rc;
 
 use super::context::Context;
 use super::literal::{Cube, IDENTITY, Literal, Renaming};
-use super::symbols::Symbols;
+use super::symbols::{Symbol, Symbols};
+use super::tuning::MOST_PLACEMENTS;
 use crate::bits::bits;
 
 const WORDS: usize = 4;
-/// Many processes that look alike can be matched in factorially many ways. So many are tried.
-const MOST_PLACEMENTS: u32 = 2000;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Signature {
+struct Signature {
     /// Values that are ruled out. Variables may share bits.
     excluded: [u64; WORDS],
     /// The same for the first scalars, which share no bit.
@@ -39,25 +38,26 @@ impl Signature {
 }
 
 /// Where each symbol's bits are in a signature.
-pub(crate) struct Signer {
+pub(crate) struct SignatureScheme {
+    /// The domain, the first bit in `excluded`, and the first bit among the scalars.
     symbols: Vec<(u64, u32, Option<u32>)>,
 }
 
-impl Signer {
-    pub(crate) fn new(symbols: &Symbols, is_scalar: impl Fn(usize) -> bool) -> Signer {
+impl SignatureScheme {
+    pub(crate) fn new(symbols: &Symbols) -> SignatureScheme {
         let (mut next, mut next_scalar) = (0, 0);
-        let place = |(position, symbol): (usize, &super::symbols::Symbol)| {
+        let place = |symbol: &Symbol| {
             let width = (64 - symbol.domain.leading_zeros()).max(1);
-            let fits = symbol.domain != 0 && is_scalar(position) && next_scalar + width <= 128;
+            let fits = symbol.domain != 0 && symbol.is_scalar && next_scalar + width <= 128;
             let place = (symbol.domain, next, fits.then_some(next_scalar));
             next += width;
             next_scalar += if fits { width } else { 0 };
             place
         };
-        Signer { symbols: symbols.all.iter().enumerate().map(place).collect() }
+        SignatureScheme { symbols: symbols.all.iter().map(place).collect() }
     }
 
-    pub(crate) fn sign(&self, cube: &Cube) -> Signature {
+    fn sign(&self, cube: &Cube) -> Signature {
         let mut signature = Signature { processes: cube.processes, ..Signature::default() };
         let mut exclude =
             |bit: u32| signature.excluded[bit as usize / 64 % WORDS] |= 1 << (bit % 64);
@@ -84,102 +84,84 @@ impl Signer {
     }
 }
 
-/// A cube that is loaded in a context, and asked about.
-#[derive(Clone, Copy)]
-pub(crate) struct Query<'a> {
-    pub(crate) cube: &'a Cube,
-    pub(crate) signature: &'a Signature,
-}
-
-/// One way to lay a cube of the set over the processes of the query.
-pub(crate) struct Overlay<'a> {
-    pub(crate) id: u32,
-    pub(crate) cube: &'a Cube,
-    pub(crate) renaming: &'a Renaming,
+/// One way to send the processes of a cube of the set to those of the cube that is asked about.
+pub(super) struct Instantiation<'a> {
+    pub(super) id: usize,
+    pub(super) cube: &'a Cube,
+    pub(super) renaming: &'a Renaming,
     /// The literals, not yet renamed, that the context does not settle.
-    pub(crate) open: &'a [&'a Literal],
+    pub(super) open: &'a [&'a Literal],
 }
 
-#[derive(Default)]
-pub(crate) struct CubeSet {
+/// Each cube has an id, which is the caller's own.
+pub(crate) struct CubeSet<'a> {
+    scheme: &'a SignatureScheme,
     signatures: Vec<Signature>,
-    entries: Vec<(u32, Rc<Cube>)>,
+    entries: Vec<(usize, Rc<Cube>)>,
 }
 
-impl CubeSet {
-    pub(crate) fn insert(&mut self, id: u32, cube: Rc<Cube>, signature: Signature) {
-        self.signatures.push(signature);
+impl<'a> CubeSet<'a> {
+    pub(crate) fn new(scheme: &'a SignatureScheme) -> Self {
+        CubeSet { scheme, signatures: Vec::new(), entries: Vec::new() }
+    }
+
+    pub(crate) fn insert(&mut self, id: usize, cube: Rc<Cube>) {
+        self.signatures.push(self.scheme.sign(&cube));
         self.entries.push((id, cube));
     }
 
-    pub(crate) fn retain(&mut self, keep: impl Fn(u32) -> bool) {
+    pub(crate) fn ids(&self) -> impl Iterator<Item = usize> {
+        self.entries.iter().map(|(id, _)| *id)
+    }
+
+    pub(crate) fn retain(&mut self, keep: impl Fn(usize) -> bool) {
         let mut ids = self.entries.iter().map(|(id, _)| *id);
         self.signatures.retain(|_| ids.next().is_some_and(&keep));
         self.entries.retain(|(id, _)| keep(*id));
     }
 
-    /// A cube of the set that holds every state of the query.
-    pub(crate) fn subsumer(&self, query: Query, context: &Context) -> Option<u32> {
-        self.overlays(query, context, 0, &mut |overlay| ControlFlow::Break(overlay.id))
-            .break_value()
+    /// A cube of the set that subsumes the target, which is loaded in the context.
+    pub(crate) fn subsumer(&self, target: &Cube, context: &Context) -> Option<usize> {
+        self.instantiations(target, context, 0, &mut |it| ControlFlow::Break(it.id)).break_value()
     }
 
-    /// The cubes of the set that `cube` evidently holds every state of.
-    pub(crate) fn subsumed_by<'a>(
-        &'a self,
-        query: Query<'a>,
-        context: &'a mut Context,
-    ) -> impl Iterator<Item = u32> {
-        let candidates = self.signatures.iter().zip(&self.entries);
-        candidates.filter_map(move |(signature, (id, cube))| {
-            (query.signature.processes <= signature.processes
-                && query.signature.may_subsume(signature))
-            .then_some(())?;
-            bounds_others(cube, query.cube).then(|| context.load(cube))?;
-            let mut matcher = Matcher {
-                context,
-                target: cube,
-                most_open: 0,
-                renaming: IDENTITY,
-                open: Vec::new(),
-                fuel: MOST_PLACEMENTS,
-            };
+    /// Whether `cube` subsumes some cube of the set.
+    pub(crate) fn has_one_within(&self, cube: &Cube, context: &mut Context) -> bool {
+        let wide = self.scheme.sign(cube);
+        self.signatures.iter().zip(&self.entries).any(|(narrow, (id, target))| {
+            if wide.processes > narrow.processes
+                || !wide.may_subsume(narrow)
+                || !bounds_others(target, cube)
+            {
+                return false;
+            }
+            context.load(target);
+            let mut matcher = Matcher::new(context, target, 0);
             matcher
-                .extend(*id, query.cube, 0, &query.cube.literals, 0, &mut |_| {
-                    ControlFlow::Break(*id)
-                })
-                .break_value()
+                .extend(*id, cube, 0, &cube.literals, 0, &mut |_| ControlFlow::Break(()))
+                .is_break()
         })
     }
 
-    /// Visits the overlays that the context does not contradict, and that leave at most so many
-    /// literals open. A query with no process is given one, since no run is without.
-    pub(crate) fn overlays<B>(
+    /// Visits the instantiations with the target's processes that the context does not contradict,
+    /// and that leave at most so many literals open. A target with no process is given one, since
+    /// no run is without.
+    pub(super) fn instantiations<B>(
         &self,
-        query: Query,
+        target: &Cube,
         context: &Context,
         most_open: usize,
-        visit: &mut impl FnMut(Overlay) -> ControlFlow<B>,
+        visit: &mut impl FnMut(Instantiation) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let mut matcher = Matcher {
-            context,
-            target: query.cube,
-            most_open,
-            renaming: IDENTITY,
-            open: Vec::new(),
-            fuel: MOST_PLACEMENTS,
-        };
-        let wanted = query.signature;
+        let mut matcher = Matcher::new(context, target, most_open);
+        let wanted = &self.scheme.sign(target);
+        let processes = target.processes.max(target.others.is_empty().into());
         for (signature, (id, cube)) in self.signatures.iter().zip(&self.entries) {
             let may_match = match most_open {
                 0 => signature.may_subsume(wanted),
                 _ => signature.excluded_scalars & wanted.pinned_scalars == 0,
             };
-            if may_match
-                && signature.processes
-                    <= wanted.processes.max(u8::from(query.cube.others.is_empty()))
-                && bounds_others(query.cube, cube)
-            {
+            if may_match && signature.processes <= processes && bounds_others(target, cube) {
                 matcher.fuel = MOST_PLACEMENTS;
                 matcher.extend(*id, cube, 0, &cube.literals, 0, visit)?;
             }
@@ -198,15 +180,26 @@ struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
+    fn new(context: &'a Context, target: &'a Cube, most_open: usize) -> Self {
+        Matcher {
+            context,
+            target,
+            most_open,
+            renaming: IDENTITY,
+            open: Vec::new(),
+            fuel: MOST_PLACEMENTS,
+        }
+    }
+
     /// Goes on from a match of the first `level` processes, whose images are the bits of `taken`.
     fn extend<B>(
         &mut self,
-        id: u32,
+        id: usize,
         cube: &'a Cube,
         level: u8,
         mut literals: &'a [Literal],
         taken: u16,
-        visit: &mut impl FnMut(Overlay) -> ControlFlow<B>,
+        visit: &mut impl FnMut(Instantiation) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let outer = self.open.len();
         while let [literal, rest @ ..] = literals
@@ -230,7 +223,7 @@ impl<'a> Matcher<'a> {
                 self.extend(id, cube, level + 1, literals, taken | 1 << image, visit)?;
             }
         } else if cube.others.is_empty() || self.others_conform(cube, taken) {
-            visit(Overlay { id, cube, renaming: &self.renaming, open: &self.open })?;
+            visit(Instantiation { id, cube, renaming: &self.renaming, open: &self.open })?;
         }
         self.open.truncate(outer);
         ControlFlow::Continue(())

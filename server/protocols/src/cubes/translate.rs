@@ -1,4 +1,4 @@
-//! From the system's expressions to [`Formula`]s and [`Update`]s.
+//! From the system's expressions to [`Formula`]s and [`NewValue`]s.
 //!
 //! What literals cannot say, such as a product of variables, is replaced by true or by false,
 //! whichever errs on the side that the caller asks for.
@@ -10,11 +10,13 @@ use mcmt_system::{
 use super::formula::Formula;
 use super::literal::{NONE, Relation, Sum, Term};
 use super::symbols::Symbols;
+use super::tuning::MOST_TRANSLATED;
 use crate::bits::bits;
+use crate::value_classes::Interval;
 
 /// The new value of a cell.
 #[derive(Debug, Clone)]
-pub(crate) enum Update {
+pub(crate) enum NewValue {
     /// The value at this position of a finite domain.
     Constant(u32),
     Copy(Term),
@@ -22,7 +24,7 @@ pub(crate) enum Update {
     Fraction(Box<Sum>, i128),
     Unknown,
     /// A condition with its negation, and the value under each.
-    Branch(Box<([Formula; 2], [Update; 2])>),
+    Branch(Box<([Formula; 2], [NewValue; 2])>),
 }
 
 pub(crate) struct Translator<'a> {
@@ -57,7 +59,7 @@ impl<'a> Translator<'a> {
             existential,
             universal: NONE,
             unknown,
-            fuel: 200_000,
+            fuel: MOST_TRANSLATED,
         }
     }
 
@@ -288,7 +290,7 @@ impl<'a> Translator<'a> {
         let mut cases: Vec<(u64, Formula)> = Vec::new();
         for position in bits(symbols.of(term).domain) {
             let value =
-                i128::from(symbols.of(term).pieces.get(position as usize)?.representative());
+                i128::from(symbols.of(term).intervals.get(position as usize)?.representative());
             let rest = self.enumerate(
                 Sum { constant: sum.constant + factor * value, ..sum.clone() },
                 relation,
@@ -304,20 +306,20 @@ impl<'a> Translator<'a> {
         Some(Formula::connect(false, cases.into_iter().map(case), symbols))
     }
 
-    pub(crate) fn update(&mut self, target: usize, value: &Expr) -> Update {
-        self.try_update(target, value).unwrap_or(Update::Unknown)
+    pub(crate) fn update(&mut self, target: usize, value: &Expr) -> NewValue {
+        self.try_update(target, value).unwrap_or(NewValue::Unknown)
     }
 
-    fn try_update(&mut self, target: usize, value: &Expr) -> Option<Update> {
+    fn try_update(&mut self, target: usize, value: &Expr) -> Option<NewValue> {
         self.fuel = self.fuel.checked_sub(1)?;
         let symbol = &self.symbols.all[target];
         let parts = match value.kind() {
-            Kind::Bool(holds) => return Some(Update::Constant((*holds).into())),
-            Kind::Constructor { position, .. } => return Some(Update::Constant(*position)),
+            Kind::Bool(holds) => return Some(NewValue::Constant((*holds).into())),
+            Kind::Constructor { position, .. } => return Some(NewValue::Constant(*position)),
             Kind::Number(number) if symbol.domain != 0 => {
-                return Some(Update::Constant(symbol.position(number.to_i64()?)));
+                return Some(NewValue::Constant(symbol.position(number.to_i64()?)));
             }
-            Kind::Read { .. } | Kind::Local(_) => return self.term(value).map(Update::Copy),
+            Kind::Read { .. } | Kind::Local(_) => return self.term(value).map(NewValue::Copy),
             Kind::If(condition, then, otherwise) => {
                 [condition.clone(), then.clone(), otherwise.clone()]
             }
@@ -327,24 +329,24 @@ impl<'a> Translator<'a> {
                 None if symbol.domain == 0 => {
                     return self
                         .sum(&Linear::of(value))
-                        .map(|(sum, scale)| Update::Fraction(Box::new(sum), scale));
+                        .map(|(sum, scale)| NewValue::Fraction(Box::new(sum), scale));
                 }
                 None => {
-                    let mut pieces = symbol.pieces.iter().rev();
-                    let last = Expr::number(pieces.next()?.representative());
-                    let choose = |rest, piece: &crate::flow::Piece| {
+                    let mut intervals = symbol.intervals.iter().rev();
+                    let last = Expr::number(intervals.next()?.representative());
+                    let choose = |rest, interval: &Interval| {
                         let is_within = Expr::less_or_equal(
                             value.clone(),
-                            Expr::number(piece.high.unwrap_or(0)),
+                            Expr::number(interval.high.unwrap_or(0)),
                         );
-                        Expr::ite(is_within, Expr::number(piece.representative()), rest)
+                        Expr::ite(is_within, Expr::number(interval.representative()), rest)
                     };
-                    return self.try_update(target, &pieces.fold(last, choose));
+                    return self.try_update(target, &intervals.fold(last, choose));
                 }
             },
         };
         let conditions = [true, false].map(|sign| self.formula(&parts[0], sign));
-        Some(Update::Branch(Box::new((
+        Some(NewValue::Branch(Box::new((
             conditions,
             [1, 2].map(|side| self.update(target, &parts[side])),
         ))))

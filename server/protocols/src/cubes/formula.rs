@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::context::Context;
-use super::literal::{IDENTITY, Literal, Normal, Renaming};
+use super::literal::{Constraint, IDENTITY, Literal, Normal, Renaming, Term};
 use super::symbols::Symbols;
 
 /// In a rule, the subscripts of terms are slots, which [`Formula::ground`] sends to processes.
@@ -19,7 +19,7 @@ pub(crate) enum Formula {
 }
 
 impl Formula {
-    pub(crate) fn mask(term: super::literal::Term, mask: u64, symbols: &Symbols) -> Formula {
+    pub(crate) fn mask(term: Term, mask: u64, symbols: &Symbols) -> Formula {
         let domain = symbols.of(term).domain;
         match mask & domain {
             0 => Formula::Settled(false),
@@ -115,6 +115,14 @@ impl Formula {
         }
     }
 
+    pub(crate) fn as_constraint(&self) -> Option<&Constraint> {
+        if let Formula::Literal(Literal::Linear(constraint)) = self {
+            Some(constraint)
+        } else {
+            None
+        }
+    }
+
     pub(crate) fn conjuncts(&self) -> &[Formula] {
         if let Formula::And(parts) = self { parts } else { std::slice::from_ref(self) }
     }
@@ -170,9 +178,10 @@ pub(crate) fn expand<'a, B>(
     let mark = context.mark();
     let mut choices = Vec::new();
     let consistent = formulas.into_iter().all(|formula| assume(context, formula, &mut choices));
-    let flow = if consistent { split(context, &choices, found) } else { ControlFlow::Continue(()) };
+    let outcome =
+        if consistent { split(context, &choices, found) } else { ControlFlow::Continue(()) };
     context.undo(mark);
-    flow
+    outcome
 }
 
 /// Assumes what the formula says outright, and sets its disjunctions aside.

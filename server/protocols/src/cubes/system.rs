@@ -3,21 +3,18 @@
 use std::ops::ControlFlow;
 
 use mcmt_system::{
-    Bounds, Expr, IndexSet, Kind, Local, Pattern, Sort, System, Transition, TransitionId,
+    Bounds, Domain, Expr, IndexSet, Kind, Local, Pattern, Quantifier, Sort, System, Transition,
+    TransitionId,
 };
 
 use super::context::Context;
 use super::formula::{Formula, expand};
+use super::index::SignatureScheme;
 use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, Renaming};
 use super::symbols::Symbols;
-use super::translate::{Translator, Update};
-use crate::flow::Flow;
-
-/// A formula that expands to more cubes than this is beyond the search.
-pub(crate) const MOST_CUBES: usize = 20_000;
-/// With a fixed number of processes up to this one, bad cubes name all of them, and so no universal
-/// guard is weakened.
-const FEW_PROCESSES: u32 = 4;
+use super::translate::{NewValue, Translator};
+use super::tuning::{self, FEW_PROCESSES, MOST_CUBES};
+use crate::value_classes::ValueClasses;
 
 /// The processes that a formula needs: some that are distinct, then some that may be any.
 #[derive(Debug, Clone, Copy)]
@@ -31,18 +28,20 @@ pub(crate) struct Rule {
     pub(crate) arity: Arity,
     pub(crate) guard: Formula,
     /// By symbol: the slots of the subscripts, and the new value.
-    pub(crate) updates: Vec<Option<([u8; 2], Update)>>,
+    pub(crate) updates: Vec<Option<([u8; 2], NewValue)>>,
     /// The axioms and bounds that the step could break.
     pub(crate) checks: Vec<Formula>,
 }
 
-pub(crate) struct Model<'a> {
+pub(crate) struct CubeSystem<'a> {
     pub(crate) system: &'a System,
-    pub(crate) flow: Flow,
+    pub(crate) classes: ValueClasses,
     pub(crate) symbols: Symbols,
+    pub(crate) signatures: SignatureScheme,
     pub(crate) rules: Vec<Rule>,
     /// The formulas that hold in every state, but for the bounds that masks keep by themselves.
     constraints: Vec<Expr>,
+    /// The number of processes, if the spec fixes it, and else `u8::MAX`.
     pub(crate) most_processes: u8,
 }
 
@@ -77,18 +76,18 @@ impl Arity {
     }
 }
 
-impl<'a> Model<'a> {
+impl<'a> CubeSystem<'a> {
     /// `None` if the system is beyond this representation.
-    pub(crate) fn new(system: &'a System, bad: &[Pattern]) -> Option<Model<'a>> {
-        let flow = Flow::of(system, bad)?;
-        let symbols = Symbols::new(system, &flow)?;
+    pub(crate) fn new(system: &'a System, bad: &[Pattern]) -> Option<CubeSystem<'a>> {
+        let classes = ValueClasses::of(system, bad)?;
+        let symbols = Symbols::new(system, &classes)?;
         let mut constraints: Vec<_> = system.axioms.iter().flat_map(split).collect();
         for (id, variable) in system.variables() {
-            let class = flow.variable(id);
+            let class = classes.variable(id);
             let is_tested = !class.is_symbolic()
                 || class.constants.iter().any(|it| !variable.bounds.contains(it));
             if !variable.bounds.is_unbounded()
-                && class.pieces.is_none()
+                && class.intervals.is_none()
                 && (is_tested || variable.bounds.high.is_some())
             {
                 constraints.extend(split(&system.bounds_formula(id)));
@@ -100,20 +99,27 @@ impl<'a> Model<'a> {
             IndexSet::Naturals => (Some(0), None),
             IndexSet::Exactly(count) => (Some(1), Some(i64::from(count))),
         };
-        if flow.processes().arithmetic || !flow.processes().constants.is_empty() {
+        if classes.processes().arithmetic || !classes.processes().constants.is_empty() {
             let bounds = Bounds { low: low.map(Into::into), high: high.map(Into::into) };
             constraints
                 .extend(split(&Expr::forall(process.clone(), bounds.constrain(&process.expr()))));
         }
         let most_processes = high.map_or(u8::MAX, |count| count.min(u8::MAX.into()) as u8);
-        let mut model =
-            Model { system, flow, symbols, rules: Vec::new(), constraints, most_processes };
-        model.rules = system
+        let mut translated = CubeSystem {
+            system,
+            classes,
+            signatures: SignatureScheme::new(&symbols),
+            symbols,
+            rules: Vec::new(),
+            constraints,
+            most_processes,
+        };
+        translated.rules = system
             .transitions()
-            .map(|(id, transition)| model.rule(id, transition))
+            .map(|(id, transition)| translated.rule(id, transition))
             .collect::<Option<_>>()?;
-        model.rules.retain(|rule| rule.guard != Formula::Settled(false));
-        Some(model)
+        translated.rules.retain(|rule| rule.guard != Formula::Settled(false));
+        Some(translated)
     }
 
     fn rule(&self, id: TransitionId, transition: &Transition) -> Option<Rule> {
@@ -164,7 +170,9 @@ impl<'a> Model<'a> {
     pub(crate) fn cubes(&self, pattern: &Pattern, context: &mut Context) -> Option<Vec<Cube>> {
         (pattern.processes.len() < MOST_PROCESSES).then_some(())?;
         let least = match self.system.index_set {
-            IndexSet::Exactly(count) if count <= FEW_PROCESSES => count as u8,
+            IndexSet::Exactly(count) if count <= FEW_PROCESSES && tuning::ALL_PROCESSES.is_on() => {
+                count as u8
+            }
             _ => pattern.formula.has_quantifier().into(),
         };
         let mut cubes = Vec::new();
@@ -248,15 +256,9 @@ impl<'a> Model<'a> {
 pub(crate) fn split(formula: &Expr) -> Vec<Expr> {
     match formula.kind() {
         Kind::And(parts) => parts.iter().flat_map(split).collect(),
-        Kind::Quantified {
-            quantifier: quantifier @ mcmt_system::Quantifier::Forall,
-            domain,
-            local,
-            body,
-        } => {
+        Kind::Quantified { quantifier: quantifier @ Quantifier::Forall, domain, local, body } => {
             // A bound on all arguments of a function holds on the processes in particular.
-            let domain =
-                if local.sort.is_integer() { mcmt_system::Domain::Processes } else { *domain };
+            let domain = if local.sort.is_integer() { Domain::Processes } else { *domain };
             split(body)
                 .into_iter()
                 .map(|part| Expr::quantified(*quantifier, domain, local.clone(), part))

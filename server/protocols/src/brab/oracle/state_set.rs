@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::literal::{MOST_PROCESSES, Renaming};
-use crate::explore::store::StateId;
+use crate::cubes::{MOST_PROCESSES, Renaming};
+use crate::explore::StateId;
 
 /// So many words of each bitset are intersected at a time, which the compiler turns into vector code.
 const BLOCK: usize = 16;
@@ -12,13 +12,13 @@ const BLOCK_STATES: usize = 64 * BLOCK;
 type Block = [u64; BLOCK];
 
 #[derive(Default)]
-pub(crate) struct Bitset {
+pub(crate) struct StateSet {
     blocks: Vec<Block>,
     /// How many states it has an answer for.
     pub(crate) states: usize,
 }
 
-impl Bitset {
+impl StateSet {
     /// Extends the set to so many states. `word` answers for the group of 64 states with that number.
     pub(crate) fn fill(&mut self, states: usize, word: impl Fn(usize) -> u64) {
         self.blocks.resize(states.div_ceil(BLOCK_STATES), [0; BLOCK]);
@@ -52,7 +52,7 @@ impl Plan {
     /// A state, from the block of `first` on, that is in all the bitsets along some branch.
     pub(crate) fn search(
         &self,
-        bitsets: &[Bitset],
+        bitsets: &[StateSet],
         first: usize,
         states: usize,
     ) -> Option<(StateId, Renaming)> {
@@ -68,7 +68,7 @@ impl Plan {
     #[target_feature(enable = "avx2")]
     fn search_with_avx2(
         &self,
-        bitsets: &[Bitset],
+        bitsets: &[StateSet],
         first: usize,
         states: usize,
     ) -> Option<(StateId, Renaming)> {
@@ -78,7 +78,7 @@ impl Plan {
     #[inline(always)]
     fn search_blocks(
         &self,
-        bitsets: &[Bitset],
+        bitsets: &[StateSet],
         first: usize,
         states: usize,
     ) -> Option<(StateId, Renaming)> {
