@@ -1,7 +1,7 @@
 //! From a system to its verdicts and findings.
 //!
-//! This is where an engine's answer meets its check: no `Verdict::Safe` or `Verdict::Unsafe` is
-//! made anywhere but under this module, and there only from what `mcmt-evidence` has passed.
+//! This is where an engine's answer meets its check. "Safe" and "unsafe" come only from the proofs
+//! and counterexamples of `mcmt-evidence`.
 
 mod carry;
 mod checks;
@@ -78,18 +78,12 @@ pub fn verify(
         }
         settled
     });
-    log(format_args!("lints, hints and checks took {:.1?} more", settled.elapsed()));
+    tracing::info!("lints, hints and checks took {:.1?} more", settled.elapsed());
 }
 
-fn spawn<'s>(scope: &'s Scope<'s, '_>, name: &str, work: impl FnOnce() + Send + 's) -> bool {
+fn spawn<'s>(scope: &'s Scope<'s, '_>, name: &'s str, work: impl FnOnce() + Send + 's) -> bool {
+    let work = move || tracing::info_span!("beside", name = %name).in_scope(work);
     Builder::new().name(name.to_owned()).stack_size(STACK_BYTES).spawn_scoped(scope, work).is_ok()
-}
-
-/// `MCMT_LOG` shows why an answer was rejected, and what the checks cost.
-fn log(message: std::fmt::Arguments) {
-    if std::env::var_os("MCMT_LOG").is_some() {
-        eprintln!("{message}");
-    }
 }
 
 /// What the parts of one verification have in common.

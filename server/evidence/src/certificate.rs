@@ -8,20 +8,22 @@
 //! hundreds of lemmas at every tuple of processes, or miss `a[n - 1 - k]`. So each lemma has a
 //! pattern that matches nothing, and the script spells out the instances which our own check used.
 //! Those hints follow from the invariant, and stand only where it is assumed, so they cannot make
-//! a satisfiable query unsatisfiable.
+//! a satisfiable query unsatisfiable. Where an instance needs a value that the script has no name
+//! for, such as the witness of "some quorum", that lemma is left to the solver's own matching.
 
 mod names;
+mod sorts;
 mod term;
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use mcmt_system::{Expr, IndexSet, Local, Proof, System};
+use mcmt_system::{Expr, IndexSet, InductiveInvariant, Local, System};
 
 use crate::Budget;
 use crate::claim::{Claim, Move, Origin, some_process};
 use crate::induction::Induction;
-use crate::prover::Effort;
+use crate::prover::{Effort, Use};
 use term::{Writer, apply, conjunction};
 
 /// Past this time, the rest of the script goes without hints.
@@ -38,12 +40,13 @@ const HEADER: &str = "\
 (set-info :smt-lib-version 2.6)
 (set-logic ALL)";
 
-/// The script for the proofs together. Its `(check-sat)`s are for the initial states, then each
-/// transition, then each of the proofs' properties.
-pub fn certificate(system: &System, proofs: &[&Proof]) -> String {
-    let properties: BTreeSet<_> = proofs.iter().flat_map(|proof| &proof.properties).collect();
+/// The script for the invariants together. Its `(check-sat)`s are for the initial states, then each
+/// transition, then each of their properties.
+pub fn certificate(system: &System, invariants: &[&InductiveInvariant]) -> String {
+    let properties: BTreeSet<_> =
+        invariants.iter().flat_map(|invariant| &invariant.properties).collect();
     let mut parts: Vec<_> = properties.iter().map(|id| system.property(**id)).collect();
-    for lemma in proofs.iter().flat_map(|proof| &proof.lemmas) {
+    for lemma in invariants.iter().flat_map(|invariant| &invariant.lemmas) {
         if !parts.contains(&lemma) {
             parts.push(lemma);
         }
@@ -55,21 +58,28 @@ pub fn certificate(system: &System, proofs: &[&Proof]) -> String {
     let _ = induction.settle(parts.len(), 0, Effort::Recording);
     let claims: Vec<_> = parts.iter().map(|part| Claim::new(part)).collect();
 
-    let mut script = Script::new(system);
-    script.declare_state();
+    let formulas: Vec<_> = parts.iter().map(|part| part.formula.clone()).collect();
+    let mut script = Script::new(system, &formulas);
+    script.comment("The state.");
+    script.lines.extend(script.writer.declarations());
+    let declared = script.lines.len();
+    script.declare_processes();
+    script.declare_predicates();
     let labels = properties.iter().map(|id| format!("property_{}", id.0 + 1));
     let labels = labels.chain((1..).map(|number| format!("lemma_{number}")));
     let invariant = script.define_invariant(labels.zip(&claims).collect());
     for (position, step) in induction.moves.iter().enumerate() {
         let proofs = induction.proofs.iter().flatten().flatten().filter(|it| it.0 == position);
-        let uses = proofs.flat_map(|(_, uses)| uses).filter(|it| !it.terms.is_empty());
-        script.query(&invariant, step, uses.map(|it| (it.hypothesis, &it.terms[..])).collect());
+        script.query(&invariant, step, proofs.map(|(_, uses)| &uses[..]).collect());
     }
     for (id, part) in properties.iter().zip(&invariant.parts) {
         script.comment(&format!("The invariant excludes bad state {}.", id.0 + 1));
         let bad = script.writer.expr(&Expr::and([part.claim.frame(), part.claim.body()]));
         script.lines.push(format!("(push 1)\n(assert {bad})\n(check-sat)\n(pop 1)"));
     }
+    script
+        .lines
+        .splice(declared..declared, script.writer.sorts.numberings(&mut script.writer.names));
     script.lines.join("\n") + "\n"
 }
 
@@ -86,7 +96,8 @@ impl Part<'_> {
     }
 }
 
-struct Invariant<'c> {
+/// The invariant, as the script defines it.
+struct Parts<'c> {
     parts: Vec<Part<'c>>,
     /// The name of the formula that every part holds for all values of its variables.
     everywhere: String,
@@ -99,9 +110,9 @@ struct Script<'a> {
 }
 
 impl<'a> Script<'a> {
-    fn new(system: &'a System) -> Script<'a> {
+    fn new(system: &'a System, formulas: &[Expr]) -> Script<'a> {
         let lines = vec![CERTIFICATE_OPENING.to_owned(), HEADER.to_owned()];
-        Script { system, writer: Writer::new(system), lines }
+        Script { system, writer: Writer::new(system, formulas), lines }
     }
 
     fn comment(&mut self, text: &str) {
@@ -128,11 +139,23 @@ impl<'a> Script<'a> {
     fn declare(&mut self, local: &Local, name: &str) {
         let (name, sort) = (self.writer.bind(local, name), self.writer.sort(local.sort));
         self.lines.push(format!("(declare-const {name} {sort})"));
+        let fact =
+            self.writer.sorts.predicate(name, local.sort).filter(|_| local.sort.is_declared());
+        fact.into_iter().for_each(|fact| self.assert(fact));
     }
 
-    fn declare_state(&mut self) {
-        self.comment("The state.");
-        self.lines.extend(self.writer.declarations());
+    fn declare_predicates(&mut self) {
+        let Writer { sorts, variables, names, .. } = &mut self.writer;
+        let lines = sorts.predicates(self.system, variables, names);
+        if !lines.is_empty() {
+            self.comment(
+                "The `is_` predicates hold of every value. They are there to be patterns.",
+            );
+            self.lines.extend(lines);
+        }
+    }
+
+    fn declare_processes(&mut self) {
         self.comment("The indexes of the run. There is at least one.");
         let member = self.writer.member.clone();
         self.lines.push(format!("(declare-fun {member} (Int) Bool)"));
@@ -162,7 +185,7 @@ impl<'a> Script<'a> {
         self.assert(constraints);
     }
 
-    fn define_invariant<'c>(&mut self, claims: Vec<(String, &'c Claim)>) -> Invariant<'c> {
+    fn define_invariant<'c>(&mut self, claims: Vec<(String, &'c Claim)>) -> Parts<'c> {
         self.comment("The axioms and bounds, which hold in every state.");
         self.assert_constraints();
 
@@ -190,7 +213,7 @@ impl<'a> Script<'a> {
         }
         let (name, body) = (self.writer.names.claim("invariant"), conjunction(everywhere));
         self.lines.push(format!("(define-fun {name} () Bool\n  {body})"));
-        Invariant { parts, everywhere: name }
+        Parts { parts, everywhere: name }
     }
 
     /// The closed formula of a part. This declares the predicate of its pattern.
@@ -225,7 +248,7 @@ impl<'a> Script<'a> {
     }
 
     /// Asks for a state that the move leads to, and that breaks the invariant.
-    fn query(&mut self, invariant: &Invariant, step: &Move, hints: BTreeSet<(usize, &[Expr])>) {
+    fn query(&mut self, invariant: &Parts, step: &Move, proofs: Vec<&[Use]>) {
         match step.origin {
             Origin::Transition(id) => {
                 self.comment(&format!(
@@ -241,7 +264,7 @@ impl<'a> Script<'a> {
         let guard = self.writer.expr(&Expr::and([step.guard.frame(), step.guard.body()]));
         self.assert(guard);
         if matches!(step.origin, Origin::Transition(_)) {
-            hints.into_iter().for_each(|(part, terms)| self.hint(&invariant.parts[part], terms));
+            self.hints(invariant, &proofs);
         }
         let mut after = before.clone();
         for update in &step.effect.updates {
@@ -263,24 +286,56 @@ impl<'a> Script<'a> {
         }
     }
 
-    fn assume(&mut self, invariant: &Invariant) {
+    fn assume(&mut self, invariant: &Parts) {
         self.comment("From here on, the state satisfies the invariant.");
         self.assert(invariant.everywhere.clone());
         for part in invariant.parts.iter().filter(|part| !part.claim.variables.is_empty()) {
             let witnesses: Vec<_> = part.claim.variables.iter().map(|it| it.0.expr()).collect();
-            self.hint(part, &witnesses);
+            self.instance(part, &witnesses);
         }
     }
 
-    /// A hint is left out if it needs a witness that the script has no name for.
-    fn hint(&mut self, part: &Part, terms: &[Expr]) {
+    /// Spells out the instances that the proofs of one move's obligations used.
+    fn hints(&mut self, invariant: &Parts, proofs: &[&[Use]]) {
         let is_nameless =
             |node: &Expr| node.as_local().is_some_and(|it| self.writer.name_of(it).is_none());
-        if !terms.iter().any(|term| term.any(&is_nameless)) {
-            let sorted = terms.iter().zip(&part.claim.variables);
-            let terms: Vec<_> =
-                sorted.map(|(term, (local, _))| self.writer.as_sort(term, local.sort)).collect();
-            self.assert(apply(&part.name, terms));
+        let (mut instances, mut left_to_solver) = (BTreeSet::new(), BTreeSet::new());
+        for uses in
+            proofs.iter().flat_map(|uses| uses.chunk_by(|a, b| a.hypothesis == b.hypothesis))
+        {
+            let recorded = uses.iter().filter(|it| !it.terms.is_empty());
+            let (nameless, named): (Vec<_>, Vec<_>) =
+                recorded.partition(|it| it.terms.iter().any(|term| term.any(&is_nameless)));
+            if named.is_empty() || !nameless.is_empty() {
+                left_to_solver.insert(uses[0].hypothesis);
+            }
+            instances.extend(named);
         }
+        instances
+            .into_iter()
+            .for_each(|it| self.instance(&invariant.parts[it.hypothesis], &it.terms));
+        left_to_solver.into_iter().for_each(|part| self.all_instances(&invariant.parts[part]));
+    }
+
+    fn instance(&mut self, part: &Part, terms: &[Expr]) {
+        let sorted = terms.iter().zip(&part.claim.variables);
+        let terms: Vec<_> =
+            sorted.map(|(term, (local, _))| self.writer.as_sort(term, local.sort)).collect();
+        self.assert(apply(&part.name, terms));
+    }
+
+    /// Asserts the part with a pattern that matches all known values, unless it ranges over numbers.
+    fn all_instances(&mut self, part: &Part) {
+        let (mark, variables) = (self.writer.mark(), &part.claim.variables);
+        let binders: Vec<_> =
+            variables.iter().map(|(local, _)| self.writer.binder(local)).collect();
+        let patterns =
+            variables.iter().map(|(local, domain)| self.writer.membership(local, *domain));
+        if let Some(patterns) = patterns.collect::<Option<Vec<_>>>().filter(|it| !it.is_empty()) {
+            let (binders, patterns) = (binders.join(" "), patterns.join(" "));
+            let instance = self.applied(&part.name, part);
+            self.assert(format!("(forall ({binders}) (! {instance} :pattern ({patterns})))"));
+        }
+        self.writer.unbind_since(mark);
     }
 }

@@ -195,36 +195,43 @@ impl Move {
 pub fn fits(system: &System, pattern: &Pattern) -> bool {
     let mut scope: Vec<_> = pattern.processes.iter().collect();
     let is_process = |(at, local): (usize, &&Local)| {
-        local.sort.is_integer() && scope[..at].iter().all(|other| other.id != local.id)
+        is_number(local.sort) && scope[..at].iter().all(|other| other.id != local.id)
     };
     scope.iter().enumerate().all(is_process)
         && pattern.formula.sort() == Sort::Bool
         && is_well_formed(system, &pattern.formula, &mut scope)
 }
 
+/// Whether a term of the sort can be said to be in P.
+fn is_number(sort: Sort) -> bool {
+    matches!(sort, Sort::Int | Sort::Index)
+}
+
 fn is_well_formed<'a>(system: &System, expr: &'a Expr, scope: &mut Vec<&'a Local>) -> bool {
-    let alike = |a: Sort, b: Sort| a == b || (a.is_integer() && b.is_integer());
-    let comparable = |a: Sort, b: Sort| a == b || (a.is_numeric() && b.is_numeric());
+    let alike = |a: Sort, b: Sort| a.serves_as(b) && b.serves_as(a);
     let fits_here = match expr.kind() {
         Kind::Local(local) => {
             scope.iter().rfind(|it| it.id == local.id).is_some_and(|it| alike(it.sort, local.sort))
         }
         Kind::Read { variable, sort, indexes } => {
             system.variables.get(variable.0 as usize).is_some_and(|declared| {
-                let accepts = |(index, sort): (&Expr, &Sort)| {
-                    alike(index.sort(), *sort) || (*sort == Sort::Real && index.sort().is_numeric())
-                };
+                let accepts = |(index, sort): (&Expr, &Sort)| index.sort().serves_as(*sort);
                 alike(declared.sort, *sort)
                     && declared.dimensions.len() == indexes.len()
                     && indexes.iter().zip(&declared.dimensions).all(accepts)
             })
         }
-        Kind::Compare(_, left, right) => comparable(left.sort(), right.sort()),
-        Kind::Quantified { local, body, .. } => {
+        Kind::Compare(comparison, left, right) => {
+            let common = comparison.operand_sort(left.sort(), right.sort());
+            left.sort().serves_as(common) && right.sort().serves_as(common)
+        }
+        Kind::Quantified { domain, local, body, .. } => {
+            let is_known = !local.sort.is_declared()
+                || system.declared_sorts().any(|(sort, _)| sort == local.sort);
             scope.push(local);
             let fits = is_well_formed(system, body, scope);
             scope.pop();
-            return fits;
+            return fits && is_known && (*domain == Domain::Values || is_number(local.sort));
         }
         _ => true,
     };

@@ -23,7 +23,7 @@ const SOLO_TIME: Duration = Duration::from_millis(25);
 /// A lemma is given by its position, counting the properties first. No `transition` means the
 /// initial states.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Failure {
+pub enum CheckError {
     #[error("lemma {0} is not a formula of the system")]
     Malformed(usize),
     #[error("lemma {lemma} is not inductive")]
@@ -36,7 +36,7 @@ pub enum Failure {
 
 /// Succeeds if no initial state matches a lemma, and no step leads from a state that matches none
 /// to a state that matches one. The properties must be among the lemmas.
-pub fn check(system: &System, lemmas: &[Lemma], budget: &Budget) -> Result<(), Failure> {
+pub fn check(system: &System, lemmas: &[Lemma], budget: &Budget) -> Result<(), CheckError> {
     Induction::new(system, lemmas.iter(), budget).settle(
         lemmas.len(),
         lemmas.len(),
@@ -120,11 +120,16 @@ impl<'a> Induction<'a> {
 
     /// Goes on until the first `goals` lemmas, and all that they rest on, are proved or have
     /// failed. The failure of one of the first `required` lemmas is an error.
-    pub fn settle(&mut self, goals: usize, required: usize, effort: Effort) -> Result<(), Failure> {
+    pub fn settle(
+        &mut self,
+        goals: usize,
+        required: usize,
+        effort: Effort,
+    ) -> Result<(), CheckError> {
         if let Some(lemma) =
             self.standing[..required.min(goals)].iter().position(|standing| !standing)
         {
-            return Err(Failure::Malformed(lemma));
+            return Err(CheckError::Malformed(lemma));
         }
         loop {
             let jobs = self.open_jobs(goals);
@@ -137,10 +142,11 @@ impl<'a> Induction<'a> {
                     Origin::Transition(id) => Some(id),
                     Origin::Initial | Origin::Anywhere => None,
                 };
+                tracing::debug!(lemma, ?transition, ?attempt, "an obligation fails");
                 match attempt {
                     _ if lemma >= required => self.standing[lemma] = false,
-                    Attempt::Refuted => return Err(Failure::NotInductive { lemma, transition }),
-                    _ => return Err(Failure::Undecided { lemma, transition }),
+                    Attempt::Refuted => return Err(CheckError::NotInductive { lemma, transition }),
+                    _ => return Err(CheckError::Undecided { lemma, transition }),
                 }
             }
         }
@@ -200,7 +206,7 @@ impl<'a> Induction<'a> {
         jobs: Vec<Job>,
         effort: Effort,
         required: usize,
-    ) -> Result<Vec<(Job, Attempt)>, Failure> {
+    ) -> Result<Vec<(Job, Attempt)>, CheckError> {
         let threads = self.budget.jobs.max(1);
         while self.provers.len() < threads {
             self.provers.push(Prover::new(self.system));
@@ -217,7 +223,7 @@ impl<'a> Induction<'a> {
             lost: AtomicBool::new(false),
         };
         let results = wave.share(&mut self.provers[..threads], self.start + SOLO_TIME);
-        let results = results.filter(|_| !self.budget.is_spent()).ok_or(Failure::Stopped)?;
+        let results = results.filter(|_| !self.budget.is_spent()).ok_or(CheckError::Stopped)?;
         let mut failures = Vec::new();
         for ((step, lemma), attempt) in results {
             let Attempt::Proved(mut uses) = attempt else {

@@ -1,17 +1,20 @@
 //! The checks that stand between an engine's answer and a verdict.
 //!
-//! A trace is [`replay`]ed under the exact semantics. Lemmas are [`check`]ed to be inductive, or
-//! checked and cut down at once by [`shrink`], and a [`certificate`] lets any solver check them
-//! again. Nothing here knows how an answer was found.
+//! A trace becomes a [`Counterexample`] by being [`replay`]ed under the exact semantics. Lemmas
+//! become a [`Proof`] by being [`check`]ed to be inductive, and a [`certificate`] lets any solver
+//! check them again. Those two types alone give the verdicts "unsafe" and "safe". Nothing here knows
+//! how an answer was found.
 
 mod budget;
 mod certificate;
 mod claim;
+mod counterexample;
 #[cfg(test)]
 mod differential;
 mod examiner;
 mod finite;
 mod induction;
+mod proof;
 mod prover;
 mod replay;
 mod shrink;
@@ -19,7 +22,9 @@ mod symbolic;
 
 pub use budget::Budget;
 pub use certificate::{CERTIFICATE_OPENING, certificate};
+pub use counterexample::Counterexample;
 pub use examiner::{Examiner, Possibility};
-pub use induction::{Failure, check, inductive_subset};
+pub use induction::{CheckError, check, inductive_subset};
+pub use proof::Proof;
 pub use replay::{ReplayError, replay};
 pub use shrink::shrink;

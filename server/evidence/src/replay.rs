@@ -5,8 +5,8 @@ mod fold;
 use std::collections::{BTreeSet, VecDeque};
 
 use mcmt_system::{
-    Cells, Counterexample, EvaluationError, Evaluator, Expr, Frame, Indexes, Kind, Local, Number,
-    Pattern, Role, Snapshot, State, Step, System, Trace, Value,
+    Cells, Domain, EvaluationError, Evaluator, Expr, Frame, Kind, Local, Number, Pattern, Role,
+    Run, Snapshot, Sort, State, Step, System, Trace, Value, tuples,
 };
 
 use crate::Budget;
@@ -33,16 +33,17 @@ pub enum ReplayError {
 }
 
 /// Runs the trace up to its first bad state, and gives the position of a pattern that the state
-/// matches. The caller fills in the counterexample's `property` and `engine`.
+/// matches. The run's `property` and `engine` are left empty.
 pub fn replay(
     system: &System,
     trace: &Trace,
     bad: &[Pattern],
     budget: &Budget,
-) -> Result<(usize, Counterexample), ReplayError> {
-    let evaluator = Evaluator::new(system, &trace.processes).map_err(ReplayError::Start)?;
+) -> Result<(usize, Run), ReplayError> {
+    let evaluator = Evaluator::with_sizes(system, &trace.processes, &trace.sizes)
+        .map_err(ReplayError::Start)?;
     evaluator.check_initial(&trace.initial).map_err(ReplayError::Start)?;
-    let run = Run { system, evaluator, trace, budget };
+    let run = Replay { system, evaluator, trace, budget };
     let violation = run.first_violation(bad)?;
     let steps = &trace.steps[..violation.steps];
     let all = run.evaluator.processes();
@@ -53,23 +54,14 @@ pub fn replay(
     } else {
         all.clone()
     };
-    let counterexample = Counterexample {
-        frames: run.frames(steps, &shown)?,
-        trace: Trace {
-            sizes: Default::default(),
-            processes: all,
-            initial: trace.initial.clone(),
-            steps: steps.to_vec(),
-        },
-        processes: shown,
-        witnesses: violation.witnesses,
-        property: None,
-        engine: String::new(),
-    };
-    Ok((violation.pattern, counterexample))
+    let frames = run.frames(steps, &shown)?;
+    let (sizes, initial) = (trace.sizes.clone(), trace.initial.clone());
+    let trace = Trace { processes: all, sizes, initial, steps: steps.to_vec() };
+    #[expect(clippy::disallowed_methods, reason = "this is the replay")]
+    Ok((violation.pattern, Run::replayed(trace, shown, violation.witnesses, frames)))
 }
 
-struct Run<'a> {
+struct Replay<'a> {
     system: &'a System,
     evaluator: Evaluator<'a>,
     trace: &'a Trace,
@@ -83,7 +75,7 @@ struct Violation {
     needed: BTreeSet<Number>,
 }
 
-impl Run<'_> {
+impl Replay<'_> {
     fn step(&self, state: &mut State, position: usize) -> Result<(), ReplayError> {
         if self.budget.is_spent() {
             return Err(ReplayError::Stopped);
@@ -181,13 +173,11 @@ impl Run<'_> {
             if variable.role == Role::Function || variable.dimensions.is_empty() {
                 return contents.clone();
             }
-            let mut keys = vec![Indexes::new()];
-            for _ in &variable.dimensions {
-                let longer = |key: Indexes| {
-                    shown.iter().map(move |process| [&key[..], &[process.clone().into()]].concat())
-                };
-                keys = keys.into_iter().flat_map(longer).collect();
-            }
+            let range = |sort: &Sort| match variable.domain(*sort) {
+                Domain::Processes => shown.iter().cloned().map(Value::Number).collect(),
+                Domain::Values => sort.values(&self.trace.sizes).unwrap_or_default(),
+            };
+            let keys = tuples(variable.dimensions.iter().map(range));
             let cells = keys.into_iter().map(|key| (key.clone(), contents.get(&key).clone()));
             Cells { default: contents.default.clone(), cells: cells.collect() }
         });

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use mcmt_system::{Expr, Lemma, Pattern, System};
 
 use crate::Budget;
-use crate::induction::{Failure, Induction, houdini, select};
+use crate::induction::{CheckError, Induction, houdini, select};
 use crate::prover::Effort;
 
 /// Trying to do without single lemmas takes half as long as the check did, within these limits.
@@ -13,8 +13,8 @@ const LEAST_TRIMMING_TIME: Duration = Duration::from_millis(10);
 const MOST_TRIMMING_TIME: Duration = Duration::from_millis(100);
 
 /// A longer proof will not be read lemma by lemma, so the wording of its lemmas is left alone.
-const MOST_WIDENED_LEMMAS: usize = 12;
-const WIDENING_TIME: Duration = Duration::from_millis(100);
+const MOST_STRENGTHENED_LEMMAS: usize = 12;
+const STRENGTHENING_TIME: Duration = Duration::from_millis(100);
 
 /// Checks the properties with the help of the lemmas. It gives lemmas, as few and as short as it
 /// can find, that are inductive together with the properties. Lemmas that are false do no harm.
@@ -23,15 +23,15 @@ pub fn shrink(
     properties: &[Pattern],
     lemmas: &[Lemma],
     budget: &Budget,
-) -> Result<Vec<Lemma>, Failure> {
+) -> Result<Vec<Lemma>, CheckError> {
     let mut lemmas = needed_lemmas(system, properties, lemmas, budget)?;
-    let budget = budget.within(WIDENING_TIME);
-    while lemmas.len() <= MOST_WIDENED_LEMMAS
-        && let Some(wider) = widened(system, properties, &lemmas, &budget)
-        && let Ok(wider) = needed_lemmas(system, properties, &wider, &budget)
-        && size(&wider) < size(&lemmas)
+    let budget = budget.within(STRENGTHENING_TIME);
+    while lemmas.len() <= MOST_STRENGTHENED_LEMMAS
+        && let Some(stronger) = strengthened(system, properties, &lemmas, &budget)
+        && let Ok(stronger) = needed_lemmas(system, properties, &stronger, &budget)
+        && size(&stronger) < size(&lemmas)
     {
-        lemmas = wider;
+        lemmas = stronger;
     }
     Ok(lemmas)
 }
@@ -45,7 +45,7 @@ fn needed_lemmas(
     properties: &[Pattern],
     lemmas: &[Lemma],
     budget: &Budget,
-) -> Result<Vec<Lemma>, Failure> {
+) -> Result<Vec<Lemma>, CheckError> {
     let (start, goals) = (Instant::now(), properties.len());
     let mut induction = Induction::new(system, properties.iter().chain(lemmas), budget);
     induction.settle(goals, goals, Effort::Thorough)?;
@@ -54,7 +54,7 @@ fn needed_lemmas(
 }
 
 /// Puts in each lemma's place those that are still invariant with one conjunct fewer, if any is.
-fn widened(
+fn strengthened(
     system: &System,
     properties: &[Pattern],
     lemmas: &[Lemma],

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mcmt_smt::{QuantifiedSolver, Satisfiability, Solver};
-use mcmt_system::{Comparison, Expr, Kind, Local, Sort, System};
+use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Sort, System};
 use rustc_hash::FxHashMap;
 
 use crate::claim::{Claim, Move, Origin, PROVER_LOCALS, some_process};
@@ -128,7 +128,7 @@ impl<'a> Symbolic<'a> {
         if let proved @ Attempt::Proved(_) = ask(LAST_RESORT_ROUNDS, last_resort()) {
             return proved;
         }
-        let mut native = Solver::new(system, &budget.cancel);
+        let mut native = Solver::with_uninterpreted_sorts(system, &budget.cancel);
         native.set_time_limit(last_resort());
         native.assert(&Expr::member(some_process().expr()));
         premises.facts.iter().chain([&reached]).for_each(|fact| native.assert(fact));
@@ -156,10 +156,11 @@ fn attempt(answer: Satisfiability, uses: impl FnOnce() -> Vec<Use>) -> Attempt {
 /// The use of a hypothesis, followed by one for each of its instances.
 fn uses(hypothesis: usize, claim: &Claim, instances: Vec<Vec<(u32, Expr)>>) -> Vec<Use> {
     let terms = instances.iter().map(|bindings| {
-        let term = |(local, _): &(Local, _)| {
+        let term = |(local, domain): &(Local, Domain)| {
             let binding = bindings.iter().find(|(id, _)| *id == local.id);
-            let any = || Expr::value(&mcmt_system::Value::first_of(local.sort), local.sort);
-            binding.map_or_else(any, |(_, term)| term.clone())
+            // Any term will do for a variable that the hypothesis does not mention here.
+            let any = if *domain == Domain::Processes { &some_process() } else { local };
+            binding.map_or_else(|| any.expr(), |(_, term)| term.clone())
         };
         claim.variables.iter().map(term).collect()
     });

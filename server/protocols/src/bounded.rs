@@ -3,30 +3,22 @@
 //!
 //! It is the search for bugs that needs no finite data: integers, reals, free functions and the
 //! identifiers of processes all stay symbolic. A protocol is unrolled for 1, 2, 3… processes side
-//! by side, and a program once, for arrays of any length.
+//! by side, and a program once, for arrays of any length. Beside `n` processes, each declared sort
+//! has any size up to `n + 1`.
 
+mod tuning;
 mod unrolling;
 
 use std::time::{Duration, Instant};
 
 use mcmt_search::{Answer, Reason, Task};
 use mcmt_smt::Satisfiability;
-use mcmt_system::{Expr, IndexSet, Kind, Stats, System, Trace, TransitionId};
+use mcmt_system::{Expr, IndexSet, Kind, Quantifier, Stats, System, Trace, TransitionId};
 
-pub use unrolling::{Universe, Unrolling};
+use tuning::{ENTRY_FEE, MOST_LANES, MOST_SPARE_PROCESSES, MOST_STEPS};
+pub use unrolling::{Processes, Unrolling};
 
-const MOST_STEPS: usize = 1000;
-
-/// How many numbers of processes are tried. Each has a solver of its own.
-const MOST_LANES: usize = 7;
-
-/// The time that a lane counts as having had before it starts.
-const ENTRY_FEE: Duration = Duration::from_millis(5);
-
-/// The most processes that [`concretize`] adds to those of the path.
-const MOST_SPARE_PROCESSES: usize = 12;
-
-/// The search with one universe.
+/// The search with one set of processes.
 struct Lane<'a> {
     unrolling: Unrolling<'a>,
     /// No run with fewer steps is bad.
@@ -39,14 +31,14 @@ struct Lane<'a> {
 
 /// The trace is the shortest for its number of processes.
 pub fn run(task: Task) -> Answer {
-    let lane = |(universe, position): (Universe, u32)| Lane {
-        unrolling: Unrolling::new(task.system, universe, task.cancel),
+    let lane = |(shape, position): (Processes, u32)| Lane {
+        unrolling: Unrolling::new(task.system, shape, task.cancel),
         cleared: 0,
         spent: ENTRY_FEE * position,
         cost: 1 << position.saturating_sub(1),
         finished: false,
     };
-    let mut lanes: Vec<_> = universes(task).into_iter().zip(0..).map(lane).collect();
+    let mut lanes: Vec<_> = process_sets(task).into_iter().zip(0..).map(lane).collect();
     loop {
         if let Err(cancelled) = task.checkpoint() {
             return cancelled.into();
@@ -61,7 +53,10 @@ pub fn run(task: Task) -> Answer {
         let start = Instant::now();
         let goes_on = lane.cleared == 0 || lane.unrolling.add_any_step();
         match goes_on.then(|| lane.unrolling.check_bad(task.bad)) {
-            Some(Satisfiability::Unsat) => lane.cleared += 1,
+            Some(Satisfiability::Unsat) => {
+                tracing::debug!(processes = ?lane.unrolling.shape, "no bad run of {} steps", lane.cleared);
+                lane.cleared += 1;
+            }
             Some(Satisfiability::Sat) => {
                 let (trace, depth) = (lane.unrolling.trace(), lane.cleared);
                 report(task, &lanes, Some(depth));
@@ -87,18 +82,18 @@ fn report(task: Task, lanes: &[Lane], found_at: Option<usize>) {
     task.board.report(Stats { depth, smt_calls, ..Stats::default() });
 }
 
-fn universes(task: Task) -> Vec<Universe> {
+fn process_sets(task: Task) -> Vec<Processes> {
     if let IndexSet::Exactly(count) = task.system.index_set {
-        return vec![Universe::Ascending(count as usize)];
+        return vec![Processes::Ascending(count as usize)];
     }
-    let may_be_open = Universe::may_be_open(task.system, task.bad);
+    let may_be_open = Processes::may_be_open(task.system, task.bad);
     if may_be_open && mcmt_search::sequential::is_program(task.system) {
-        return vec![Universe::Open];
+        return vec![Processes::Open];
     }
     let fewest = task.bad.iter().map(|pattern| pattern.processes.len()).min().unwrap_or(1).max(1);
     let open = may_be_open && has_term_subscripts(task.system);
-    let fixed = (fewest..).take(MOST_LANES).map(Universe::Ascending);
-    open.then_some(Universe::Open).into_iter().chain(fixed).collect()
+    let fixed = (fewest..).take(MOST_LANES).map(Processes::Ascending);
+    open.then_some(Processes::Open).into_iter().chain(fixed).collect()
 }
 
 fn has_term_subscripts(system: &System) -> bool {
@@ -114,8 +109,8 @@ pub fn concretize(
     processes: usize,
 ) -> Option<Trace> {
     let attempt = |distinct: usize, spare: usize| {
-        let universe = Universe::Unordered { distinct, spare };
-        let mut unrolling = Unrolling::new(task.system, universe, task.cancel);
+        let shape = Processes::Unordered { distinct, spare };
+        let mut unrolling = Unrolling::new(task.system, shape, task.cancel);
         for (transition, arguments) in path {
             task.checkpoint().ok()?;
             unrolling.add_step(*transition, arguments)?;
@@ -142,7 +137,7 @@ fn witnesses_wanted(formula: &Expr, wanted: bool) -> usize {
         Kind::Not(_) => within(!wanted),
         Kind::And(_) | Kind::Or(_) => within(wanted),
         Kind::Quantified { quantifier, .. } => {
-            usize::from(wanted == (*quantifier == mcmt_system::Quantifier::Exists)) + within(wanted)
+            usize::from(wanted == (*quantifier == Quantifier::Exists)) + within(wanted)
         }
         _ => usize::from(formula.has_quantifier()),
     }

@@ -99,7 +99,9 @@ impl Context {
                 Sort::Bool => (z3!(self, Z3_mk_bool_sort)?, Vec::new()),
                 Sort::Real => (z3!(self, Z3_mk_real_sort)?, Vec::new()),
                 Sort::Enum { id, size } => self.enumeration(format!("e{id}_{size}"), size)?,
-                _ => (z3!(self, Z3_mk_int_sort)?, Vec::new()),
+                Sort::Int | Sort::Index => (z3!(self, Z3_mk_int_sort)?, Vec::new()),
+                Sort::Finite(id) => (self.uninterpreted(format!("s{id}"))?, Vec::new()),
+                Sort::Data(id) => (self.uninterpreted(format!("d{id}"))?, Vec::new()),
             };
             self.kept.push(self.own(made.cast()));
             for maker in &makers {
@@ -114,6 +116,11 @@ impl Context {
             self.sorts.insert(sort, (made, constructors));
         }
         self.sorts.get(&sort)
+    }
+
+    fn uninterpreted(&self, name: String) -> Option<Z3_sort> {
+        let name = self.symbol(name)?;
+        z3!(self, Z3_mk_uninterpreted_sort, name)
     }
 
     fn enumeration(&self, name: String, size: u32) -> Option<(Z3_sort, Vec<Z3_func_decl>)> {

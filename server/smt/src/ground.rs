@@ -152,8 +152,8 @@ impl Grounder {
         let body = Expr::or(parts);
         let triggers = (locals.iter().zip(&domains))
             .map(|(local, domain)| match domain {
-                Domain::Processes => Triggers::default(),
-                Domain::Values => Triggers::of(local, &locals, &body),
+                Domain::Values if !local.sort.is_declared() => Triggers::of(local, &locals, &body),
+                _ => Triggers::default(),
             })
             .collect();
         Universal { switch, locals, original_ids, domains, body, disjuncts, triggers }

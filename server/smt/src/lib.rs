@@ -8,9 +8,11 @@
 //! methods, and instantiates quantifiers itself, so that Z3 sees none.
 
 mod context;
+mod dump;
 mod ground;
 mod model;
 mod quantified;
+mod signature;
 mod solver;
 mod translate;
 mod triggers;

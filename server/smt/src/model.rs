@@ -1,6 +1,6 @@
 //! Evaluating open formulas in a solver's model, with one question to Z3 for each cell.
 
-use mcmt_system::{Domain, Expr, Kind, Number, Quantifier, Value, VariableId};
+use mcmt_system::{Domain, Expr, Kind, Number, Quantifier, Sizes, Sort, Value, VariableId};
 use rustc_hash::FxHashMap;
 
 use crate::Solver;
@@ -14,6 +14,8 @@ pub struct Model<'a> {
     cells: FxHashMap<(VariableId, Value), Option<Value>>,
     /// What quantifiers over processes range over.
     pub processes: Vec<Number>,
+    /// What quantifiers over each declared sort range over.
+    pub elements: FxHashMap<Sort, Vec<Value>>,
 }
 
 impl<'a> Model<'a> {
@@ -23,6 +25,7 @@ impl<'a> Model<'a> {
             leaves: FxHashMap::default(),
             cells: FxHashMap::default(),
             processes: Vec::new(),
+            elements: FxHashMap::default(),
         }
     }
 
@@ -30,7 +33,7 @@ impl<'a> Model<'a> {
         self.value(formula, scope).map(|value| value == Value::Bool(true))
     }
 
-    /// `None` if the value depends on a quantifier over all values, or is not rational.
+    /// `None` if the value depends on a quantifier over all numbers, or is not rational.
     pub fn value(&mut self, expr: &Expr, scope: &mut Scope) -> Option<Value> {
         match expr.kind() {
             Kind::Bool(_) | Kind::Number(_) | Kind::Constructor { .. } => expr.as_value(),
@@ -63,10 +66,16 @@ impl<'a> Model<'a> {
                 let result = operator.apply(left.as_number()?, right.as_number()?);
                 result.map(Value::Number).or_else(|| self.at_values(expr, scope))
             }
-            Kind::Quantified { domain: Domain::Values, .. } => None,
-            Kind::Quantified { quantifier, local, body, .. } => {
-                let instances = self.processes.clone().into_iter().map(|process| {
-                    scope.push((local.id, process.into()));
+            Kind::Quantified { quantifier, domain, local, body } => {
+                let range = match (domain, self.elements.get(&local.sort)) {
+                    (Domain::Processes, _) => {
+                        self.processes.iter().cloned().map(Value::Number).collect()
+                    }
+                    (Domain::Values, Some(elements)) => elements.clone(),
+                    (Domain::Values, None) => local.sort.values(&Sizes::new())?,
+                };
+                let instances = range.into_iter().map(|value| {
+                    scope.push((local.id, value));
                     let truth = self.holds(body, scope);
                     scope.pop();
                     truth

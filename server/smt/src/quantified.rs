@@ -8,8 +8,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use mcmt_system::{Domain, Expr, IndexSet, Local, Number, Sort, System, Value};
-use rustc_hash::FxHashSet;
+use mcmt_system::{Domain, Expr, IndexSet, Local, Number, Sizes, Sort, System, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ground::{Grounder, Universal, in_domain};
 use crate::model::{Model, Scope};
@@ -23,11 +23,13 @@ const INSTANCES_PER_ROUND: usize = 16;
 const MOST_LISTED_PROCESSES: u32 = 32;
 
 /// `Unsat` is always right. `Sat` means that no candidate instance is false in the model. That is
-/// exact if every quantifier ranges over processes and none is existential under a universal one;
-/// otherwise the formulas may still be unsatisfiable.
+/// exact if every quantifier ranges over processes or a declared sort, none is existential under a
+/// universal one, and no array leads into those sorts; otherwise the formulas may still be
+/// unsatisfiable.
 pub struct QuantifiedSolver {
     solver: Solver,
     index_set: IndexSet,
+    has_declared_sorts: bool,
     cancel: Arc<AtomicBool>,
     time_limit: Option<Duration>,
     rounds: u32,
@@ -56,6 +58,7 @@ impl QuantifiedSolver {
         QuantifiedSolver {
             solver: Solver::new(system, cancel),
             index_set: system.index_set,
+            has_declared_sorts: system.declared_sorts().next().is_some(),
             cancel: cancel.clone(),
             time_limit: None,
             rounds: 3,
@@ -162,7 +165,14 @@ impl QuantifiedSolver {
     }
 
     fn ground(&mut self, formula: &Expr, generation: u32) -> Expr {
+        let known = self.level.grounder.universals.len();
         let ground = self.level.grounder.ground(formula);
+        for universal in
+            self.level.grounder.universals[known..].iter().filter(|_| self.has_declared_sorts)
+        {
+            let mut bound = universal.locals.iter().map(|local| local.id).collect();
+            self.level.terms.collect_closed(&universal.body, &mut bound, generation);
+        }
         for definition in std::mem::take(&mut self.level.grounder.definitions) {
             self.level.terms.collect(&definition, generation);
             self.solver.assert(&definition);
@@ -185,8 +195,23 @@ impl QuantifiedSolver {
             self.assert(&Expr::member(some.expr()));
             return true;
         }
+        // No sort is empty, so one that no term names yet gets a constant.
+        let mut locals = active.iter().flat_map(|(_, universal)| &universal.locals);
+        let is_unnamed =
+            |it: &&Local| it.sort.is_declared() && !level.terms.elements.contains_key(&it.sort);
+        if let Some(local) = locals.find(is_unnamed).cloned() {
+            let some = self.level.grounder.fresh(&local);
+            self.level.terms.collect(&some.expr(), 0);
+            return true;
+        }
         model.processes = numbers(&members);
-        let mut search = Search { model, level, members, found: Vec::new() };
+        let mut elements = FxHashMap::default();
+        for (sort, terms) in level.terms.elements.iter().filter(|_| !active.is_empty()) {
+            let terms = valued(&mut model, terms.clone());
+            model.elements.insert(*sort, terms.iter().map(|(_, value)| value.clone()).collect());
+            elements.insert(*sort, terms);
+        }
+        let mut search = InstanceSearch { model, level, members, elements, found: Vec::new() };
         for latest in 0..self.rounds {
             for (position, universal) in &active {
                 if !self.cancel.load(Ordering::Relaxed) {
@@ -241,14 +266,15 @@ fn numbers(terms: &[Valued]) -> Vec<Number> {
     terms.iter().filter_map(|(_, value)| value.as_number().cloned()).collect()
 }
 
-struct Search<'a> {
+struct InstanceSearch<'a> {
     model: Model<'a>,
     level: &'a Level,
     members: Vec<Valued>,
+    elements: FxHashMap<Sort, Vec<Valued>>,
     found: Vec<(Instance, u32)>,
 }
 
-impl Search<'_> {
+impl InstanceSearch<'_> {
     fn false_instances(&mut self, position: usize, universal: &Universal, latest: u32) {
         let choices: Vec<_> =
             (0..universal.locals.len()).map(|at| self.choices(universal, at, latest)).collect();
@@ -260,13 +286,14 @@ impl Search<'_> {
     fn choices(&mut self, universal: &Universal, at: usize, latest: u32) -> Vec<Valued> {
         let local = &universal.locals[at];
         let constant = |value: Value| ((Expr::value(&value, local.sort), 0), value);
-        match (universal.domains[at], local.sort) {
-            (Domain::Processes, _) => {
-                self.members.iter().filter(|((_, age), _)| *age <= latest).cloned().collect()
-            }
-            (_, Sort::Bool) => [false, true].map(|it| constant(Value::Bool(it))).into(),
-            (_, Sort::Enum { size, .. }) => {
-                (0..size).map(Value::Constructor).map(constant).collect()
+        let old_enough = |terms: &Vec<Valued>| {
+            terms.iter().filter(|((_, generation), _)| *generation <= latest).cloned().collect()
+        };
+        match (universal.domains[at], local.sort.values(&Sizes::new())) {
+            (Domain::Processes, _) => old_enough(&self.members),
+            (_, Some(values)) => values.into_iter().map(constant).collect(),
+            _ if local.sort.is_declared() => {
+                self.elements.get(&local.sort).map(old_enough).unwrap_or_default()
             }
             _ => {
                 let candidates =

@@ -9,7 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use z3_sys::{Z3_L_FALSE, Z3_L_TRUE, Z3_ast, Z3_model, Z3_solver};
 
 use crate::context::{Context, z3};
-use crate::translate::{Signature, Translator, length};
+use crate::dump::Dump;
+use crate::signature::{DeclaredSorts, Signature};
+use crate::translate::{Translator, length};
 use crate::watchdog::{self, Query};
 
 /// Past this many, the translated terms are dropped, so that a long search stays in its memory.
@@ -46,8 +48,17 @@ pub struct Solver {
 impl Solver {
     /// The system gives the index set and the sorts of functions. Nothing of it is asserted.
     pub fn new(system: &System, cancel: &Arc<AtomicBool>) -> Solver {
+        Solver::with_signature(Signature::of(system, DeclaredSorts::Numbered), cancel)
+    }
+
+    /// A solver that also takes quantifiers over declared sorts, and gives no value of such a sort.
+    pub fn with_uninterpreted_sorts(system: &System, cancel: &Arc<AtomicBool>) -> Solver {
+        Solver::with_signature(Signature::of(system, DeclaredSorts::Uninterpreted), cancel)
+    }
+
+    fn with_signature(signature: Signature, cancel: &Arc<AtomicBool>) -> Solver {
         Solver {
-            signature: Signature::of(system),
+            signature,
             cancel: cancel.clone(),
             time_limit: None,
             assertions: Vec::new(),
@@ -101,12 +112,15 @@ impl Solver {
             return Satisfiability::Unsat;
         }
         self.calls += 1;
-        TOTAL_CALLS.fetch_add(1, Ordering::Relaxed);
-        self.ask(assumptions).unwrap_or_else(|| {
+        let number = TOTAL_CALLS.fetch_add(1, Ordering::Relaxed) + 1;
+        let start = Instant::now();
+        let answer = self.ask(assumptions, number).unwrap_or_else(|| {
             // Z3 can lose assertions when it is stopped half way, so the next query starts afresh.
             self.session = None;
             Satisfiability::Unknown
-        })
+        });
+        tracing::trace!(number, ?answer, time = ?start.elapsed(), "query");
+        answer
     }
 
     /// After `Unsat`: the ascending positions of assumptions that are enough for it.
@@ -133,7 +147,7 @@ impl Solver {
         self.calls
     }
 
-    fn ask(&mut self, assumptions: &[Expr]) -> Option<Satisfiability> {
+    fn ask(&mut self, assumptions: &[Expr], number: u64) -> Option<Satisfiability> {
         if self.session.is_none() {
             self.session = Some(Session::new(&self.signature)?);
         }
@@ -141,7 +155,11 @@ impl Solver {
         session.catch_up(&self.assertions)?;
         let literals = assumptions.iter().map(|formula| session.literal(formula));
         let literals = literals.collect::<Option<Vec<_>>>()?;
+        for axiom in session.translator.axioms() {
+            session.assert(&axiom)?;
+        }
         let (context, solver) = (&session.translator.context, session.solver);
+        let dump = Dump::start(number, context, solver, &literals);
         let query = Query {
             context: context.handle(),
             solver,
@@ -152,6 +170,7 @@ impl Solver {
             z3!(context, Z3_solver_check_assumptions, solver, length(&literals), literals.as_ptr())
         })?;
         context.succeeded()?;
+        dump.inspect(|dump| dump.finish(answer));
         match answer {
             Z3_L_TRUE => {
                 session.satisfied = true;
@@ -198,16 +217,19 @@ impl Session {
         }
         for assertion in &assertions[self.sent..] {
             match assertion {
-                Some(formula) => {
-                    let formula = self.translator.term(formula)?;
-                    z3!(self.translator.context, Z3_solver_assert, self.solver, formula);
-                }
+                Some(formula) => self.assert(formula)?,
                 None => z3!(self.translator.context, Z3_solver_push, self.solver),
             }
             self.translator.context.succeeded()?;
         }
         self.sent = assertions.len();
         Some(())
+    }
+
+    fn assert(&mut self, formula: &Expr) -> Option<()> {
+        let formula = self.translator.term(formula)?;
+        z3!(self.translator.context, Z3_solver_assert, self.solver, formula);
+        self.translator.context.succeeded()
     }
 
     fn pop_to(&mut self, start: usize) -> Option<()> {

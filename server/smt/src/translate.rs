@@ -1,40 +1,26 @@
 //! From our terms to Z3's, and from Z3's values to ours.
 
+use std::collections::BTreeSet;
 use std::ffi::{CStr, CString, c_uint};
 use std::ptr::null;
 
 use mcmt_system::{
-    Comparison, Domain, Expr, IndexSet, Kind, Local, Number, Operator, Quantifier, Sort, System,
-    Value, VariableId,
+    Comparison, Domain, Expr, IndexSet, Kind, Local, Number, Operator, Quantifier, Sort, Value,
+    VariableId,
 };
 use rustc_hash::FxHashMap;
 use z3_sys::{Z3_L_FALSE, Z3_L_TRUE, Z3_ast, Z3_func_decl, Z3_sort};
 
 use crate::context::{Context, z3};
-
-/// What terms do not tell about their system.
-#[derive(Clone)]
-pub struct Signature {
-    pub index_set: IndexSet,
-    /// The functions that take a real, for which an integer argument must be converted.
-    real_arguments: Vec<(VariableId, usize)>,
-}
-
-impl Signature {
-    pub fn of(system: &System) -> Signature {
-        let real_arguments = system.variables().flat_map(|(id, variable)| {
-            let positions = variable.dimensions.iter().enumerate();
-            positions.filter(|(_, sort)| **sort == Sort::Real).map(move |(at, _)| (id, at))
-        });
-        Signature { index_set: system.index_set, real_arguments: real_arguments.collect() }
-    }
-}
+use crate::signature::Signature;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Symbol {
     Variable(u32),
     Local(u32),
     Member,
+    /// The numbering of an uninterpreted sort.
+    Number,
 }
 
 /// Each method gives `None` for a term that is ill sorted, and when Z3 is out of memory.
@@ -45,12 +31,31 @@ pub struct Translator {
     /// By the sorts of the arguments, followed by that of the result.
     functions: FxHashMap<(Symbol, Vec<Z3_sort>), Z3_func_decl>,
     counted: Vec<::z3::ast::Dynamic>,
+    /// The uninterpreted sorts whose values have stood for their numbers.
+    numbered: BTreeSet<Sort>,
 }
 
 impl Translator {
     pub fn new(context: Context, signature: Signature) -> Translator {
-        let (terms, functions) = Default::default();
-        Translator { context, signature, terms, functions, counted: Vec::new() }
+        let (terms, functions, counted, numbered) = Default::default();
+        Translator { context, signature, terms, functions, counted, numbered }
+    }
+
+    /// For each numbering that the terms so far use, that no two values share a number.
+    pub fn axioms(&self) -> Vec<Expr> {
+        let trichotomy = |sort: &Sort| {
+            let locals = [Local::new(0, *sort, "x"), Local::new(1, *sort, "y")];
+            let [x, y] = locals.each_ref().map(Local::expr);
+            let body = Expr::or([
+                Expr::less(x.clone(), y.clone()),
+                Expr::less(y.clone(), x.clone()),
+                Expr::equal(x, y),
+            ]);
+            locals.into_iter().fold(body, |body, local| {
+                Expr::quantified(Quantifier::Forall, Domain::Values, local, body)
+            })
+        };
+        self.numbered.iter().map(trichotomy).collect()
     }
 
     /// The number of Z3's terms that are kept alive.
@@ -129,18 +134,21 @@ impl Translator {
             }
             Kind::If(condition, then, otherwise) => {
                 let condition = self.term(condition)?;
-                let [then, otherwise] = self.alike(then, otherwise, false)?;
+                let [then, otherwise] = self.both_as(then, otherwise, expr.sort())?;
                 z3!(self.context, Z3_mk_ite, condition, then, otherwise)
             }
             Kind::Compare(comparison, left, right) => {
-                let [left, right] = self.alike(left, right, false)?;
+                let sort = comparison.operand_sort(left.sort(), right.sort());
+                let [left, right] = self.both_as(left, right, sort)?;
                 match comparison {
                     Comparison::Equal => z3!(self.context, Z3_mk_eq, left, right),
                     Comparison::Less => z3!(self.context, Z3_mk_lt, left, right),
                     Comparison::LessOrEqual => z3!(self.context, Z3_mk_le, left, right),
                 }
             }
-            Kind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right),
+            Kind::Arithmetic(operator, left, right) => {
+                self.arithmetic(*operator, left, right, expr.sort())
+            }
             Kind::Quantified { quantifier, domain, local, body } => {
                 self.quantified(*quantifier, *domain, local, body)
             }
@@ -156,27 +164,38 @@ impl Translator {
         z3!(self.context, Z3_mk_numeral, text.as_ptr(), sort)
     }
 
-    fn converted(&mut self, expr: &Expr, to_real: bool) -> Option<Z3_ast> {
-        let term = match expr.as_number() {
-            _ if !to_real || expr.sort() == Sort::Real => return self.term(expr),
-            Some(number) => self.number(number, Sort::Real)?,
-            None => {
-                let integer = self.term(expr)?;
+    /// The term where one of the sort `wanted` is needed: a value as its number, an integer as a real.
+    fn converted(&mut self, expr: &Expr, wanted: Sort) -> Option<Z3_ast> {
+        let (given, wanted) = (self.signature.encoded(expr.sort()), self.signature.encoded(wanted));
+        let term = match (expr.as_number(), wanted) {
+            _ if given == wanted => return self.term(expr),
+            (Some(number), Sort::Real) => self.number(number, Sort::Real)?,
+            (None, Sort::Real) => {
+                let integer = self.converted(expr, Sort::Int)?;
                 z3!(self.context, Z3_mk_int2real, integer)?
             }
+            (None, Sort::Int) if given.is_declared() => {
+                self.numbered.insert(given);
+                self.apply(Symbol::Number, std::slice::from_ref(expr), Sort::Int)?
+            }
+            _ => return None,
         };
         Some(self.keep(term))
     }
 
-    /// Both terms as reals, if one is real or `real` is set.
-    fn alike(&mut self, left: &Expr, right: &Expr, real: bool) -> Option<[Z3_ast; 2]> {
-        let real = real || left.sort() == Sort::Real || right.sort() == Sort::Real;
-        Some([self.converted(left, real)?, self.converted(right, real)?])
+    fn both_as(&mut self, left: &Expr, right: &Expr, sort: Sort) -> Option<[Z3_ast; 2]> {
+        Some([self.converted(left, sort)?, self.converted(right, sort)?])
     }
 
-    fn arithmetic(&mut self, operator: Operator, left: &Expr, right: &Expr) -> Option<Z3_ast> {
-        let both = self.alike(left, right, operator == Operator::Divide)?;
-        let integers = left.sort().is_integer() && right.sort().is_integer();
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        left: &Expr,
+        right: &Expr,
+        result: Sort,
+    ) -> Option<Z3_ast> {
+        let both = self.both_as(left, right, result)?;
+        let integers = result.is_integer();
         match operator {
             Operator::Add => z3!(self.context, Z3_mk_add, 2, both.as_ptr()),
             Operator::Subtract => z3!(self.context, Z3_mk_sub, 2, both.as_ptr()),
@@ -204,12 +223,16 @@ impl Translator {
     fn apply(&mut self, symbol: Symbol, arguments: &[Expr], result: Sort) -> Option<Z3_ast> {
         let (mut terms, mut sorts) = (Vec::new(), Vec::new());
         for (position, argument) in arguments.iter().enumerate() {
-            let real = matches!(symbol, Symbol::Variable(id)
-                if self.signature.real_arguments.contains(&(VariableId(id), position)));
-            terms.push(self.converted(argument, real)?);
-            sorts.push(self.context.sort(if real { Sort::Real } else { argument.sort() })?);
+            let wanted = match symbol {
+                Symbol::Variable(id) => self.signature.dimension(VariableId(id), position),
+                Symbol::Member => Some(Sort::Int),
+                Symbol::Local(_) | Symbol::Number => None,
+            };
+            let wanted = wanted.unwrap_or(argument.sort());
+            terms.push(self.converted(argument, wanted)?);
+            sorts.push(self.context.sort(self.signature.encoded(wanted))?);
         }
-        sorts.push(self.context.sort(result)?);
+        sorts.push(self.context.sort(self.signature.encoded(result))?);
         let key = (symbol, sorts);
         let function = match self.functions.get(&key) {
             Some(function) => *function,
@@ -227,6 +250,7 @@ impl Translator {
             Symbol::Variable(id) => format!("v{id}"),
             Symbol::Local(id) => format!("l{id}"),
             Symbol::Member => "P".to_owned(),
+            Symbol::Number => "number".to_owned(),
         })?;
         let function =
             z3!(self.context, Z3_mk_func_decl, name, length(domain), domain.as_ptr(), *result)?;
@@ -241,6 +265,9 @@ impl Translator {
         local: &Local,
         body: &Expr,
     ) -> Option<Z3_ast> {
+        if self.signature.encoded(local.sort) == Sort::Int && local.sort.is_declared() {
+            return None;
+        }
         let (bound, universal) = (local.expr(), quantifier == Quantifier::Forall);
         let body = self.term(&match domain {
             Domain::Values => body.clone(),

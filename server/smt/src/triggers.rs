@@ -1,10 +1,13 @@
 //! The terms at which a universal formula is worth instantiating.
 //!
-//! A process is tried at each term that is said to be in P. An integer `k` is tried where a read
+//! A process is tried at each term that is said to be in P, and a value of a declared sort at each
+//! term of that sort. An integer `k` is tried where a read
 //! such as `a[n - 1 - k]` meets a cell that is already spoken of, and at the ends of its range. The
 //! latter is the index set of Bradley, Manna and Sipma, "What's decidable about arrays?" (2006).
 
-use mcmt_system::{Comparison, Expr, Kind, Linear, Local, Number, Operator, VariableId};
+use std::collections::BTreeMap;
+
+use mcmt_system::{Comparison, Expr, Kind, Linear, Local, Number, Operator, Sort, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A term, with the number of rounds of instantiation that it took to appear.
@@ -14,6 +17,8 @@ pub type Candidate = (Expr, u32);
 #[derive(Clone, Default)]
 pub struct Terms {
     pub members: Vec<Candidate>,
+    /// By declared sort.
+    pub elements: BTreeMap<Sort, Vec<Candidate>>,
     /// By variable and position.
     subscripts: FxHashMap<(VariableId, usize), Vec<Candidate>>,
     seen: FxHashSet<Expr>,
@@ -21,13 +26,19 @@ pub struct Terms {
 
 impl Terms {
     pub fn collect(&mut self, expr: &Expr, generation: u32) {
+        let is_element =
+            expr.sort().is_declared() && matches!(expr.kind(), Kind::Local(_) | Kind::Read { .. });
+        let is_cell = matches!(expr.kind(), Kind::Read { indexes, .. } if !indexes.is_empty());
+        let is_member = matches!(expr.kind(), Kind::Member(_));
+        if (is_element || is_cell || is_member) && !self.seen.insert(expr.clone()) {
+            return;
+        }
+        if is_element {
+            self.elements.entry(expr.sort()).or_default().push((expr.clone(), generation));
+        }
         match expr.kind() {
-            Kind::Member(term) if self.seen.insert(expr.clone()) => {
-                self.members.push((term.clone(), generation));
-            }
-            Kind::Read { variable, indexes, .. }
-                if !indexes.is_empty() && self.seen.insert(expr.clone()) =>
-            {
+            Kind::Member(term) => self.members.push((term.clone(), generation)),
+            Kind::Read { variable, indexes, .. } => {
                 for (position, index) in indexes.iter().enumerate() {
                     let subscripts = self.subscripts.entry((*variable, position)).or_default();
                     subscripts.push((index.clone(), generation));
@@ -36,6 +47,22 @@ impl Terms {
             _ => {}
         }
         expr.children().for_each(|child| self.collect(child, generation));
+    }
+
+    /// Collects the terms of declared sorts that stand under quantifiers, and depend on none of them.
+    pub fn collect_closed(&mut self, expr: &Expr, bound: &mut Vec<u32>, generation: u32) {
+        if let Kind::Quantified { local, body, .. } = expr.kind() {
+            bound.push(local.id);
+            self.collect_closed(body, bound, generation);
+            bound.pop();
+        } else if expr.sort().is_declared()
+            && !expr.has_quantifier()
+            && bound.iter().all(|id| !expr.mentions_local(*id))
+        {
+            self.collect(expr, generation);
+        } else {
+            expr.children().for_each(|child| self.collect_closed(child, bound, generation));
+        }
     }
 }
 

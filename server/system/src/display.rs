@@ -1,8 +1,8 @@
 //! Formulas as people write them: `∀ p ≠ q. At[p] = Crit → At[q] ≠ Crit`.
 
 use crate::{
-    Comparison, Domain, Expr, Kind, Lemma, Local, Operator, Quantifier, Role, Sort, Spelling,
-    System, Value, VariableId,
+    Comparison, Domain, Expr, Kind, Lemma, Local, Number, Operator, Quantifier, Role, Sort,
+    Spelling, System, Value, VariableId,
 };
 
 /// How to show the conjuncts that put a subscript in P, which a spec never spells out.
@@ -39,13 +39,16 @@ impl<'a> Printer<'a> {
         Printer { style, ..self }
     }
 
-    /// A value, spelled as in the source.
+    /// A value, spelled as in the source. Those of an index sort are `node1`, `node2` and so on.
     pub fn value(&self, value: &Value, sort: Sort) -> String {
         match (value, self.system.spelling) {
             (Value::Bool(true), Spelling::Capitalized) => "True".to_owned(),
             (Value::Bool(false), Spelling::Capitalized) => "False".to_owned(),
             (Value::Bool(value), Spelling::Lowercase) => value.to_string(),
-            (Value::Number(number), _) => number.to_string(),
+            (Value::Number(number), _) => match self.index_sort_name(sort) {
+                Some(name) => format!("{name}{}", number + &Number::ONE),
+                None => number.to_string(),
+            },
             (Value::Constructor(position), _) => {
                 let enumeration = match sort {
                     Sort::Enum { id, .. } => self.system.enumerations.get(id as usize),
@@ -55,6 +58,24 @@ impl<'a> Printer<'a> {
                 name.map_or_else(|| format!("#{position}"), |name| name.to_string())
             }
         }
+    }
+
+    fn index_sort_name(&self, sort: Sort) -> Option<&str> {
+        let Sort::Finite(id) = sort else { return None };
+        self.system.index_sorts.get(id as usize).map(AsRef::as_ref)
+    }
+
+    /// The variables of a quantifier. Those of a declared sort come with its name.
+    fn names(&self, locals: &[&Local]) -> String {
+        let name = |local: &&Local| match self
+            .system
+            .declared_sorts()
+            .find(|(sort, _)| *sort == local.sort)
+        {
+            Some((_, sort)) => format!("{}: {sort}", local.name),
+            None => local.name.to_string(),
+        };
+        locals.iter().map(name).collect::<Vec<_>>().join(", ")
     }
 
     pub fn expr(&self, expr: &Expr) -> String {
@@ -76,7 +97,7 @@ impl<'a> Printer<'a> {
     fn refutation(&self, formula: &Expr) -> String {
         if let Kind::Quantified { quantifier: Quantifier::Exists, .. } = formula.kind() {
             let (locals, body) = binders(formula, Quantifier::Exists);
-            return format!("∀ {}. {}", names(&locals), self.refutation(body));
+            return format!("∀ {}. {}", self.names(&locals), self.refutation(body));
         }
         match self.shown(formula.conjuncts()).split_last() {
             None => self.value(&Value::Bool(false), Sort::Bool),
@@ -140,7 +161,10 @@ impl<'a> Printer<'a> {
             Kind::Quantified { quantifier, .. } => {
                 let (locals, body) = binders(expr, *quantifier);
                 let symbol = if *quantifier == Quantifier::Forall { '∀' } else { '∃' };
-                (format!("{symbol} {}. {}", names(&locals), self.expr(body)), Level::Quantifier)
+                (
+                    format!("{symbol} {}. {}", self.names(&locals), self.expr(body)),
+                    Level::Quantifier,
+                )
             }
         }
     }
@@ -278,8 +302,4 @@ fn binders(mut formula: &Expr, wanted: Quantifier) -> (Vec<&Local>, &Expr) {
         formula = body;
     }
     (locals, formula)
-}
-
-fn names(locals: &[&Local]) -> String {
-    locals.iter().map(|local| &*local.name).collect::<Vec<_>>().join(", ")
 }

@@ -4,12 +4,9 @@
 //! is that an update of the form `if j = t then v else a[j]` visits the cell `t` alone, which lets
 //! a loop of 100,000 rounds over as many cells replay in linear time.
 
-use std::cell::RefCell;
-use std::collections::BTreeSet;
-
 use crate::{
-    Cells, Comparison, Domain, Expr, IndexSet, Indexes, Kind, Local, Number, Pattern, Quantifier,
-    Role, State, Step, System, Update, Value, VariableId,
+    Cells, Comparison, Domain, Expr, Indexes, Kind, Local, Number, Pattern, Quantifier, Sizes,
+    Sort, State, Step, System, Universe, Update, Value, VariableId,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -41,37 +38,33 @@ enum Change {
     Fill(Value),
 }
 
-/// A system with its set P.
+/// A system with the sets of one run.
 pub struct Evaluator<'a> {
     system: &'a System,
-    processes: RefCell<BTreeSet<Number>>,
-    growing: bool,
+    pub universe: Universe,
 }
 
 impl<'a> Evaluator<'a> {
+    /// For a system that has no index sort but that of its processes.
     pub fn new(system: &'a System, processes: &[Number]) -> Result<Self> {
-        let set: BTreeSet<_> = processes.iter().cloned().collect();
-        let complete = match system.index_set {
-            IndexSet::Exactly(count) => set.len() == count as usize,
-            IndexSet::Integers | IndexSet::Naturals => true,
-        };
-        let allowed = set.iter().all(|index| may_be_process(system, index));
-        if set.is_empty() || set.len() != processes.len() || !allowed || !complete {
-            return Err(EvaluationError::Malformed("the set of processes is not allowed"));
-        }
-        Ok(Evaluator { system, processes: RefCell::new(set), growing: false })
+        Evaluator::with_sizes(system, processes, &Sizes::new())
+    }
+
+    pub fn with_sizes(system: &'a System, processes: &[Number], sizes: &Sizes) -> Result<Self> {
+        let universe = Universe::new(system, processes, sizes)
+            .ok_or(EvaluationError::Malformed("the processes or the sizes are not allowed"))?;
+        Ok(Evaluator { system, universe })
     }
 
     /// An evaluator that adds to P each index that a guard asks for. It finds the set that a run
     /// of a program needs, and proves nothing: the run must be replayed with that set.
     pub fn growing(system: &'a System, processes: &[Number]) -> Self {
-        let processes = RefCell::new(processes.iter().cloned().collect());
-        Evaluator { system, processes, growing: true }
+        Evaluator { system, universe: Universe::growing(system, processes) }
     }
 
     /// P, in ascending order.
     pub fn processes(&self) -> Vec<Number> {
-        self.processes.borrow().iter().cloned().collect()
+        self.universe.processes()
     }
 
     /// The value of `expr`, given values for its free locals by id.
@@ -111,15 +104,14 @@ impl<'a> Evaluator<'a> {
         let arguments = &step.arguments;
         let arguments_fit = arguments.len() == transition.parameters.len()
             && (0..arguments.len()).all(|position| {
-                self.is_process(&arguments[position])
+                self.universe.is_process(&arguments[position])
                     && !arguments[..position].contains(&arguments[position])
             });
-        let choices_fit = step.choices.len() == transition.choices.len()
-            && step
-                .choices
-                .iter()
-                .zip(&transition.choices)
-                .all(|(value, choice)| value.has_sort(choice.sort));
+        let choices_fit =
+            step.choices.len() == transition.choices.len()
+                && step.choices.iter().zip(&transition.choices).all(|(value, choice)| {
+                    self.universe.contains(Domain::Values, choice.sort, value)
+                });
         if !arguments_fit || !choices_fit {
             return Err(EvaluationError::Malformed("the arguments do not fit the transition"));
         }
@@ -179,18 +171,11 @@ impl<'a> Evaluator<'a> {
     fn check_value(&self, id: VariableId, value: &Value) -> Result<()> {
         let variable = self.system.variable(id);
         let within = value.as_number().is_none_or(|number| variable.bounds.contains(number));
-        if value.has_sort(variable.sort) && within {
+        if self.universe.contains(Domain::Values, variable.sort, value) && within {
             Ok(())
         } else {
             Err(EvaluationError::OutOfRange(id))
         }
-    }
-
-    fn is_process(&self, index: &Number) -> bool {
-        if self.growing && may_be_process(self.system, index) {
-            self.processes.borrow_mut().insert(index.clone());
-        }
-        self.processes.borrow().contains(index)
     }
 
     fn change(&self, update: &Update, state: &State, scope: &mut Scope) -> Result<Change> {
@@ -201,7 +186,7 @@ impl<'a> Evaluator<'a> {
         }
         let outer = scope.len();
         let mut cells = Vec::new();
-        for indexes in self.cells_to_visit(update, state, scope) {
+        for indexes in self.cells_to_visit(update, state, scope)? {
             scope.extend(update.indexes.iter().map(|index| index.id).zip(indexes.iter().cloned()));
             let value = self.evaluate(&update.value, state, scope)?;
             scope.truncate(outer);
@@ -211,31 +196,26 @@ impl<'a> Evaluator<'a> {
         Ok(Change::Cells(cells))
     }
 
-    /// Cells of P that include all of those that the update changes.
-    fn cells_to_visit(&self, update: &Update, state: &State, scope: &mut Scope) -> Vec<Indexes> {
-        let mut targets = Vec::new();
-        if let [index] = update.indexes.as_slice()
+    /// Cells of the run that include all of those that the update changes.
+    fn cells_to_visit(
+        &self,
+        update: &Update,
+        state: &State,
+        scope: &mut Scope,
+    ) -> Result<Vec<Indexes>> {
+        let (variable, mut targets) = (self.system.variable(update.variable), Vec::new());
+        if let ([index], [sort]) = (update.indexes.as_slice(), variable.dimensions.as_slice())
             && collect_targets(&update.value, update.variable, index, &mut targets)
         {
             // A target that cannot be evaluated may lie on a branch that is not taken.
             let values: Result<Vec<_>> =
                 targets.iter().map(|term| self.evaluate(term, state, scope)).collect();
             if let Ok(values) = values {
-                let in_run =
-                    |value: &Value| value.as_number().is_some_and(|index| self.is_process(index));
-                return values.into_iter().filter(in_run).map(|value| vec![value]).collect();
+                let in_run = |it: &Value| self.universe.contains(variable.domain(*sort), *sort, it);
+                return Ok(values.into_iter().filter(in_run).map(|value| vec![value]).collect());
             }
         }
-        let processes = self.processes();
-        update.indexes.iter().fold(vec![Indexes::new()], |prefixes, _| {
-            let extend = |prefix: &Indexes, process: &Number| {
-                [prefix.clone(), vec![process.clone().into()]].concat()
-            };
-            prefixes
-                .iter()
-                .flat_map(|prefix| processes.iter().map(move |process| extend(prefix, process)))
-                .collect()
-        })
+        self.universe.cells(variable).ok_or(EvaluationError::InfiniteDomain)
     }
 
     fn truth(&self, formula: &Expr, state: &State, scope: &mut Scope) -> Result<bool> {
@@ -262,7 +242,9 @@ impl<'a> Evaluator<'a> {
                 binding.ok_or(EvaluationError::Malformed("a local has no value"))?.1.clone()
             }
             Kind::Read { variable, indexes, .. } => self.read(*variable, indexes, state, scope)?,
-            Kind::Member(term) => Value::Bool(self.is_process(&self.number(term, state, scope)?)),
+            Kind::Member(term) => {
+                Value::Bool(self.universe.is_process(&self.number(term, state, scope)?))
+            }
             Kind::Not(inner) => Value::Bool(!self.truth(inner, state, scope)?),
             Kind::And(parts) => {
                 Value::Bool(!some_is(false, parts, |part| self.truth(part, state, scope))?)
@@ -283,17 +265,16 @@ impl<'a> Evaluator<'a> {
                     (self.number(left, state, scope)?, self.number(right, state, scope)?);
                 Value::Number(operator.apply(&left, &right).ok_or(EvaluationError::DivisionByZero)?)
             }
-            Kind::Quantified { domain: Domain::Values, .. } => {
-                return Err(EvaluationError::InfiniteDomain);
-            }
-            Kind::Quantified { quantifier, domain: Domain::Processes, local, body } => {
+            Kind::Quantified { quantifier, domain, local, body } => {
+                let range = self.universe.values(*domain, local.sort);
                 let decisive = *quantifier == Quantifier::Exists;
-                let found = some_is(decisive, self.processes(), |process| {
-                    scope.push((local.id, process.into()));
-                    let truth = self.truth(body, state, scope);
-                    scope.pop();
-                    truth
-                })?;
+                let found =
+                    some_is(decisive, range.ok_or(EvaluationError::InfiniteDomain)?, |value| {
+                        scope.push((local.id, value));
+                        let truth = self.truth(body, state, scope);
+                        scope.pop();
+                        truth
+                    })?;
                 Value::Bool(found == decisive)
             }
         })
@@ -316,9 +297,12 @@ impl<'a> Evaluator<'a> {
             .collect::<Result<Indexes>>()?;
         // Only the cells of P are kept up to date. A guard that reads another lacks its `Member`
         // conjunct in P, so the step is disabled whatever the cell holds.
-        let is_array = self.system.variable(id).role != Role::Function;
-        let in_run = |index: &Value| index.as_number().is_some_and(|index| self.is_process(index));
-        if is_array && !indexes.iter().all(in_run) {
+        let variable = self.system.variable(id);
+        let is_outside = |(index, sort): (&Value, &Sort)| {
+            variable.domain(*sort) == Domain::Processes
+                && !self.universe.contains(Domain::Processes, *sort, index)
+        };
+        if indexes.iter().zip(&variable.dimensions).any(is_outside) {
             return Err(EvaluationError::Disabled);
         }
         Ok(contents.get(&indexes).clone())
@@ -341,15 +325,6 @@ fn some_is<T>(
         }
     }
     answer
-}
-
-fn may_be_process(system: &System, index: &Number) -> bool {
-    index.is_integer()
-        && match system.index_set {
-            IndexSet::Integers => true,
-            IndexSet::Naturals => !index.is_negative(),
-            IndexSet::Exactly(count) => Number::ONE <= *index && *index <= i64::from(count).into(),
-        }
 }
 
 /// Collects terms such that `value` is `array[index]` wherever `index` equals none of them.

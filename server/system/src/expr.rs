@@ -9,41 +9,11 @@ use std::sync::Arc;
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
-use crate::{Name, Number, Value};
+use crate::{Name, Number, Sort, Value};
 
 /// A position in [`crate::System::variables`]. Engines use higher numbers for their own copies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct VariableId(pub u32);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Sort {
-    Bool,
-    Int,
-    Real,
-    /// An identifier of a process, which need not belong to the run. It is an integer.
-    Index,
-    /// `id` is a position in [`crate::System::enumerations`]; `size` counts its constructors.
-    Enum {
-        id: u32,
-        size: u32,
-    },
-    /// A finite, non-empty set of any size, fixed for the run and ordered by `<`. Every term of
-    /// the sort is in the set. The number is a position in [`crate::System::index_sorts`].
-    Finite(u32),
-    /// A non-empty set of any size, finite or not, with equality alone. The number is a position
-    /// in [`crate::System::data_sorts`].
-    Data(u32),
-}
-
-impl Sort {
-    pub fn is_integer(self) -> bool {
-        matches!(self, Sort::Int | Sort::Index | Sort::Finite(_) | Sort::Data(_))
-    }
-
-    pub fn is_numeric(self) -> bool {
-        self.is_integer() || self == Sort::Real
-    }
-}
 
 /// A parameter, a free choice or a quantified variable. Locals that are in scope together have
 /// different `id`s. To a solver, a local that nothing binds is an unknown constant.
@@ -70,6 +40,18 @@ pub enum Comparison {
     Equal,
     Less,
     LessOrEqual,
+}
+
+impl Comparison {
+    /// The sort in which terms of these sorts are compared.
+    pub fn operand_sort(self, left: Sort, right: Sort) -> Sort {
+        match (left, right) {
+            _ if left == right && self == Comparison::Equal => left,
+            (Sort::Real, _) | (_, Sort::Real) => Sort::Real,
+            _ if left.is_integer() => Sort::Int,
+            _ => left,
+        }
+    }
 }
 
 /// Division by zero has no settled value: a proof holds for all of them, and no trace uses one.
@@ -118,9 +100,9 @@ impl Quantifier {
 /// What a quantified variable ranges over.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Domain {
-    /// The indexes of the run. Front ends use no other domain.
+    /// The set P of the run's processes.
     Processes,
-    /// Every value of the variable's sort. Lemmas and closures of loops use this one.
+    /// Every value of the variable's sort.
     Values,
 }
 

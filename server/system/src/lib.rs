@@ -12,27 +12,33 @@ mod linear;
 mod locations;
 mod number;
 mod outcome;
+mod sort;
 mod state;
+mod subscripts;
 mod substitute;
 mod system;
 mod trace;
+mod universe;
 
 pub use display::{Printer, Style};
 pub use evaluate::{EvaluationError, Evaluator};
-pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort, VariableId};
+pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, VariableId};
 pub use fresh::Fresh;
 pub use linear::Linear;
 pub use locations::{Jump, Locations};
 pub use number::Number;
 pub use outcome::{
-    Acceleration, Event, Finding, Lemma, Outcome, Progress, Proof, Stats, Unknown, Verdict,
+    Acceleration, Event, Finding, InductiveInvariant, Lemma, Outcome, Progress, Stats, Unknown,
+    Verdict,
 };
-pub use state::{Cells, Indexes, State, Value};
+pub use sort::{Sizes, Sort};
+pub use state::{Cells, Indexes, State, Value, tuples};
 pub use system::{
     Bounds, Case, Cases, Checks, Enumeration, HintId, IndexSet, Pattern, PropertyId, Role,
     Spelling, System, Transition, TransitionId, Update, Variable,
 };
-pub use trace::{Counterexample, Frame, Sizes, Snapshot, Step, Trace};
+pub use trace::{Frame, Run, Snapshot, Step, Trace};
+pub use universe::Universe;
 
 /// A name as the spec spells it.
 pub type Name = std::sync::Arc<str>;

@@ -2,19 +2,27 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Counterexample, HintId, Pattern, PropertyId, TransitionId, VariableId};
+use crate::{HintId, Pattern, PropertyId, Run, TransitionId, VariableId};
 
 /// States that no run reaches. Its negation is an invariant.
 pub type Lemma = Pattern;
 
-/// An inductive invariant that passed the separate check.
+/// An inductive invariant. It is the part of a proof that is shown.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Proof {
+#[non_exhaustive]
+pub struct InductiveInvariant {
     /// The properties that it proves. They and the lemmas are inductive together.
     pub properties: Vec<PropertyId>,
     pub lemmas: Vec<Lemma>,
     /// The engine that found it.
     pub engine: String,
+}
+
+impl InductiveInvariant {
+    /// For `mcmt_evidence::Proof` alone.
+    pub fn checked(properties: &[PropertyId], lemmas: Vec<Lemma>, engine: &str) -> Self {
+        InductiveInvariant { properties: properties.to_vec(), lemmas, engine: engine.to_owned() }
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,10 +37,12 @@ pub struct Unknown {
     pub safe_steps: Option<u32>,
 }
 
+/// `Safe` and `Unsafe` come from the `Proof` and the `Counterexample` of `mcmt-evidence`, and
+/// `clippy.toml` forbids making their contents anywhere else.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Verdict {
-    Safe(std::sync::Arc<Proof>),
-    Unsafe(std::sync::Arc<Counterexample>),
+    Safe(std::sync::Arc<InductiveInvariant>),
+    Unsafe(std::sync::Arc<Run>),
     Unknown(Unknown),
 }
 
@@ -64,7 +74,7 @@ pub enum Finding {
     },
     FalseHint {
         hint: HintId,
-        counterexample: std::sync::Arc<Counterexample>,
+        counterexample: std::sync::Arc<Run>,
     },
 }
 

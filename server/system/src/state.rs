@@ -62,6 +62,16 @@ impl From<i64> for Value {
 /// The subscripts of one cell. A scalar has none.
 pub type Indexes = Vec<Value>;
 
+/// Every way to take one item from each list, in lexicographic order.
+pub fn tuples<T: Clone>(lists: impl IntoIterator<Item = Vec<T>>) -> Vec<Vec<T>> {
+    lists.into_iter().fold(vec![Vec::new()], |prefixes, list| {
+        let longer = |prefix: Vec<T>| {
+            list.iter().map(move |item| [&prefix[..], std::slice::from_ref(item)].concat())
+        };
+        prefixes.into_iter().flat_map(longer).collect()
+    })
+}
+
 /// The contents of one variable: some cells, and one value for all the others. A scalar's value is
 /// its `default`.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -1,15 +1,20 @@
 //! The array-based system that every front end produces and every engine reads.
 //!
-//! A run fixes a finite, non-empty set P of integer indexes. Arrays are total maps, and an update
-//! applies to every cell, but the system itself reads only cells of P: each subscript is a process
-//! variable, or a term that a [`Kind::Member`] conjunct puts in P. So the cells outside P never
-//! affect a run, and a lemma may still speak of them. Axioms and bounds hold on P alone.
+//! A run fixes a finite, non-empty set P of integers, its processes, and a non-empty set for each
+//! declared sort. An array has any number of subscripts, each a process, a value of an index sort or
+//! of an enumeration, or a Boolean.
+//!
+//! A term of a declared sort is always in its set, but one of sort `Index` may lie outside P. Arrays
+//! are total maps, and an update applies to every cell, but the system itself reads only cells of P:
+//! each such subscript is a process variable, or a term that a [`Kind::Member`] conjunct puts in P.
+//! So the cells outside P never affect a run, and a lemma may still speak of them. Axioms and bounds
+//! hold on P alone.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Expr, Kind, Local, Locations, Name, Number, Sort, VariableId};
+use crate::{Domain, Expr, Kind, Local, Locations, Name, Number, Sort, VariableId};
 
 /// A position in [`System::transitions`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -89,10 +94,18 @@ pub enum Spelling {
 pub struct Variable {
     pub name: Name,
     pub sort: Sort,
-    /// The sorts of the subscripts: none for a scalar, and `Index` for each of an array's.
+    /// The sorts of the subscripts: none for a scalar, and a function's are those of its arguments.
     pub dimensions: Vec<Sort>,
     pub role: Role,
     pub bounds: Bounds,
+}
+
+impl Variable {
+    /// What a subscript of this sort ranges over.
+    pub fn domain(&self, dimension: Sort) -> Domain {
+        let is_process = dimension == Sort::Index && self.role != Role::Function;
+        if is_process { Domain::Processes } else { Domain::Values }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -101,7 +114,7 @@ pub enum Role {
     /// A scalar or an array that is fixed for the run.
     Constant,
     /// Fixed for the run, and defined on all arguments, which need not be in P. Its bounds hold
-    /// on all of them.
+    /// on all of them. A relation is a function into `Bool`.
     Function,
 }
 
@@ -242,17 +255,36 @@ impl System {
         (0..).map(PropertyId).zip(&self.properties)
     }
 
+    /// The index sorts, then the data sorts, with their names.
+    pub fn declared_sorts(&self) -> impl Iterator<Item = (Sort, &Name)> {
+        let index_sorts = (0..).map(Sort::Finite).zip(&self.index_sorts);
+        index_sorts.chain((0..).map(Sort::Data).zip(&self.data_sorts))
+    }
+
+    /// The declared sorts that a run must give a size: the index sorts, and the data sorts that the
+    /// system quantifies over. The other data sorts may as well be infinite.
+    pub fn sized_sorts(&self) -> Vec<Sort> {
+        let is_sized = |sort: &Sort| {
+            matches!(sort, Sort::Finite(_))
+                || self.quantifies_over_values(|quantified| quantified == *sort)
+        };
+        self.declared_sorts().map(|(sort, _)| sort).filter(is_sized).collect()
+    }
+
     /// Whether processes are the only subscripts of arrays, and all that is quantified over.
     pub fn has_one_index_sort(&self) -> bool {
         let arrays = self.variables.iter().filter(|it| it.role != Role::Function);
-        let is_over_values = |node: &Expr| {
-            matches!(node.kind(), Kind::Quantified { domain: crate::Domain::Values, .. })
-        };
-        let hints: usize = self.hints.len();
         self.index_sorts.is_empty()
             && arrays.flat_map(|it| &it.dimensions).all(|sort| *sort == Sort::Index)
-            && !(self.exprs().take(self.exprs().count() - hints))
-                .any(|expr| expr.has_quantifier() && expr.any(&is_over_values))
+            && !self.quantifies_over_values(|_| true)
+    }
+
+    fn quantifies_over_values(&self, is_asked: impl Fn(Sort) -> bool) -> bool {
+        let is_one = |node: &Expr| {
+            matches!(node.kind(), Kind::Quantified { domain: Domain::Values, local, .. }
+                if is_asked(local.sort))
+        };
+        self.exprs().any(|expr| expr.has_quantifier() && expr.any(&is_one))
     }
 
     pub fn read(&self, id: VariableId, indexes: Vec<Expr>) -> Expr {
@@ -267,12 +299,8 @@ impl System {
             .map(|(position, sort)| Local::new(position, *sort, format!("k{position}")))
             .collect();
         let cell = self.read(id, locals.iter().map(Local::expr).collect());
-        let domain = match variable.role {
-            Role::Function => crate::Domain::Values,
-            Role::State | Role::Constant => crate::Domain::Processes,
-        };
         locals.into_iter().rev().fold(variable.bounds.constrain(&cell), |body, local| {
-            Expr::quantified(crate::Quantifier::Forall, domain, local, body)
+            Expr::quantified(crate::Quantifier::Forall, variable.domain(local.sort), local, body)
         })
     }
 
@@ -280,25 +308,6 @@ impl System {
     pub fn state_constraints(&self) -> Vec<Expr> {
         let bounded = self.variables().filter(|(_, variable)| !variable.bounds.is_unbounded());
         self.axioms.iter().cloned().chain(bounded.map(|(id, _)| self.bounds_formula(id))).collect()
-    }
-
-    /// The conjuncts that put in P each subscript of `exprs` that is not one of the `processes`
-    /// and not a quantified process. `None` if such a subscript depends on a quantified variable
-    /// or on one of the `varying` locals, since no conjunct outside can then speak of it.
-    pub fn subscript_guards<'a>(
-        variables: &[Variable],
-        exprs: impl IntoIterator<Item = &'a Expr>,
-        processes: &[Local],
-        varying: &[Local],
-    ) -> Option<Vec<Expr>> {
-        let mut search = SubscriptSearch {
-            variables,
-            processes,
-            varying: varying.iter().map(|local| local.id).collect(),
-            guards: Vec::new(),
-        };
-        exprs.into_iter().try_for_each(|expr| search.visit(expr))?;
-        Some(search.guards)
     }
 
     /// Every expression that gives the system its meaning, and the hints.
@@ -309,48 +318,5 @@ impl System {
         });
         let patterns = self.properties.iter().chain(&self.hints).map(|pattern| &pattern.formula);
         self.axioms.iter().chain(&self.initial).chain(steps).chain(patterns)
-    }
-}
-
-struct SubscriptSearch<'a> {
-    variables: &'a [Variable],
-    processes: &'a [Local],
-    varying: Vec<u32>,
-    guards: Vec<Expr>,
-}
-
-impl SubscriptSearch<'_> {
-    fn visit(&mut self, expr: &Expr) -> Option<()> {
-        match expr.kind() {
-            Kind::Quantified { local, body, .. } => {
-                self.varying.push(local.id);
-                self.visit(body)?;
-                self.varying.pop();
-                return Some(());
-            }
-            Kind::Read { variable, indexes, .. }
-                if self.variables.get(variable.0 as usize)?.role != Role::Function =>
-            {
-                indexes.iter().try_for_each(|index| self.require(index))?;
-            }
-            _ => {}
-        }
-        expr.children().try_for_each(|child| self.visit(child))
-    }
-
-    fn require(&mut self, index: &Expr) -> Option<()> {
-        if let Some(local) = index.as_local()
-            && (self.varying.contains(&local.id) || self.processes.contains(local))
-        {
-            return Some(());
-        }
-        if self.varying.iter().any(|id| index.mentions_local(*id)) {
-            return None;
-        }
-        let guard = Expr::member(index.clone());
-        if !self.guards.contains(&guard) {
-            self.guards.push(guard);
-        }
-        Some(())
     }
 }

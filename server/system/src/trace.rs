@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Number, PropertyId, Sort, State, TransitionId, Value};
+use crate::{Number, PropertyId, Sizes, State, TransitionId, Value};
 
 /// An engine's claim of a run, given by its inputs alone. Replay computes the states.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,10 +15,6 @@ pub struct Trace {
     pub steps: Vec<Step>,
 }
 
-/// How many values each declared sort has in a run. Those of a sort of size `n` are `1..=n`. Every
-/// index sort has a size. A data sort that has none is infinite, and its values are all integers.
-pub type Sizes = std::collections::BTreeMap<Sort, u32>;
-
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Step {
     pub transition: TransitionId,
@@ -28,9 +24,11 @@ pub struct Step {
     pub choices: Vec<Value>,
 }
 
-/// A trace that was replayed under the exact semantics, and ends in a bad state.
+/// A trace into a bad state, with the states that replay found. It is the part of a counterexample
+/// that is shown.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Counterexample {
+#[non_exhaustive]
+pub struct Run {
     pub trace: Trace,
     /// The processes to show, in ascending order: all of P, unless it has more than 1,000.
     pub processes: Vec<Number>,
@@ -42,6 +40,18 @@ pub struct Counterexample {
     pub property: Option<PropertyId>,
     /// The engine that found it.
     pub engine: String,
+}
+
+impl Run {
+    /// For `mcmt_evidence::Counterexample` alone, which fills in the property and the engine.
+    pub fn replayed(
+        trace: Trace,
+        processes: Vec<Number>,
+        witnesses: Vec<Number>,
+        frames: Vec<Frame>,
+    ) -> Run {
+        Run { trace, processes, witnesses, frames, property: None, engine: String::new() }
+    }
 }
 
 /// A state in which the arrays list exactly the cells of the processes shown.

@@ -18,3 +18,4 @@ mod random;
 mod specs;
 mod text;
 mod undefined;
+mod watching;

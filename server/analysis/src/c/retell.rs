@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use mcmt_system::{Counterexample, Name, Number};
+use mcmt_system::{Name, Number, Run};
 
 use super::program::Program;
 use super::run::{Caveat, Machine, Mishap};
@@ -39,7 +39,7 @@ pub struct Shown {
 
 /// A run may have a million steps, and every hover and diagnostic asks for it again.
 #[derive(Debug, Default)]
-pub(super) struct Retellings(Mutex<Vec<(Weak<Counterexample>, Arc<Retelling>)>>);
+pub(super) struct Retellings(Mutex<Vec<(Weak<Run>, Arc<Retelling>)>>);
 
 /// What has been remembered is no part of a program's identity.
 impl PartialEq for Retellings {
@@ -52,7 +52,7 @@ impl Eq for Retellings {}
 
 impl Program {
     /// `None` if the counterexample is not one of this program's system.
-    pub fn retell(&self, run: &Arc<Counterexample>) -> Option<Arc<Retelling>> {
+    pub fn retell(&self, run: &Arc<Run>) -> Option<Arc<Retelling>> {
         let mut known = self.retellings.0.lock().unwrap_or_else(PoisonError::into_inner);
         known.retain(|(run, _)| run.strong_count() > 0);
         if let Some((_, retelling)) = known.iter().find(|it| it.0.as_ptr() == Arc::as_ptr(run)) {

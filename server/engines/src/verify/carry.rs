@@ -32,9 +32,9 @@ impl Renaming<'_> {
                     (0..).zip(&self.new.enumerations).find(|(_, it)| it.name == *name)?;
                 Some(Sort::Enum { id, size: new.constructors.len() as u32 })
             }
-            Sort::Data(id) => {
-                let name = self.old.data_sorts.get(id as usize)?;
-                Some(Sort::Data(self.new.data_sorts.iter().position(|it| it == name)? as u32))
+            Sort::Finite(_) | Sort::Data(_) => {
+                let (_, name) = self.old.declared_sorts().find(|(old, _)| *old == sort)?;
+                self.new.declared_sorts().find(|(_, new)| *new == name).map(|(new, _)| new)
             }
             _ => Some(sort),
         }
@@ -119,8 +119,11 @@ impl Renaming<'_> {
             let choices = self.values(&step.choices, sorts)?;
             Some(Step { transition, arguments: step.arguments.clone(), choices })
         });
+        let old_sizes =
+            trace.sizes.iter().filter_map(|(sort, size)| Some((self.sort(*sort)?, *size)));
+        let sizes = self.new.sized_sorts().into_iter().map(|sort| (sort, 1)).chain(old_sizes);
         Some(Trace {
-            sizes: Default::default(),
+            sizes: sizes.collect(),
             processes: trace.processes.clone(),
             initial,
             steps: steps.collect::<Option<_>>()?,

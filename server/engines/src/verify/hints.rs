@@ -1,12 +1,11 @@
 //! Telling the author of a suggested invariant that a run breaks it.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use mcmt_evidence::{Examiner, Possibility, inductive_subset};
-use mcmt_system::{Event, Finding, HintId, Pattern};
+use mcmt_system::{Event, HintId, Pattern};
 
-use super::search::{Evidence, Search};
+use super::search::{Evidence, Question};
 use super::{Mode, Session};
 
 /// The time for all the hints that the proof says nothing of, on the command line and in an editor.
@@ -32,11 +31,14 @@ pub fn refute(session: &Session) {
                 return None;
             }
             let time = budget.time_left().unwrap_or(time);
-            session.run(Search { engine: None, time, ..session.search(&open) }, &|_| ()).ok()
+            session.search(Question { engine: None, time, ..session.question(&open) }, &|_| ()).ok()
         });
-        let Some(Evidence::Unsafe(position, counterexample)) = evidence else { return };
-        open.remove(position);
-        let (hint, counterexample) = (ids.remove(position), Arc::new(counterexample));
-        (session.emit)(Event::Finding(Finding::FalseHint { hint, counterexample }));
+        let Some(Evidence::Unsafe(counterexample, engine)) = evidence else { return };
+        open.remove(counterexample.position());
+        if let Some(finding) =
+            counterexample.refutation(ids.remove(counterexample.position()), engine)
+        {
+            (session.emit)(Event::Finding(finding));
+        }
     }
 }

@@ -1,13 +1,12 @@
 //! Giving each property its own verdict.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mcmt_evidence::{inductive_subset, shrink};
-use mcmt_search::lock;
-use mcmt_system::{Counterexample, Event, Lemma, Pattern, Proof, PropertyId, Unknown, Verdict};
+use mcmt_evidence::Proof;
+use mcmt_search::{Reason, lock};
+use mcmt_system::{Event, Pattern, Progress, PropertyId, Trace, Unknown, Verdict};
 
-use super::search::{Evidence, REUSED, Search};
+use super::search::{Evidence, Question, REUSED};
 use super::shorten::shorten;
 use super::{Mode, Session};
 
@@ -32,10 +31,9 @@ pub fn settle(session: &Session, open: Vec<PropertyId>) {
     }
     properties.search_together_then_alone();
     if session.request.engine.is_none() {
-        for counterexample in &properties.refuted {
-            let asked = Vec::from_iter(counterexample.property);
-            let found = |evidence: &Evidence| announce(session, &asked, evidence);
-            shorten(session, &patterns(session, &asked), counterexample, &found);
+        for (id, trace, engine) in &properties.refuted {
+            let found = |evidence: &Evidence| announce(session, &[*id], evidence);
+            shorten(session, &patterns(session, &[*id]), (trace, engine), &found);
         }
     }
 }
@@ -43,8 +41,21 @@ pub fn settle(session: &Session, open: Vec<PropertyId>) {
 struct Properties<'s, 'a> {
     session: &'s Session<'a>,
     open: Vec<PropertyId>,
-    refuted: Vec<Counterexample>,
+    /// Each with its trace, and the engine that found it.
+    refuted: Vec<(PropertyId, Trace, &'static str)>,
     grace_ends: Option<Instant>,
+}
+
+/// Why a search ended without a verdict, and how far its bounded searches got.
+struct Undecided {
+    reason: Reason,
+    progress: Progress,
+}
+
+impl Undecided {
+    fn out_of_time() -> Undecided {
+        Undecided { reason: Reason::Cancelled, progress: Progress::default() }
+    }
 }
 
 impl Properties<'_, '_> {
@@ -61,27 +72,28 @@ impl Properties<'_, '_> {
     /// Keeps the inductive part of the hints and of the last proof, which may be a proof again.
     fn prove_from_guesses(&mut self) {
         let Session { system, guesses, budget, .. } = self.session;
-        if guesses.is_empty() || self.open.is_empty() {
+        // With one index sort, the engines find properties that are inductive as they stand.
+        if (guesses.is_empty() && system.has_one_index_sort()) || self.open.is_empty() {
             return;
         }
         let mut candidates = patterns(self.session, &self.open);
         let mut seen: rustc_hash::FxHashSet<_> = candidates.iter().cloned().collect();
         candidates.extend(guesses.iter().filter(|it| seen.insert((*it).clone())).cloned());
         let budget = budget.within(REUSE_TIME.min(self.time_left() / 4));
-        let inductive = inductive_subset(system, &[], &candidates, &budget);
-        self.session.add_proved(&inductive);
+        let mut proof = Proof::of_inductive_subset(system, &candidates, &budget);
+        self.session.add_proved(proof.excluded());
         let mut proved = self.open.clone();
-        proved.retain(|id| inductive.contains(system.property(*id)));
+        proved.retain(|id| proof.excluded().contains(system.property(*id)));
         if proved.is_empty() {
             return;
         }
-        let bad = patterns(self.session, &proved);
-        let mut lemmas: Vec<Lemma> = inductive.into_iter().filter(|it| !bad.contains(it)).collect();
         // A proof that is carried over whole was shrunk when it was found.
-        if lemmas.len() + bad.len() < candidates.len() || self.session.request.previous.is_none() {
-            lemmas = shrink(system, &bad, &lemmas, &budget).unwrap_or(lemmas);
+        if proof.excluded().len() < candidates.len() || self.session.request.previous.is_none() {
+            let (bad, mut lemmas) = (patterns(self.session, &proved), proof.excluded().to_vec());
+            lemmas.retain(|lemma| !bad.contains(lemma));
+            proof = Proof::of(system, &bad, &lemmas, &budget).unwrap_or(proof);
         }
-        let evidence = Evidence::Safe { lemmas, engine: REUSED };
+        let evidence = Evidence::Safe(proof, REUSED);
         announce(self.session, &proved, &evidence);
         self.close(&proved, evidence);
     }
@@ -100,53 +112,61 @@ impl Properties<'_, '_> {
     /// Properties help each other's proofs, so they go together. But one that is hard must not
     /// hide the others, so each then has its turn.
     fn search_together_then_alone(&mut self) {
-        let mut unknown = Unknown::default();
+        let mut together = Undecided::out_of_time();
         while !self.open.is_empty() && !self.time_left().is_zero() {
             let left = self.time_left();
             let time =
                 if self.open.len() > 1 && self.grace_ends.is_none() { left / 8 * 7 } else { left };
-            if let Err(reason) = self.search(self.open.clone(), time) {
-                unknown = reason;
+            if let Err(undecided) = self.search(self.open.clone(), time) {
+                together = undecided;
                 break;
             }
         }
         if let [id] = self.open[..] {
-            return self.give_up(id, unknown);
+            return self.give_up(id, together);
         }
         for id in self.open.clone() {
             let later = self.open.iter().filter(|other| **other >= id).count().max(1);
             let time = self.time_left() / later as u32;
-            let alone =
-                if time.is_zero() { Err(Unknown::default()) } else { self.search(vec![id], time) };
+            let alone = if time.is_zero() {
+                Err(Undecided::out_of_time())
+            } else {
+                self.search(vec![id], time)
+            };
             if let Err(mut alone) = alone {
                 // What bounds all the properties bounds this one.
-                alone.safe_processes = alone.safe_processes.max(unknown.safe_processes);
-                alone.safe_steps = alone.safe_steps.max(unknown.safe_steps);
+                let (own, shared) = (&mut alone.progress, &together.progress);
+                own.safe_processes = own.safe_processes.max(shared.safe_processes);
+                own.safe_steps = own.safe_steps.max(shared.safe_steps);
                 self.give_up(id, alone);
             }
         }
     }
 
-    fn search(&mut self, asked: Vec<PropertyId>, time: Duration) -> Result<(), Unknown> {
+    fn search(&mut self, asked: Vec<PropertyId>, time: Duration) -> Result<(), Undecided> {
         let (session, bad) = (self.session, patterns(self.session, &asked));
-        let search = Search { time, ..session.search(&bad) };
-        lock(&session.boards).push((search.board.clone(), asked == self.open));
-        let outcome = session.run(search, &|evidence| announce(session, &asked, evidence));
+        let question = Question { time, ..session.question(&bad) };
+        let board = question.board.clone();
+        lock(&session.boards).push((board.clone(), asked == self.open));
+        let outcome = session.search(question, &|evidence| announce(session, &asked, evidence));
         session.emit_progress();
-        self.close(&asked, outcome?);
+        self.close(
+            &asked,
+            outcome.map_err(|reason| Undecided { reason, progress: board.progress() })?,
+        );
         Ok(())
     }
 
     fn close(&mut self, asked: &[PropertyId], evidence: Evidence) {
         match evidence {
-            Evidence::Safe { .. } => self.open.retain(|id| !asked.contains(id)),
-            Evidence::Unsafe(position, counterexample) => {
-                self.open.retain(|id| *id != asked[position]);
-                if counterexample.engine != REUSED && !self.session.system.hints.is_empty() {
-                    lock(&self.session.traces).push(counterexample.trace.clone());
+            Evidence::Safe(..) => self.open.retain(|id| !asked.contains(id)),
+            Evidence::Unsafe(counterexample, engine) => {
+                let (refuted, trace) = (asked[counterexample.position()], counterexample.trace());
+                self.open.retain(|id| *id != refuted);
+                if engine != REUSED && !self.session.system.hints.is_empty() {
+                    lock(&self.session.traces).push(trace.clone());
                 }
-                self.refuted
-                    .push(Counterexample { property: Some(asked[position]), ..counterexample });
+                self.refuted.push((refuted, trace.clone(), engine));
                 if self.session.request.mode == Mode::UntilUnsafe {
                     let grace = LEAST_GRACE.max(self.session.started.elapsed() / 8);
                     self.grace_ends.get_or_insert(Instant::now() + grace);
@@ -156,17 +176,25 @@ impl Properties<'_, '_> {
     }
 
     /// The caller knows best how to say that time ran out, so that takes no verdict.
-    fn give_up(&self, id: PropertyId, mut unknown: Unknown) {
-        if unknown.reason.is_empty() {
-            unknown.reason = match &self.session.request.engine {
-                _ if self.session.budget.is_spent() => return,
-                _ if self.grace_ends.is_some() => {
-                    "the search ended when another property was found unsafe".to_owned()
-                }
-                Some(engine) => format!("the {engine} engine cannot decide this spec alone"),
-                None => "its share of the time limit was used up".to_owned(),
-            };
-        }
+    fn give_up(&self, id: PropertyId, Undecided { reason, progress }: Undecided) {
+        let text = match (reason.explain(self.session.system), &self.session.request.engine) {
+            (Some(text), _) => text,
+            _ if self.session.budget.is_spent() => return,
+            _ if self.grace_ends.is_some() => {
+                "the search ended when another property was found unsafe".to_owned()
+            }
+            (None, Some(engine)) => format!("the {engine} engine cannot decide this spec alone"),
+            (None, None) if reason == Reason::NotApplicable => {
+                "no engine takes this spec".to_owned()
+            }
+            (None, None) => "its share of the time limit was used up".to_owned(),
+        };
+        let unknown = Unknown {
+            reason: text,
+            weakened: if let Reason::WeakenedGuard(id) = reason { Some(id) } else { None },
+            safe_processes: progress.safe_processes,
+            safe_steps: progress.safe_steps,
+        };
         (self.session.emit)(Event::Verdict(vec![id], Verdict::Unknown(unknown)));
     }
 
@@ -185,22 +213,21 @@ fn patterns(session: &Session, ids: &[PropertyId]) -> Vec<Pattern> {
 
 fn announce(session: &Session, asked: &[PropertyId], evidence: &Evidence) {
     let (properties, verdict) = match evidence {
-        Evidence::Unsafe(position, counterexample) => {
-            let id = asked[*position];
-            let counterexample = Counterexample { property: Some(id), ..counterexample.clone() };
-            (vec![id], Verdict::Unsafe(Arc::new(counterexample)))
+        Evidence::Unsafe(counterexample, engine) => {
+            let id = asked[counterexample.position()];
+            (vec![id], counterexample.verdict(id, engine))
         }
-        Evidence::Safe { lemmas, engine } if session.has_initial_state => {
-            let (properties, engine) = (asked.to_vec(), (*engine).to_owned());
-            let proof = Proof { properties, lemmas: lemmas.clone(), engine };
-            (asked.to_vec(), Verdict::Safe(Arc::new(proof)))
+        Evidence::Safe(proof, engine) if session.has_initial_state => {
+            (asked.to_vec(), proof.verdict(asked, engine))
         }
-        Evidence::Safe { .. } => {
+        Evidence::Safe(..) => {
             let reason = "no bad state is reachable, but no initial state was found either";
             let unknown = Unknown { reason: reason.to_owned(), ..Unknown::default() };
-            (asked.to_vec(), Verdict::Unknown(unknown))
+            (asked.to_vec(), Some(Verdict::Unknown(unknown)))
         }
     };
     session.emit_progress();
-    (session.emit)(Event::Verdict(properties, verdict));
+    if let Some(verdict) = verdict {
+        (session.emit)(Event::Verdict(properties, verdict));
+    }
 }

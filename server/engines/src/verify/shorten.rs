@@ -5,10 +5,10 @@
 
 use std::time::Duration;
 
-use mcmt_evidence::{Budget, replay};
-use mcmt_system::{Counterexample, Pattern, System, Trace};
+use mcmt_evidence::{Budget, Counterexample};
+use mcmt_system::{Pattern, System, Trace};
 
-use super::search::{Evidence, Search};
+use super::search::{Evidence, Question};
 use super::{Mode, Session};
 
 /// The least time for finding a shorter trace, on the command line and in an editor.
@@ -26,13 +26,13 @@ const LONGEST_UNROLLING: usize = 200;
 pub fn shorten(
     session: &Session,
     bad: &[Pattern],
-    first: &Counterexample,
+    (first, finder): (&Trace, &'static str),
     found: &(dyn Fn(&Evidence) + Sync),
 ) {
     let is_program = mcmt_search::sequential::is_program(session.system);
     let engine = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
-    let mut steps = first.trace.steps.len();
-    if first.engine == engine || steps == 0 {
+    let mut steps = first.steps.len();
+    if finder == engine || steps == 0 {
         return;
     }
     let least = match session.request.mode {
@@ -41,17 +41,16 @@ pub fn shorten(
     };
     let time = least.max(session.started.elapsed() / 8);
     if !is_program
-        && let Some(shorter) =
-            pruned(session.system, bad, &first.trace, &session.budget.within(time))
+        && let Some(shorter) = pruned(session.system, bad, first, &session.budget.within(time))
     {
-        steps = shorter.trace.steps.len();
-        found(&Evidence::Unsafe(0, Counterexample { engine: first.engine.clone(), ..shorter }));
+        steps = shorter.trace().steps.len();
+        found(&Evidence::Unsafe(shorter, finder));
     }
     if steps <= LONGEST_UNROLLING {
-        let _ = session.run(
-            Search { engine: Some(engine), time, ..session.search(bad) },
+        let _ = session.search(
+            Question { engine: Some(engine), time, ..session.question(bad) },
             &|evidence| {
-                if matches!(evidence, Evidence::Unsafe(_, other) if other.trace.steps.len() < steps)
+                if matches!(evidence, Evidence::Unsafe(other, _) if other.trace().steps.len() < steps)
                 {
                     found(evidence);
                 }
@@ -61,12 +60,12 @@ pub fn shorten(
 }
 
 /// Leaves out whole processes, and then ever shorter stretches of steps, while the run stays bad.
-fn pruned(
-    system: &System,
+fn pruned<'a>(
+    system: &'a System,
     bad: &[Pattern],
     trace: &Trace,
     budget: &Budget,
-) -> Option<Counterexample> {
+) -> Option<Counterexample<'a>> {
     let (mut current, mut best) = (trace.clone(), None);
     let mut attempt = |current: &mut Trace, change: &dyn Fn(&mut Trace)| {
         if budget.is_spent() {
@@ -75,9 +74,9 @@ fn pruned(
         let mut changed = current.clone();
         change(&mut changed);
         if changed.steps.len() < current.steps.len()
-            && let Ok((_, shorter)) = replay(system, &changed, bad, budget)
+            && let Ok(shorter) = Counterexample::of(system, &changed, bad, budget)
         {
-            *current = best.insert(shorter).trace.clone();
+            *current = best.insert(shorter).trace().clone();
         }
     };
     for process in trace.processes.iter().rev() {
@@ -120,6 +119,6 @@ mod tests {
             steps: steps.to_vec(),
         };
         let shorter = pruned(&system, &system.properties, &trace, &Budget::default()).unwrap();
-        assert_eq!(shorter.trace.steps, [1, 4, 6, 7].map(|at| steps[at].clone()));
+        assert_eq!(shorter.trace().steps, [1, 4, 6, 7].map(|at| steps[at].clone()));
     }
 }

@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use mcmt_evidence::Budget;
-use mcmt_protocols::bounded::{Universe, Unrolling};
+use mcmt_protocols::bounded::{Processes, Unrolling};
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
 use mcmt_system::{
-    Evaluator, Expr, IndexSet, Kind, Number, Pattern, Quantifier, Sort, State, System, Value,
+    Domain, Evaluator, Expr, IndexSet, Kind, Number, Pattern, Quantifier, Sort, State, System,
+    Value,
 };
 
 const TIME: Duration = Duration::from_secs(5);
@@ -46,7 +47,7 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
     // That model may rest on too few instances. One with a fixed number of processes is exact.
     let anything = [Pattern { processes: Vec::new(), formula: Expr::bool(true) }];
     let has_state = |count| {
-        let mut unrolling = Unrolling::new(system, Universe::Ascending(count), &budget.cancel);
+        let mut unrolling = Unrolling::new(system, Processes::Ascending(count), &budget.cancel);
         unrolling.set_time_limit(budget.time_left());
         unrolling.check_bad(&anything) == Satisfiability::Sat
     };
@@ -61,8 +62,9 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
 fn guess(system: &System) -> Option<State> {
     let count = if let IndexSet::Exactly(count) = system.index_set { count } else { 1 };
     let processes: Vec<_> = (1..=i64::from(count)).map(Number::from).collect();
-    let evaluator = Evaluator::new(system, &processes).ok()?;
-    let mut guess = Guess { system, evaluator, processes, state: State::of(system) };
+    let sizes = system.sized_sorts().into_iter().map(|sort| (sort, 1)).collect();
+    let evaluator = Evaluator::with_sizes(system, &processes, &sizes).ok()?;
+    let mut guess = Guess { system, evaluator, state: State::of(system) };
     (0..REPAIR_PASSES).find_map(|_| {
         for formula in system.axioms.iter().chain(&system.initial) {
             guess.repair(formula, &mut Vec::new());
@@ -74,7 +76,6 @@ fn guess(system: &System) -> Option<State> {
 struct Guess<'a> {
     system: &'a System,
     evaluator: Evaluator<'a>,
-    processes: Vec<Number>,
     state: State,
 }
 
@@ -87,10 +88,11 @@ impl Guess<'_> {
         match formula.kind() {
             Kind::And(parts) => parts.iter().for_each(|part| _ = self.repair(part, scope)),
             Kind::Or(parts) => _ = parts.iter().any(|part| self.repair(part, scope)),
-            Kind::Quantified { quantifier, local, body, .. } => {
+            Kind::Quantified { quantifier, domain, local, body } => {
                 let wanted = if *quantifier == Quantifier::Forall { usize::MAX } else { 1 };
-                for process in self.processes.clone().into_iter().take(wanted) {
-                    scope.push((local.id, process.into()));
+                let range = self.evaluator.universe.values(*domain, local.sort).unwrap_or_default();
+                for value in range.into_iter().take(wanted) {
+                    scope.push((local.id, value));
                     self.repair(body, scope);
                     scope.pop();
                 }
@@ -128,9 +130,12 @@ impl Guess<'_> {
             (near, Sort::Enum { .. }) => vec![near, Value::Constructor(0), Value::Constructor(1)],
             _ => vec![Value::Bool(false), Value::Bool(true)],
         };
-        let bounds = &self.system.variable(*variable).bounds;
-        let fits =
-            |it: &Value| it.has_sort(*sort) && it.as_number().is_none_or(|it| bounds.contains(it));
+        let (bounds, universe) =
+            (&self.system.variable(*variable).bounds, &self.evaluator.universe);
+        let fits = |it: &Value| {
+            universe.contains(Domain::Values, *sort, it)
+                && it.as_number().is_none_or(|it| bounds.contains(it))
+        };
         for option in options.into_iter().filter(fits).chain([old]) {
             self.state.set(*variable, key.clone(), option);
             if self.holds(formula, scope) {

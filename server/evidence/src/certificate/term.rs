@@ -1,4 +1,4 @@
-//! Sorts and terms in the syntax of SMT-LIB 2.
+//! Terms in the syntax of SMT-LIB 2.
 
 use mcmt_system::{
     Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Sort, System, Update,
@@ -6,6 +6,7 @@ use mcmt_system::{
 };
 
 use super::names::Names;
+use super::sorts::Sorts;
 
 pub struct Writer<'a> {
     system: &'a System,
@@ -14,8 +15,7 @@ pub struct Writer<'a> {
     pub variables: Vec<String>,
     /// The predicate for the set P.
     pub member: String,
-    /// Each with its constructors.
-    enumerations: Vec<(String, Vec<String>)>,
+    pub sorts: Sorts,
     /// The names that will be given up again, with the local that each stands for.
     scope: Vec<(Option<Local>, String)>,
 }
@@ -38,36 +38,34 @@ pub fn conjunction(parts: Vec<String>) -> String {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(system: &'a System) -> Writer<'a> {
+    /// The formulas are those that it will write beside the system's own.
+    pub fn new(system: &'a System, formulas: &[Expr]) -> Writer<'a> {
         let mut names = Names::new();
         let variables = system.variables.iter().map(|it| names.claim(&it.name)).collect();
-        let enumerations = system.enumerations.iter().map(|enumeration| {
-            let constructors = enumeration.constructors.iter().map(|it| names.claim(it)).collect();
-            (names.claim(&enumeration.name), constructors)
-        });
-        let enumerations = enumerations.collect();
+        let sorts = Sorts::new(system, formulas, &mut names);
         let member = names.claim("P");
-        Writer { system, names, variables, member, enumerations, scope: Vec::new() }
+        Writer { system, names, variables, member, sorts, scope: Vec::new() }
     }
 
-    /// The enumerations, then the variables.
+    /// The sorts, then the variables.
     pub fn declarations(&self) -> Vec<String> {
-        let enumerations = self.enumerations.iter().map(|(name, constructors)| {
-            format!("(declare-datatypes (({name} 0)) ((({}))))", constructors.join(") ("))
-        });
         let variables = self.system.variables.iter().zip(&self.variables).map(|(it, name)| {
             let subscripts: Vec<_> = it.dimensions.iter().map(|sort| self.sort(*sort)).collect();
             format!("(declare-fun {name} ({}) {})", subscripts.join(" "), self.sort(it.sort))
         });
-        enumerations.chain(variables).collect()
+        self.sorts.declarations().into_iter().chain(variables).collect()
     }
 
     pub fn sort(&self, sort: Sort) -> String {
-        match sort {
-            Sort::Bool => "Bool".to_owned(),
-            Sort::Int | Sort::Index | Sort::Finite(_) | Sort::Data(_) => "Int".to_owned(),
-            Sort::Real => "Real".to_owned(),
-            Sort::Enum { id, .. } => self.enumerations[id as usize].0.clone(),
+        self.sorts.name(sort)
+    }
+
+    /// That the local is in its domain, which serves as a pattern. `None` for a number.
+    pub fn membership(&mut self, local: &Local, domain: Domain) -> Option<String> {
+        let name = self.expr(&local.expr());
+        match domain {
+            Domain::Processes => Some(apply(&self.member, [name])),
+            Domain::Values => self.sorts.predicate(name, local.sort),
         }
     }
 
@@ -87,8 +85,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn name_of(&self, local: &Local) -> Option<&String> {
-        let alike =
-            |sort: Sort| sort == local.sort || (sort.is_integer() && local.sort.is_integer());
+        let alike = |sort: Sort| sort.serves_as(local.sort) && local.sort.serves_as(sort);
         let is_it = |bound: &Local| bound.id == local.id && alike(bound.sort);
         self.scope
             .iter()
@@ -120,12 +117,16 @@ impl<'a> Writer<'a> {
         format!("({} {})", self.bind(local, &local.name), self.sort(local.sort))
     }
 
-    /// The term, converted if it is an integer and the sort is real.
+    /// The term where one of the sort is needed: a value as its number, an integer as a real.
     pub fn as_sort(&mut self, term: &Expr, sort: Sort) -> String {
-        match term.as_number() {
-            _ if sort != Sort::Real || term.sort() == Sort::Real => self.expr(term),
-            Some(value) => number(value, true),
-            None => apply("to_real", [self.expr(term)]),
+        match (term.as_number(), sort) {
+            _ if term.sort() == sort => self.expr(term),
+            (Some(value), Sort::Real) => number(value, true),
+            (None, Sort::Real) => apply("to_real", [self.as_sort(term, Sort::Int)]),
+            _ => {
+                let text = self.expr(term);
+                self.sorts.as_number(text, term.sort())
+            }
         }
     }
 
@@ -134,14 +135,14 @@ impl<'a> Writer<'a> {
             Kind::Bool(value) => value.to_string(),
             Kind::Number(value) => number(value, !value.is_integer()),
             Kind::Constructor { sort: Sort::Enum { id, .. }, position } => {
-                self.enumerations[*id as usize].1[*position as usize].clone()
+                self.sorts.constructor(*id, *position)
             }
             Kind::Constructor { position, .. } => position.to_string(),
             Kind::Local(local) => {
                 self.name_of(local).cloned().unwrap_or_else(|| "unbound".to_owned())
             }
             Kind::Read { variable, indexes, .. } => self.read(*variable, indexes),
-            Kind::Member(term) => apply(&self.member.clone(), [self.expr(term)]),
+            Kind::Member(term) => apply(&self.member.clone(), [self.as_sort(term, Sort::Int)]),
             Kind::Not(inner) => apply("not", [self.expr(inner)]),
             Kind::And(parts) => apply("and", parts.iter().map(|part| self.expr(part))),
             Kind::Or(parts) => apply("or", parts.iter().map(|part| self.expr(part))),
@@ -155,7 +156,7 @@ impl<'a> Writer<'a> {
                     Comparison::Less => "<",
                     Comparison::LessOrEqual => "<=",
                 };
-                let sort = if left.sort() == Sort::Real { Sort::Real } else { right.sort() };
+                let sort = comparison.operand_sort(left.sort(), right.sort());
                 apply(symbol, [left, right].map(|side| self.as_sort(side, sort)))
             }
             Kind::Arithmetic(operator, left, right) => {
@@ -195,8 +196,7 @@ impl<'a> Writer<'a> {
         };
         let mark = self.mark();
         let (binder, mut body) = (self.binder(local), self.expr(body));
-        if domain == Domain::Processes {
-            let member = self.expr(&Expr::member(local.expr()));
+        if let Some(member) = self.membership(local, domain) {
             body = format!("(! ({connective} {member} {body}) :pattern ({member}))");
         }
         self.unbind_since(mark);

@@ -89,7 +89,7 @@ impl Differences {
     }
 
     /// Adds facts that the solver's model goes against, and tells whether there are any.
-    pub fn object(&mut self, sat: &mut Sat) -> bool {
+    pub fn refute_model(&mut self, sat: &mut Sat) -> bool {
         let (mut equal, mut ordered, mut unequal) = (Vec::new(), Vec::new(), Vec::new());
         self.connect();
         let differences = self.differences.iter().enumerate();

@@ -78,7 +78,7 @@ impl<'a> Encoder<'a> {
     pub fn solve(&mut self, assumptions: &[Literal], budget: &Budget) -> Solution {
         for _ in 0..MOST_ROUNDS {
             match self.circuit.solve(assumptions) {
-                Solution::Satisfied if self.differences.object(&mut self.circuit.sat) => {}
+                Solution::Satisfied if self.differences.refute_model(&mut self.circuit.sat) => {}
                 solution => return solution,
             }
             if budget.is_spent() {

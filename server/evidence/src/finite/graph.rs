@@ -1,5 +1,5 @@
 //! Conjunctions of difference constraints as graphs. One is contradictory exactly if its graph has
-//! a negative cycle. Each function here that objects gives a clause that is valid in arithmetic.
+//! a negative cycle. Each function here that finds one gives a clause that is valid in arithmetic.
 
 use mcmt_system::Number;
 

@@ -1,12 +1,13 @@
 use mcmt_evidence::certificate;
-use mcmt_system::{Lemma, Proof, System};
+use mcmt_system::{InductiveInvariant, Lemma, System};
 use mcmt_tests::solver_answers;
 
 use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs};
 
+#[expect(clippy::disallowed_methods, reason = "solvers are given false invariants too")]
 fn script(system: &System, lemmas: &[Lemma]) -> String {
-    let properties = system.properties().map(|(id, _)| id).collect();
-    certificate(system, &[&Proof { properties, lemmas: lemmas.to_vec(), engine: String::new() }])
+    let properties: Vec<_> = system.properties().map(|(id, _)| id).collect();
+    certificate(system, &[&InductiveInvariant::checked(&properties, lemmas.to_vec(), "")])
 }
 
 fn assert_accepted(system: &System, lemmas: &[Lemma]) {

@@ -1,16 +1,16 @@
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use mcmt_evidence::{Budget, Examiner, Failure, Possibility, check, inductive_subset, shrink};
+use mcmt_evidence::{Budget, CheckError, Examiner, Possibility, check, inductive_subset, shrink};
 use mcmt_system::{Domain, Expr, Lemma, Local, Quantifier, Sort, System, TransitionId, VariableId};
 
 use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs};
 
-fn check_with(system: &System, lemmas: &[Lemma]) -> Result<(), Failure> {
+fn check_with(system: &System, lemmas: &[Lemma]) -> Result<(), CheckError> {
     check(system, &[&system.properties[..], lemmas].concat(), &Budget::default())
 }
 
-fn check_hints(system: &System) -> Result<(), Failure> {
+fn check_hints(system: &System) -> Result<(), CheckError> {
     check_with(system, &system.hints)
 }
 
@@ -19,8 +19,8 @@ fn shrunk(system: &System) -> Vec<String> {
     kept.iter().map(|it| mcmt_system::Printer::new(system).invariant(it)).collect()
 }
 
-fn not_inductive(lemma: usize, transition: impl Into<Option<u32>>) -> Result<(), Failure> {
-    Err(Failure::NotInductive { lemma, transition: transition.into().map(TransitionId) })
+fn not_inductive(lemma: usize, transition: impl Into<Option<u32>>) -> Result<(), CheckError> {
+    Err(CheckError::NotInductive { lemma, transition: transition.into().map(TransitionId) })
 }
 
 #[test]
@@ -29,7 +29,7 @@ fn an_invariant_passes_and_a_weakened_one_does_not() {
         let system = cubicle(&spec);
         assert_eq!(check_hints(&system), Ok(()), "{spec}");
         let weakened = check_with(&system, &[]);
-        assert!(matches!(weakened, Err(Failure::NotInductive { lemma: 0, .. })), "{spec}");
+        assert!(matches!(weakened, Err(CheckError::NotInductive { lemma: 0, .. })), "{spec}");
     }
 }
 
@@ -100,7 +100,7 @@ fn a_lemma_with_a_stray_local_or_variable_is_refused() {
     let system = cubicle(LOCK);
     let mut twins = system.properties.clone();
     twins[0].processes.push(system.properties[0].processes[0].clone());
-    assert_eq!(check_with(&system, &twins), Err(Failure::Malformed(1)));
+    assert_eq!(check_with(&system, &twins), Err(CheckError::Malformed(1)));
     let strays = [
         Local::new(0, Sort::Bool, "free").expr(),
         Expr::read(VariableId(9), Sort::Bool, vec![]),
@@ -111,7 +111,7 @@ fn a_lemma_with_a_stray_local_or_variable_is_refused() {
     ];
     for formula in strays {
         let lemmas = [Lemma { processes: Vec::new(), formula }];
-        assert_eq!(check_with(&system, &lemmas), Err(Failure::Malformed(1)));
+        assert_eq!(check_with(&system, &lemmas), Err(CheckError::Malformed(1)));
         assert_eq!(inductive_subset(&system, &[], &lemmas, &Budget::default()), []);
     }
 }
@@ -185,7 +185,7 @@ fn a_check_that_is_stopped_proves_nothing() {
     for budget in [cancelled, Budget::default().within(Duration::ZERO)] {
         assert_eq!(
             shrink(&system, &system.properties, &system.hints, &budget),
-            Err(Failure::Stopped)
+            Err(CheckError::Stopped)
         );
         assert_eq!(inductive_subset(&system, &[], &system.hints, &budget), []);
     }
@@ -290,7 +290,7 @@ fn a_subscript_must_have_the_sort_of_its_dimension() {
     let is_malformed = |name: &str, subscript: Expr| {
         let formula = Expr::equal(read(name, vec![subscript]), Expr::number(1));
         check_with(&system, &[Lemma { processes: Vec::new(), formula }])
-            == Err(Failure::Malformed(1))
+            == Err(CheckError::Malformed(1))
     };
     assert!(!is_malformed("f", Expr::number(1)) && !is_malformed("f", read("r", vec![])));
     assert!(is_malformed("f", read("b", vec![])) && is_malformed("a", read("r", vec![])));

@@ -3,6 +3,7 @@
 mod certificate;
 mod induction;
 mod replay;
+mod verdicts;
 
 use std::sync::Arc;
 

@@ -1,7 +1,6 @@
 use mcmt_evidence::{Budget, ReplayError, replay};
 use mcmt_system::{
-    Counterexample, EvaluationError, Number, State, Step, System, Trace, TransitionId, Value,
-    VariableId,
+    EvaluationError, Number, Run, State, Step, System, Trace, TransitionId, Value, VariableId,
 };
 
 use crate::{LOCK, REVERSE, cubicle, mcmt};
@@ -11,11 +10,11 @@ fn step(transition: u32, arguments: &[i64]) -> Step {
     Step { transition: TransitionId(transition), arguments, choices: Vec::new() }
 }
 
-fn run(system: &System, trace: &Trace) -> Result<Counterexample, ReplayError> {
+fn run(system: &System, trace: &Trace) -> Result<Run, ReplayError> {
     replay(system, trace, &system.properties, &Budget::default()).map(|(_, it)| it)
 }
 
-fn faulty_lock() -> (std::sync::Arc<System>, Trace) {
+pub fn faulty_lock() -> (std::sync::Arc<System>, Trace) {
     let system = cubicle(&LOCK.replace("; Busy := True", ""));
     let steps = vec![step(0, &[1]), step(0, &[2]), step(1, &[2]), step(1, &[1])];
     let trace = Trace {
@@ -155,7 +154,7 @@ fn a_long_loop_is_folded_and_only_the_cells_at_fault_are_shown() {
         initial,
         steps,
     };
-    let Counterexample { processes, frames, .. } = run(&system, &trace).unwrap();
+    let Run { processes, frames, .. } = run(&system, &trace).unwrap();
     assert_eq!(
         frames.iter().map(|it| it.repeat).collect::<Vec<_>>(),
         [None, Some(CELLS as u64), None]

@@ -19,7 +19,7 @@ pub use lenses::{Action, Activity, Lens, Mark};
 use mcmt_analysis::{Analysis, Code, Diagnostic, Fix, Language, Place, SourceMap, Span};
 use mcmt_syntax::Parse;
 use mcmt_system::{
-    Acceleration, Counterexample, Finding, HintId, Lemma, Outcome, Proof, PropertyId, System,
+    Acceleration, Finding, HintId, InductiveInvariant, Lemma, Outcome, PropertyId, Run, System,
     TransitionId, Verdict,
 };
 pub use trace::{Cell, Change, Loop, StepView, TraceView, VariableView};
@@ -140,7 +140,7 @@ impl<'a> Report<'a> {
         self.properties().map(|property| self.standing_of(property)).fold(least, Standing::max)
     }
 
-    pub fn proof(&self, property: PropertyId) -> Option<&'a Arc<Proof>> {
+    pub fn proof(&self, property: PropertyId) -> Option<&'a Arc<InductiveInvariant>> {
         match self.verdict(property)? {
             Verdict::Safe(proof) => Some(proof),
             _ => None,
@@ -148,8 +148,8 @@ impl<'a> Report<'a> {
     }
 
     /// The distinct proofs.
-    pub fn proofs(&self) -> Vec<&'a Arc<Proof>> {
-        let mut proofs: Vec<&Arc<Proof>> = Vec::new();
+    pub fn proofs(&self) -> Vec<&'a Arc<InductiveInvariant>> {
+        let mut proofs: Vec<&Arc<InductiveInvariant>> = Vec::new();
         for proof in self.properties().filter_map(|property| self.proof(property)) {
             if !proofs.contains(&proof) {
                 proofs.push(proof);
@@ -200,7 +200,7 @@ impl<'a> Report<'a> {
         })
     }
 
-    pub fn counterexample(&self, claim: Claim) -> Option<&'a Arc<Counterexample>> {
+    pub fn counterexample(&self, claim: Claim) -> Option<&'a Arc<Run>> {
         match claim {
             Claim::Property(property) => match self.verdict(property)? {
                 Verdict::Unsafe(counterexample) => Some(counterexample),

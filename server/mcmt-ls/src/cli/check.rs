@@ -162,7 +162,8 @@ fn write_certificate(output: &Output, checked: &Checked) -> Result<(), Failure> 
         output.skip(&format!("{} is not proved", checked.file));
         return Ok(());
     };
-    let proofs: Vec<&mcmt_system::Proof> = report.proofs().into_iter().map(AsRef::as_ref).collect();
+    let proofs: Vec<&mcmt_system::InductiveInvariant> =
+        report.proofs().into_iter().map(AsRef::as_ref).collect();
     output.write(&mcmt_evidence::certificate(report.system, &proofs))
 }
 

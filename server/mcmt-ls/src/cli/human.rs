@@ -6,7 +6,7 @@ use mcmt_analysis::{Code, Diagnostic, Severity, Span};
 use mcmt_ide::verdict::words::{self, printable};
 use mcmt_ide::verdict::{Claim, Report, Standing};
 use mcmt_syntax::Parse;
-use mcmt_system::{Proof, Stats};
+use mcmt_system::{InductiveInvariant, Stats};
 
 use super::Status;
 use super::checked::Checked;
@@ -139,7 +139,7 @@ impl Excerpts<'_> {
         text
     }
 
-    fn proof(&self, report: &Report, proof: &Proof) -> String {
+    fn proof(&self, report: &Report, proof: &InductiveInvariant) -> String {
         let mut proved = report.properties().collect::<Vec<_>>();
         proved.retain(|property| report.proof(*property).is_some_and(|it| **it == *proof));
         let spans: Vec<Span> =

@@ -31,6 +31,7 @@ pub fn serve() -> ExitCode {
     {
         return ExitCode::FAILURE;
     }
+    super::log::start();
     let replies = Mutex::new(replies);
     let reply = |reply: Reply| {
         let mut replies = replies.lock().unwrap_or_else(PoisonError::into_inner);

@@ -4,6 +4,7 @@
 //! crash takes nothing else along. It gets one [`Order`] and answers with a stream of events.
 
 mod child;
+mod log;
 mod parent;
 mod wire;
 

@@ -1,6 +1,7 @@
 //! The runs of a given length, as a formula without quantifiers.
 
 mod model;
+mod sorts;
 mod states;
 
 use std::sync::Arc;
@@ -9,18 +10,16 @@ use std::time::Duration;
 
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
 use mcmt_system::{
-    Bounds, Comparison, Expr, Kind, Local, Pattern, Role, Sort, System, TransitionId, VariableId,
+    Bounds, Comparison, Expr, Fresh, Kind, Local, Pattern, Role, Sort, System, TransitionId,
+    VariableId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const FIRST_LOCAL: u32 = 1 << 24;
-
-/// The most ways to give one transition or pattern its processes.
-const MOST_TUPLES: usize = 5000;
+use super::tuning::MOST_TUPLES;
 
 /// What is known of the set P.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Universe {
+pub enum Processes {
     /// This many processes, in ascending order.
     Ascending(usize),
     /// Distinct processes in any order, and spare ones that may equal others.
@@ -29,7 +28,7 @@ pub enum Universe {
     Open,
 }
 
-impl Universe {
+impl Processes {
     /// Whether no quantifier speaks of a later state.
     pub fn may_be_open(system: &System, bad: &[Pattern]) -> bool {
         let updates = || system.transitions.iter().flat_map(|transition| &transition.updates);
@@ -38,7 +37,7 @@ impl Universe {
             .chain(updates().map(|update| &update.value))
             .chain(bad.iter().map(|pattern| &pattern.formula))
             .chain(system.axioms.iter().filter(varies));
-        !formulas.any(Expr::has_quantifier)
+        system.has_one_index_sort() && !formulas.any(Expr::has_quantifier)
     }
 }
 
@@ -58,9 +57,11 @@ type Cell = (VariableId, usize, Vec<Expr>);
 pub struct Unrolling<'a> {
     system: &'a System,
     solver: QuantifiedSolver,
-    universe: Universe,
+    pub(super) shape: Processes,
     processes: Vec<Expr>,
-    locals: u32,
+    /// The unknown size of each declared sort that needs one.
+    sizes: Vec<(Sort, Expr)>,
+    names: Fresh,
     /// For each step, its actions, of which exactly one is taken.
     steps: Vec<Vec<Action>>,
     /// For each state, the value of each scalar, by its variable.
@@ -72,9 +73,9 @@ pub struct Unrolling<'a> {
     /// The applications of functions, which a trace must give values for.
     applications: FxHashSet<Expr>,
     divisors: Vec<Expr>,
-    /// In an open universe, the terms that were put in P since the last step.
+    /// In an open set of processes, the terms that were put in P since the last step.
     members: Vec<Expr>,
-    /// In an open universe, the terms that must be in P if a condition holds.
+    /// In an open set of processes, the terms that must be in P if a condition holds.
     needs: Vec<(Expr, Vec<Expr>)>,
     asserted: FxHashSet<Expr>,
     constraints: Vec<Expr>,
@@ -82,13 +83,14 @@ pub struct Unrolling<'a> {
 
 impl<'a> Unrolling<'a> {
     /// It costs nothing until it is used.
-    pub fn new(system: &'a System, universe: Universe, cancel: &Arc<AtomicBool>) -> Unrolling<'a> {
+    pub fn new(system: &'a System, shape: Processes, cancel: &Arc<AtomicBool>) -> Unrolling<'a> {
         Unrolling {
             system,
             solver: QuantifiedSolver::new(system, cancel),
-            universe,
+            shape,
             processes: Vec::new(),
-            locals: FIRST_LOCAL,
+            sizes: Vec::new(),
+            names: Fresh::default(),
             steps: Vec::new(),
             scalars: Vec::new(),
             possible: FxHashMap::default(),
@@ -175,22 +177,24 @@ impl<'a> Unrolling<'a> {
         if !self.scalars.is_empty() {
             return;
         }
-        let (distinct, spare) = match self.universe {
-            Universe::Ascending(count) => (count, 0),
-            Universe::Unordered { distinct, spare } => (distinct, spare),
-            Universe::Open => (0, 0),
+        let (distinct, spare) = match self.shape {
+            Processes::Ascending(count) => (count, 0),
+            Processes::Unordered { distinct, spare } => (distinct, spare),
+            Processes::Open => (0, 0),
         };
+        self.names = Fresh::beside(self.system);
         self.processes = (0..distinct + spare).map(|_| self.fresh(Sort::Index)).collect();
         for (position, process) in self.processes.clone().iter().enumerate() {
             self.assert(Expr::member(process.clone()));
             for earlier in (0..position).filter(|_| position < distinct) {
                 let (earlier, process) = (self.processes[earlier].clone(), process.clone());
-                self.assert(match self.universe {
-                    Universe::Ascending(_) => Expr::less(earlier, process),
+                self.assert(match self.shape {
+                    Processes::Ascending(_) => Expr::less(earlier, process),
                     _ => Expr::not_equal(earlier, process),
                 });
             }
         }
+        self.choose_sizes();
         let system = self.system;
         let fixed: FxHashMap<_, _> =
             system.initial.iter().flat_map(Expr::conjuncts).filter_map(scalar_with_value).collect();
@@ -206,7 +210,7 @@ impl<'a> Unrolling<'a> {
         let bounds = bounded.map(|(id, _)| system.bounds_formula(id));
         self.constraints = system.axioms.iter().cloned().chain(bounds).collect();
         for formula in [&system.initial[..], &self.constraints].concat() {
-            let is_left_open = self.universe == Universe::Open && formula.has_quantifier();
+            let is_left_open = self.shape == Processes::Open && formula.has_quantifier();
             let formula =
                 if is_left_open { formula } else { self.at(&formula, 0, &mut Scope::new()) };
             self.assert(formula);
@@ -246,12 +250,12 @@ impl<'a> Unrolling<'a> {
     fn constrain_last_state(&mut self) {
         let (state, members) = (self.steps.len(), std::mem::take(&mut self.members));
         for constraint in self.constraints.clone() {
-            if self.universe != Universe::Open || !constraint.has_quantifier() {
+            if self.shape != Processes::Open || !constraint.has_quantifier() {
                 let constraint = self.at(&constraint, state, &mut Scope::new());
                 self.assert(constraint);
             }
         }
-        // In an open universe, the cells that the step names are those that it can have written.
+        // In an open set of processes, the cells that the step names are those that it can have written.
         let arrays = self
             .system
             .variables()
@@ -280,7 +284,7 @@ impl<'a> Unrolling<'a> {
 
     /// The ways to pick that many processes. `None` if they are too many.
     fn tuples(&mut self, length: usize) -> Option<Vec<Vec<Expr>>> {
-        if self.universe == Universe::Open {
+        if self.shape == Processes::Open {
             return Some(vec![(0..length).map(|_| self.fresh(Sort::Index)).collect()]);
         }
         (0..length).try_fold(vec![Vec::new()], |tuples: Vec<Vec<Expr>>, _| {
@@ -293,8 +297,9 @@ impl<'a> Unrolling<'a> {
     }
 
     fn fresh(&mut self, sort: Sort) -> Expr {
-        self.locals += 1;
-        Local::new(self.locals, sort, "t").expr()
+        let constant = self.names.local(sort, "t").expr();
+        self.keep_in_sort(&constant);
+        constant
     }
 
     fn assert(&mut self, formula: Expr) {

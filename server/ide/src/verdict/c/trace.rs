@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use mcmt_analysis::c::{Caveat, MOST_SHOWN_CELLS, Shown};
-use mcmt_system::{Counterexample, Number, Role, VariableId};
+use mcmt_system::{Number, Role, Run, VariableId};
 
 use super::checks::mishap_text;
 use crate::verdict::trace::NO_VALUE;
@@ -17,7 +17,7 @@ fn key(shown: &Shown) -> (&str, bool) {
 
 impl Report<'_> {
     /// Puts the program's variables and inputs in the place of the system's.
-    pub(in crate::verdict) fn retell(&self, run: &Arc<Counterexample>, view: &mut TraceView) {
+    pub(in crate::verdict) fn retell(&self, run: &Arc<Run>, view: &mut TraceView) {
         let Some(told) = self.program().and_then(|program| program.retell(run)) else { return };
         let all = || told.scenes.iter().flat_map(|scene| &scene.variables);
         let mut seen = BTreeSet::new();

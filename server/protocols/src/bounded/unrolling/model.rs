@@ -1,15 +1,19 @@
 //! Reading a trace out of the solver's model.
 
-use mcmt_system::{Expr, Indexes, Kind, Number, Role, State, Step, Trace, Value, VariableId};
+use mcmt_system::{
+    Domain, Expr, Indexes, Kind, Number, Sort, State, Step, Trace, Universe, Value, VariableId,
+    tuples,
+};
 
-use super::{Universe, Unrolling};
+use super::{Processes, Unrolling};
 use crate::bounded::witnesses_wanted;
 
 impl Unrolling<'_> {
     /// After a check that gave `Sat`. `None` if a value is not rational.
     pub fn trace(&mut self) -> Option<Trace> {
         let processes = self.needed_processes();
-        let initial = self.initial_state(&processes)?;
+        let sizes = self.sizes_in_model()?;
+        let initial = self.initial_state(&Universe::new(self.system, &processes, &sizes)?)?;
         let mut steps = Vec::new();
         for actions in &self.steps {
             let action = actions.iter().find(|it| self.solver.holds(&it.taken) == Some(true))?;
@@ -20,14 +24,14 @@ impl Unrolling<'_> {
             let arguments = values.iter().filter_map(Value::as_number).cloned().collect();
             steps.push(Step { transition: action.transition, arguments, choices });
         }
-        Some(Trace { sizes: Default::default(), processes, initial, steps })
+        Some(Trace { processes, sizes, initial, steps })
     }
 
-    /// In an open universe the model's P also has the indexes of steps that were not taken.
+    /// In an open set of processes the model's P also has the indexes of steps that were not taken.
     fn needed_processes(&mut self) -> Vec<Number> {
         let mut processes = self.solver.processes();
         let mut start = self.system.initial.iter().chain(&self.system.axioms);
-        if self.universe == Universe::Open && start.all(|it| witnesses_wanted(it, true) == 0) {
+        if self.shape == Processes::Open && start.all(|it| witnesses_wanted(it, true) == 0) {
             let mut needed = rustc_hash::FxHashSet::default();
             for (condition, members) in &self.needs {
                 if self.solver.holds(condition) != Some(false) {
@@ -41,20 +45,18 @@ impl Unrolling<'_> {
         processes
     }
 
-    fn initial_state(&mut self, processes: &[Number]) -> Option<State> {
+    fn initial_state(&mut self, universe: &Universe) -> Option<State> {
         let mut cells: Vec<(VariableId, Indexes)> = Vec::new();
         for (id, variable) in self.system.variables() {
-            if variable.role != Role::Function
-                || variable.dimensions.iter().all(|it| it.is_integer())
-            {
-                let keys = variable.dimensions.iter().fold(vec![Indexes::new()], |keys, _| {
-                    let longer = |key: Indexes| {
-                        processes.iter().map(move |it| [&key[..], &[it.clone().into()]].concat())
-                    };
-                    keys.into_iter().flat_map(longer).collect()
-                });
-                cells.extend(keys.into_iter().map(|key| (id, key)));
-            }
+            // A quantifier that is left to the solver may apply a function to any process.
+            let range = |sort: &Sort| {
+                let own = universe.values(variable.domain(*sort), *sort);
+                own.or_else(|| {
+                    universe.values(Domain::Processes, *sort).filter(|_| sort.is_integer())
+                })
+            };
+            let keys = tuples(variable.dimensions.iter().map(|it| range(it).unwrap_or_default()));
+            cells.extend(keys.into_iter().map(|key| (id, key)));
         }
         for application in &self.applications {
             if let Kind::Read { variable, indexes, .. } = application.kind() {
@@ -69,7 +71,9 @@ impl Unrolling<'_> {
                 key.iter().zip(&variable.dimensions).map(|(it, sort)| Expr::value(it, *sort));
             let value = self.solver.value(&self.system.read(id, indexes.collect()))?;
             // The model may give any value to a cell that nothing reads.
-            if value.as_number().is_none_or(|number| variable.bounds.contains(number)) {
+            if universe.contains(Domain::Values, variable.sort, &value)
+                && value.as_number().is_none_or(|number| variable.bounds.contains(number))
+            {
                 state.set(id, key, value);
             }
         }

@@ -3,9 +3,9 @@
 //! The first state is the system's own variables. A later scalar is a term or a fresh constant, and
 //! a later cell is defined, from the state before, only once something reads it.
 
-use mcmt_system::{Comparison, Domain, Expr, Kind, Operator, Quantifier, Role, VariableId};
+use mcmt_system::{Comparison, Expr, Kind, Operator, Quantifier, Role, VariableId};
 
-use super::{Action, Cell, Scope, Universe, Unrolling, bind};
+use super::{Action, Cell, Processes, Scope, Unrolling, bind};
 
 impl Unrolling<'_> {
     pub(super) fn advance_scalars(&mut self) {
@@ -94,7 +94,7 @@ impl Unrolling<'_> {
             }
             Kind::Member(term) => {
                 let term = self.at(term, state, scope);
-                if self.universe == Universe::Open {
+                if self.shape == Processes::Open {
                     self.members.push(term.clone());
                     return Expr::member(term);
                 }
@@ -106,12 +106,17 @@ impl Unrolling<'_> {
                 let (left, right) = (self.at(left, state, scope), self.at(right, state, scope));
                 self.compare(*comparison, left, right)
             }
-            Kind::Quantified { quantifier, domain: Domain::Processes, local, body } => {
-                let instances = self.processes.clone().into_iter().map(|process| {
-                    scope.push((local.id, process));
+            Kind::Quantified { quantifier, domain, local, body }
+                if let Some(range) = self.range(*domain, local.sort) =>
+            {
+                let instances = range.into_iter().map(|(value, is_in_run)| {
+                    scope.push((local.id, value));
                     let instance = self.at(body, state, scope);
                     scope.pop();
-                    instance
+                    match quantifier {
+                        Quantifier::Forall => Expr::implies(is_in_run, instance),
+                        Quantifier::Exists => Expr::and([is_in_run, instance]),
+                    }
                 });
                 if *quantifier == Quantifier::Forall {
                     Expr::and(instances)
@@ -137,15 +142,15 @@ impl Unrolling<'_> {
 
     fn compare(&self, comparison: Comparison, left: Expr, right: Expr) -> Expr {
         let position = |term: &Expr| self.processes.iter().position(|process| process == term);
-        match (self.universe, position(&left).zip(position(&right))) {
-            (Universe::Ascending(_), Some((left, right))) => {
+        match (self.shape, position(&left).zip(position(&right))) {
+            (Processes::Ascending(_), Some((left, right))) => {
                 return Expr::compare(
                     comparison,
                     Expr::number(left as i64),
                     Expr::number(right as i64),
                 );
             }
-            (Universe::Unordered { distinct, .. }, Some((left, right)))
+            (Processes::Unordered { distinct, .. }, Some((left, right)))
                 if comparison == Comparison::Equal && left.max(right) < distinct =>
             {
                 return Expr::bool(left == right);
@@ -182,6 +187,7 @@ impl Unrolling<'_> {
             if variable.role == Role::Function && self.applications.insert(read.clone()) {
                 self.assert(variable.bounds.constrain(&read));
             }
+            self.keep_in_sort(&read);
             return read;
         }
         let cell = (id, state, indexes);

@@ -1,0 +1,49 @@
+//! The engines of the portfolio, and the share of the cores that each gets.
+
+use std::time::Duration;
+
+use mcmt_programs::{accelerate, candidates, refine};
+use mcmt_protocols::{backward, bounded, brab, explore};
+use mcmt_search::schedule::Share;
+use mcmt_search::{Answer, Task};
+use mcmt_system::System;
+
+pub struct Engine {
+    /// What `--engine` and the reports call it.
+    pub name: &'static str,
+    pub run: fn(Task) -> Answer,
+    /// It is never started on a system that fails this test.
+    pub takes: fn(&System) -> bool,
+    /// Its share of the time on a system of processes.
+    pub protocols: Share,
+    /// Its share of the time on a sequential program.
+    pub programs: Share,
+}
+
+/// `delay` keeps an engine back, in milliseconds of the others' work, so that a spec that a cheap
+/// engine settles never pays for a solver's start.
+const fn share(weight: u32, delay: u64) -> Share {
+    Share { weight, delay: Duration::from_millis(delay) }
+}
+
+/// An engine for systems with one index sort.
+const fn engine(
+    name: &'static str,
+    run: fn(Task) -> Answer,
+    protocols: Share,
+    programs: Share,
+) -> Engine {
+    Engine { name, run, takes: System::has_one_index_sort, protocols, programs }
+}
+
+/// An engine may be here twice in a row, with two strategies.
+pub const ENGINES: &[Engine] = &[
+    engine("explore", explore::run, share(2, 0), share(1, 0)),
+    engine("invariants", brab::run_narrow, share(8, 0), share(1, 200)),
+    engine("invariants", brab::run_wide, share(4, 4), share(1, 20)),
+    engine("backward", backward::run, share(2, 1), share(1, 20)),
+    Engine { takes: |_| true, ..engine("bounded", bounded::run, share(1, 30), share(1, 10)) },
+    engine("refine", refine::run, share(1, 0), share(8, 0)),
+    engine("accelerate", accelerate::run, share(1, 0), share(2, 60)),
+    engine("candidates", candidates::run, share(1, 0), share(2, 150)),
+];

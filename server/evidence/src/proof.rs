@@ -1,0 +1,57 @@
+//! A checked proof, the only source of the verdict "safe".
+
+use std::sync::Arc;
+
+use mcmt_system::{InductiveInvariant, Lemma, Pattern, PropertyId, System, Verdict};
+
+use crate::{Budget, CheckError, inductive_subset, shrink};
+
+/// Patterns that no reachable state of the system matches, because they are inductive together.
+/// Nothing outside this crate can make one but by passing the check:
+///
+/// ```compile_fail,E0451
+/// let system = mcmt_system::System::default();
+/// let _ = mcmt_evidence::Proof { system: &system, excluded: Vec::new() };
+/// ```
+#[derive(Clone)]
+pub struct Proof<'a> {
+    system: &'a System,
+    excluded: Vec<Pattern>,
+}
+
+impl<'a> Proof<'a> {
+    /// Proves that no bad state is reachable, from as few of the lemmas as it can. Lemmas that are
+    /// false do no harm.
+    pub fn of(
+        system: &'a System,
+        bad: &[Pattern],
+        lemmas: &[Lemma],
+        budget: &Budget,
+    ) -> Result<Proof<'a>, CheckError> {
+        let needed = shrink(system, bad, lemmas, budget)?;
+        Ok(Proof { system, excluded: [bad, &needed].concat() })
+    }
+
+    /// Proves those of the candidates that are inductive together, which may be none.
+    pub fn of_inductive_subset(
+        system: &'a System,
+        candidates: &[Lemma],
+        budget: &Budget,
+    ) -> Proof<'a> {
+        Proof { system, excluded: inductive_subset(system, &[], candidates, budget) }
+    }
+
+    pub fn excluded(&self) -> &[Pattern] {
+        &self.excluded
+    }
+
+    /// The verdict on the properties. `None` unless it proves each of them.
+    #[expect(clippy::disallowed_methods, reason = "this is the proof")]
+    pub fn verdict(&self, properties: &[PropertyId], engine: &str) -> Option<Verdict> {
+        let bad = properties.iter().map(|id| self.system.properties.get(id.0 as usize));
+        let bad = bad.collect::<Option<Vec<_>>>()?;
+        let lemmas = self.excluded.iter().filter(|it| !bad.contains(it)).cloned().collect();
+        let invariant = InductiveInvariant::checked(properties, lemmas, engine);
+        bad.iter().all(|it| self.excluded.contains(it)).then(|| Verdict::Safe(Arc::new(invariant)))
+    }
+}

@@ -1,0 +1,18 @@
+//! The limits of bounded model checking.
+
+use std::time::Duration;
+
+/// The longest run that is tried.
+pub const MOST_STEPS: usize = 1000;
+
+/// How many numbers of processes are tried. Each has a solver of its own.
+pub const MOST_LANES: usize = 7;
+
+/// The time that a lane counts as having had before it starts.
+pub const ENTRY_FEE: Duration = Duration::from_millis(5);
+
+/// The most processes that [`super::concretize`] adds to those of the path.
+pub const MOST_SPARE_PROCESSES: usize = 12;
+
+/// The most ways to give one transition or pattern its processes.
+pub const MOST_TUPLES: usize = 5000;
