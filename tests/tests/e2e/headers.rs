@@ -84,7 +84,8 @@ fn a_changed_header_withdraws_the_verdict() {
     client.save(&program);
     client.wait_for_state(&program, "safe");
     let mut header = open(&mut client, &folder, "config.h");
-    client.replace(&mut header, "5", "50");
+    // With another large constant it would be the first program again, whose verdict is remembered.
+    client.replace(&mut header, "5", "__VERIFIER_nondet_int()");
     wait_until(&mut client, &program, "outdated");
     client.save(&program);
     wait_until(&mut client, &program, "unsafe");
