@@ -1,8 +1,12 @@
 //! Acceleration: loops are replaced by their closures, as in Alberti, Ghilardi and Sharygina's
 //! "Monotonic abstraction techniques: from parametric to software model checking".
 //!
-//! The closures serve twice. Taken exactly, they give a real run to the error, however long. Under
-//! monotonic abstraction they make backward search end, and its cubes are the invariant.
+//! The closures serve twice. Taken exactly, as in Booster, they give a real run to the error,
+//! however long. Under monotonic abstraction, as in MCMT, they make backward search end, and its
+//! cubes are the invariant.
+//!
+//! Booster also proves programs from the exact closures, by a decision procedure for their
+//! quantifiers. Here those are only instantiated, so the exact part finds faults and proves nothing.
 
 mod backward;
 mod closure;
@@ -11,27 +15,27 @@ mod hints;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
-use mcmt_search::{Answer, Cancelled, Reason, Task};
+use mcmt_search::{Answer, Cancelled, Task};
 
 pub use hints::hints;
 
-use crate::program::Program;
-use crate::program::vocabulary::Vocabulary;
+use crate::control_flow::{Program, Vocabulary};
+use crate::passes::solve_exactly;
 
 pub fn run(task: Task) -> Answer {
-    let Some(program) = Program::of(task.system, task.bad) else {
-        return Reason::NotApplicable.into();
-    };
-    solve(task, &program).unwrap_or_else(Answer::from)
+    solve_exactly(task, &accelerate)
 }
 
-fn solve(task: Task, program: &Program) -> Result<Answer, Cancelled> {
+fn accelerate(task: Task, program: &Program) -> Result<Answer, Cancelled> {
     let vocabulary = Vocabulary::of(program);
-    let summaries: Vec<_> =
-        vocabulary.loops.iter().flat_map(|found| summary::summarize(program, found)).collect();
-    match exact::Exact::new(task, program, &vocabulary, &summaries).find_trace()? {
+    let mut fresh = program.fresh.clone();
+    let summaries = summary::summarize(program, &vocabulary.loops, &mut fresh);
+    let closures = summaries.iter().filter(|summary| summary.closure.is_ok()).count();
+    tracing::debug!(loops = vocabulary.loops.len(), closures, "accelerate");
+    match exact::PathSearch::new(task, program, &vocabulary, &summaries).find_trace()? {
         Some(trace) => Ok(Answer::Unsafe(trace)),
-        None => backward::search(task, program, &summaries),
+        None => backward::backward_search(task, program, &summaries, &fresh),
     }
 }

@@ -310,8 +310,8 @@ impl<'a> Machine<'a> {
             None => (name.to_string(), memory.choice.as_ref()),
             Some(index) => {
                 let source = memory.function.or(self.program.slots.get(&variable).copied());
-                let arguments = memory.choice.iter().chain([index]).cloned().map(Value::Number);
-                let arguments: Vec<_> = arguments.collect();
+                let arguments =
+                    [Value::Number(memory.choice.as_ref().unwrap_or(&Number::ZERO) + index)];
                 let cells = source.and_then(|source| self.initial.0.get(source.0 as usize));
                 (format!("{name}[{index}]"), cells.and_then(|it| it.get(&arguments).as_number()))
             }

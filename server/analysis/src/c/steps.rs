@@ -100,7 +100,10 @@ pub(super) fn lower(
 }
 
 /// The function that gives an array its contents each time that it is declared anew: the cell `j`
-/// holds `f(c, j)`, for a choice `c`. Its id follows those of the graph's variables.
+/// holds `f(c + j)`, for a choice `c`. That allows any contents, since a run reads finitely many
+/// cells, and its choices can lie so far apart that no two declarations meet in `f`.
+///
+/// Its id follows those of the graph's variables.
 fn fresh_contents(graph: &Graph, array: VariableId) -> VariableId {
     VariableId(graph.variables.len() as u32 + array.0)
 }
@@ -183,7 +186,7 @@ impl Encoder<'_> {
                 after.assign(*variable, self.choice(id));
             }
             Command::Choose(array) if self.renewals.contains(&id) => {
-                let arguments = vec![self.choice(id), any_index().expr()];
+                let arguments = vec![self.choice(id).plus(any_index().expr())];
                 let function = fresh_contents(self.graph, *array);
                 after.assign(*array, Expr::read(function, Sort::Int, arguments));
             }

@@ -97,9 +97,9 @@ fn an_array_in_a_loop_is_fresh_in_each_round() {
     insta::assert_snapshot!(system(text), @r"
     start_to_loop1: pc = 0
       i := 0
-    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh(input1, 0) ≠ 0)
+    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh(input1 + 0) ≠ 0)
       i := i + 1
-    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh(input1, 0) = 0
+    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh(input1 + 0) = 0
     ");
 }
 

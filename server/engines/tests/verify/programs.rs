@@ -125,6 +125,27 @@ fn a_proof_may_rest_on_the_value_of_a_large_constant() {
 }
 
 #[test]
+fn a_local_array_holds_anything_in_each_round() {
+    invariants(&c("EACH(i) { int t[n]; EACH(j) t[j] = i; EACH(j) assert(t[j] == i); }"), "refine");
+    for claim in ["t[j] == t[0]", "i == 0 || t[j] == 1"] {
+        let faulty =
+            c(&format!("EACH(i) {{ int t[n]; EACH(j) assert({claim}); EACH(j) t[j] = 1; }}"));
+        assert!(steps(&faulty, "refine") > 0, "{claim}");
+    }
+}
+
+#[test]
+fn a_wrong_declaration_of_locations_gives_no_wrong_verdict() {
+    let faulty = c("int a[n]; EACH(i) a[i] = i; EACH(i) assert(a[i] < 3);");
+    for missing in 0..faulty.transitions.len() {
+        let mut system = (*faulty).clone();
+        system.locations.as_mut().unwrap().jumps.remove(missing);
+        let verdict = verdict(&system, "refine");
+        assert!(!matches!(verdict, Some(Verdict::Safe(_))), "without jump {missing}");
+    }
+}
+
+#[test]
 fn exact_acceleration_finds_a_fault_100_000_rounds_deep() {
     let system = c(
         "int a[n]; EACH(i) a[i] = 2 * i; int k = INPUT; if (0 <= k && k < n) assert(a[k] != 200000);",

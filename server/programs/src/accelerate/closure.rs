@@ -6,28 +6,27 @@
 //! the round in which a written subscript passes it, and the guard must hold in every round.
 
 use mcmt_system::{
-    Expr, Kind, Linear, Local, Number, Operator, Sort, Transition, Update, VariableId,
+    Expr, Fresh, Kind, Linear, Local, Number, Operator, Sort, Transition, Update, VariableId,
 };
 
-use crate::program::literal::{Literal, constant, polynomial, simplify, solve};
-use crate::program::machine::written_subscripts;
-use crate::program::{
-    Program, as_cell, as_scalar, assignment, cell_index, collect, is_cell, replaced, rewrite,
+use crate::control_flow::Program;
+use crate::logic::{
+    Literal, as_cell, as_scalar, assignment, collect, constant, is_cell, polynomial, replaced,
+    rewrite, simplify, solve, step_exprs, written_subscripts,
 };
 
-/// The number of rounds.
-pub(crate) fn rounds() -> Local {
-    Local::new(97, Sort::Int, "n")
-}
-
-/// One of the rounds, counted from zero.
-pub(crate) fn round() -> Local {
-    Local::new(98, Sort::Int, "r")
+/// The two locals that a closure speaks of. No other closure has the same.
+#[derive(Debug, Clone)]
+pub(crate) struct Rounds {
+    /// The number of rounds, `n`.
+    pub count: Local,
+    /// One of the rounds, `r`, counted from zero.
+    pub round: Local,
 }
 
 /// The array that holds the value of a choice in each round.
 pub(crate) fn choice_array(program: &Program, choice: &Local) -> VariableId {
-    VariableId(program.variable_count() as u32 + choice.id)
+    VariableId(program.system.variables.len() as u32 + choice.id)
 }
 
 /// Why a loop has no closure.
@@ -63,6 +62,7 @@ pub(crate) struct Write {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Closure {
+    pub rounds: Rounds,
     /// What must hold in each round `r`, in terms of the first state.
     pub round_guard: Expr,
     /// The state after `n` rounds, for any `n` above zero. Its guard is true.
@@ -71,7 +71,13 @@ pub(crate) struct Closure {
 }
 
 impl Closure {
-    pub fn of(program: &Program, step: &Transition) -> Result<Closure, Obstacle> {
+    pub fn of(
+        program: &Program,
+        step: &Transition,
+        fresh: &mut Fresh,
+    ) -> Result<Closure, Obstacle> {
+        let rounds =
+            Rounds { count: fresh.local(Sort::Int, "n"), round: fresh.local(Sort::Int, "r") };
         let (scalars, arrays): (Vec<_>, Vec<_>) =
             step.updates.iter().partition(|update| update.indexes.is_empty());
         let is_fixed = |term: &Expr| {
@@ -83,10 +89,8 @@ impl Closure {
             let scalar = program.scalar(update.variable);
             let stride = polynomial(&update.value).minus(&Linear::of(&scalar)).expr();
             if scalar.sort().is_integer() && is_fixed(&stride) {
-                at_round.push((scalar.clone(), scalar.plus(stride.times(round().expr()))));
-            } else if crate::program::step_exprs(step)
-                .any(|it| it.mentions_variable(update.variable))
-            {
+                at_round.push((scalar.clone(), scalar.plus(stride.times(rounds.round.expr()))));
+            } else if step_exprs(step).any(|it| it.mentions_variable(update.variable)) {
                 return Err(Obstacle::Irregular(update.variable));
             } else {
                 results.push(update);
@@ -94,9 +98,11 @@ impl Closure {
         }
         let in_round = |expr: &Expr| {
             simplify(&rewrite(expr, &mut |node| match node.as_local() {
-                Some(local) if step.choices.contains(local) => {
-                    Some(Expr::read(choice_array(program, local), local.sort, vec![round().expr()]))
-                }
+                Some(local) if step.choices.contains(local) => Some(Expr::read(
+                    choice_array(program, local),
+                    local.sort,
+                    vec![rounds.round.expr()],
+                )),
                 _ => at_round.iter().find(|(scalar, _)| scalar == node).map(|it| it.1.clone()),
             }))
         };
@@ -106,7 +112,7 @@ impl Closure {
                 written_subscripts(update).ok_or(Obstacle::WholeArray(update.variable))?
             {
                 let cell = program.system.read(update.variable, vec![subscript.clone()]);
-                let motion = motion(&in_round(&subscript)).filter(|(first, stride)| {
+                let motion = rounds.motion(&in_round(&subscript)).filter(|(first, stride)| {
                     !stride.is_zero() && !first.terms.keys().any(|it| is_cell(it) && !is_fixed(it))
                 });
                 let (first, stride) = motion.ok_or(Obstacle::Unsteady(cell))?;
@@ -120,14 +126,18 @@ impl Closure {
         let mut updates = Vec::new();
         let results: Vec<_> = results.iter().map(|it| (it.variable, in_round(&it.value))).collect();
         let body = writes.iter().flat_map(|write| [&write.condition, &write.value]);
-        check_reads([&round_guard], &writes, true)?;
-        check_reads(body.chain(results.iter().map(|it| &it.1)), &writes, false)?;
-        let last_round = rounds().expr().minus(Expr::number(1));
+        rounds.check_reads([&round_guard], &writes, true)?;
+        rounds.check_reads(body.chain(results.iter().map(|it| &it.1)), &writes, false)?;
+        let last_round = rounds.count.expr().minus(Expr::number(1));
         for (variable, value) in results {
-            updates.push(Update { variable, indexes: Vec::new(), value: at(&value, &last_round) });
+            updates.push(Update {
+                variable,
+                indexes: Vec::new(),
+                value: rounds.at(&value, &last_round),
+            });
         }
         for (scalar, value) in &at_round {
-            let value = at(value, &rounds().expr());
+            let value = rounds.at(value, &rounds.count.expr());
             updates.extend(as_scalar(scalar).map(|variable| Update {
                 variable,
                 indexes: Vec::new(),
@@ -137,10 +147,14 @@ impl Closure {
         for update in arrays {
             let own: Vec<_> =
                 writes.iter().filter(|write| write.array == update.variable).collect();
-            let old = program.system.read(update.variable, vec![cell_index().expr()]);
-            updates.push(Update { value: final_cell(&own, old), ..update.clone() });
+            let old = program.system.read(update.variable, vec![program.cell_index.expr()]);
+            updates.push(Update {
+                value: rounds.final_cell(&own, &program.cell_index.expr(), old),
+                ..update.clone()
+            });
         }
         Ok(Closure {
+            rounds,
             round_guard,
             effect: assignment(Vec::new(), Expr::bool(true), updates),
             writes,
@@ -149,33 +163,36 @@ impl Closure {
 
     /// The guard in one round, should that be among the `n`.
     pub fn guard_at(&self, number: &Expr) -> Expr {
-        Expr::implies(is_round(number), at(&self.round_guard, number))
+        Expr::implies(self.rounds.is_round(number), self.rounds.at(&self.round_guard, number))
     }
 
     /// The guard in the first and in the last round, and where a disequality in it would fail. For
     /// a conjunction of linear tests on scalars, that is the guard in all rounds.
     pub fn guard_at_extremes(&self, keep: impl Fn(&Expr) -> bool) -> Expr {
         let guard = Expr::and(self.round_guard.conjuncts().iter().filter(|it| keep(it)).cloned());
-        let ends = [Expr::number(0), rounds().expr().minus(Expr::number(1))];
+        let ends = [Expr::number(0), self.rounds.count.expr().minus(Expr::number(1))];
         let failing = guard.conjuncts().iter().filter_map(|part| match Literal::of(part) {
-            Literal::NonZero(sum) => {
-                Some(is_round(&solve(&sum, &round().expr())?.expr()).negated())
-            }
+            Literal::NonZero(sum) => Some(
+                self.rounds.is_round(&solve(&sum, &self.rounds.round.expr())?.expr()).negated(),
+            ),
             _ => None,
         });
-        let some = Expr::less(Expr::number(0), rounds().expr());
-        simplify(&Expr::and(ends.iter().map(|end| at(&guard, end)).chain(failing).chain([some])))
+        let some = Expr::less(Expr::number(0), self.rounds.count.expr());
+        simplify(&Expr::and(
+            ends.iter().map(|end| self.rounds.at(&guard, end)).chain(failing).chain([some]),
+        ))
     }
 
     /// The rounds in which the guard reads one of the cells.
     pub fn rounds_that_read(&self, cells: &[Expr]) -> Vec<Expr> {
         let mut found = Vec::new();
         for (array, pattern) in collect([&self.round_guard], is_cell).iter().filter_map(as_cell) {
-            let Some((first, stride)) = motion(pattern).filter(|it| !it.1.is_zero()) else {
+            let Some((first, stride)) = self.rounds.motion(pattern).filter(|it| !it.1.is_zero())
+            else {
                 continue;
             };
             for (_, subscript) in cells.iter().filter_map(as_cell).filter(|it| it.0 == array) {
-                let number = passing(&first, &stride, subscript).0;
+                let number = self.rounds.passing(&first, &stride, subscript).0;
                 if !found.contains(&number) {
                     found.push(number);
                 }
@@ -185,33 +202,92 @@ impl Closure {
     }
 }
 
-pub(crate) fn at(expr: &Expr, number: &Expr) -> Expr {
-    simplify(&expr.substitute(&[(round().id, number.clone())]))
-}
+impl Rounds {
+    /// What the expression comes to in the round with this number.
+    pub fn at(&self, expr: &Expr, number: &Expr) -> Expr {
+        simplify(&expr.substitute(&[(self.round.id, number.clone())]))
+    }
 
-fn is_round(number: &Expr) -> Expr {
-    let first = Expr::less_or_equal(Expr::number(0), number.clone());
-    Expr::and([first, Expr::less(number.clone(), rounds().expr())])
-}
+    fn is_round(&self, number: &Expr) -> Expr {
+        let first = Expr::less_or_equal(Expr::number(0), number.clone());
+        Expr::and([first, Expr::less(number.clone(), self.count.expr())])
+    }
 
-/// The value of a subscript in the first round, and what each round adds to it.
-fn motion(subscript: &Expr) -> Option<(Linear, Number)> {
-    let mut first = polynomial(subscript);
-    let stride = first.terms.remove(&round().expr()).unwrap_or(Number::ZERO);
-    (!first.expr().mentions_local(round().id)).then_some((first, stride))
-}
+    /// The value of a subscript in the first round, and what each round adds to it.
+    fn motion(&self, subscript: &Expr) -> Option<(Linear, Number)> {
+        let mut first = polynomial(subscript);
+        let stride = first.terms.remove(&self.round.expr()).unwrap_or(Number::ZERO);
+        (!first.expr().mentions_local(self.round.id)).then_some((first, stride))
+    }
 
-/// The round in which a moving subscript is at `index`, and the condition that there is one.
-pub(crate) fn passing(first: &Linear, stride: &Number, index: &Expr) -> (Expr, Expr) {
-    let sign = Number::from(if stride.is_negative() { -1 } else { 1 });
-    let (distance, size) = (polynomial(index).minus(first).scaled(&sign), stride.abs());
-    let divided = |it| simplify(&Expr::arithmetic(it, distance.expr(), Expr::number(size.clone())));
-    let within = Expr::and([
-        Literal::at_most(constant(0).minus(&distance)).expr(),
-        Expr::less(distance.expr(), Expr::number(size.clone()).times(rounds().expr())),
-        Expr::equal(divided(Operator::Remainder), Expr::number(0)),
-    ]);
-    (divided(Operator::Quotient), simplify(&within))
+    /// The round in which a moving subscript is at `index`, and the condition that there is one.
+    pub fn passing(&self, first: &Linear, stride: &Number, index: &Expr) -> (Expr, Expr) {
+        let sign = Number::from(if stride.is_negative() { -1 } else { 1 });
+        let (distance, size) = (polynomial(index).minus(first).scaled(&sign), stride.abs());
+        let divided =
+            |it| simplify(&Expr::arithmetic(it, distance.expr(), Expr::number(size.clone())));
+        let within = Expr::and([
+            Literal::at_most(constant(0).minus(&distance)).expr(),
+            Expr::less(distance.expr(), Expr::number(size.clone()).times(self.count.expr())),
+            Expr::equal(divided(Operator::Remainder), Expr::number(0)),
+        ]);
+        (divided(Operator::Quotient), simplify(&within))
+    }
+
+    /// Succeeds if no round reads a cell that an earlier round may have written.
+    fn check_reads<'a>(
+        &self,
+        exprs: impl IntoIterator<Item = &'a Expr>,
+        writes: &[Write],
+        in_guard: bool,
+    ) -> Result<(), Obstacle> {
+        for cell in collect(exprs, is_cell) {
+            let Some((array, subscript)) = as_cell(&cell) else { continue };
+            let is_fresh = |write: &Write| {
+                let (first, _) =
+                    self.motion(subscript).filter(|(_, stride)| *stride == write.stride)?;
+                let lead = first.minus(&write.first).as_constant()?.divide(&write.stride)?;
+                Some(!lead.is_integer() || !lead.is_negative())
+            };
+            if writes.iter().any(|write| write.array == array && is_fresh(write) != Some(true)) {
+                return Err(Obstacle::Feedback {
+                    cell: self.at(&cell, &Expr::number(0)),
+                    in_guard,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// The cell `j` after the rounds: what the last round to write it wrote.
+    fn final_cell(&self, writes: &[&Write], index: &Expr, old: Expr) -> Expr {
+        let hit = |write: &&Write| {
+            let (number, passes) = self.passing(&write.first, &write.stride, index);
+            (
+                Expr::and([passes, self.at(&write.condition, &number)]),
+                self.at(&write.value, &number),
+                number,
+            )
+        };
+        let hits: Vec<_> = writes.iter().map(hit).collect();
+        let cell = (0..hits.len()).rev().fold(old, |rest, position| {
+            let (happens, value, number) = &hits[position];
+            let others = (position + 1..hits.len())
+                .filter(|other| may_meet(writes[position], writes[*other]));
+            let overwritten = others.map(|other| {
+                Expr::and([
+                    hits[other].0.clone(),
+                    Expr::less(number.clone(), hits[other].2.clone()),
+                ])
+            });
+            Expr::ite(
+                Expr::and([happens.clone(), Expr::or(overwritten).negated()]),
+                value.clone(),
+                rest,
+            )
+        });
+        simplify(&cell)
+    }
 }
 
 /// When the update writes the cell at `subscript`, and what it writes then, if it ever does.
@@ -231,53 +307,9 @@ fn split_write(update: &Update, subscript: &Expr) -> (Expr, Option<Expr>) {
         };
         (Expr::ite(condition, then.0, otherwise.0), value)
     }
-    let index = cell_index().expr();
+    let index = update.indexes[0].expr();
     let old = Expr::read(update.variable, update.value.sort(), vec![index.clone()]);
     split(&update.value, &old, &|expr| simplify(&replaced(expr, &index, subscript)))
-}
-
-/// Succeeds if no round reads a cell that an earlier round may have written.
-fn check_reads<'a>(
-    exprs: impl IntoIterator<Item = &'a Expr>,
-    writes: &[Write],
-    in_guard: bool,
-) -> Result<(), Obstacle> {
-    for cell in collect(exprs, is_cell) {
-        let Some((array, subscript)) = as_cell(&cell) else { continue };
-        let is_fresh = |write: &Write| {
-            let (first, _) = motion(subscript).filter(|(_, stride)| *stride == write.stride)?;
-            let lead = first.minus(&write.first).as_constant()?.divide(&write.stride)?;
-            Some(!lead.is_integer() || !lead.is_negative())
-        };
-        if writes.iter().any(|write| write.array == array && is_fresh(write) != Some(true)) {
-            return Err(Obstacle::Feedback { cell: at(&cell, &Expr::number(0)), in_guard });
-        }
-    }
-    Ok(())
-}
-
-/// The cell `j` after the rounds: what the last round to write it wrote.
-fn final_cell(writes: &[&Write], old: Expr) -> Expr {
-    let index = cell_index().expr();
-    let hit = |write: &&Write| {
-        let (number, passes) = passing(&write.first, &write.stride, &index);
-        (Expr::and([passes, at(&write.condition, &number)]), at(&write.value, &number), number)
-    };
-    let hits: Vec<_> = writes.iter().map(hit).collect();
-    let cell = (0..hits.len()).rev().fold(old, |rest, position| {
-        let (happens, value, number) = &hits[position];
-        let others =
-            (position + 1..hits.len()).filter(|other| may_meet(writes[position], writes[*other]));
-        let overwritten = others.map(|other| {
-            Expr::and([hits[other].0.clone(), Expr::less(number.clone(), hits[other].2.clone())])
-        });
-        Expr::ite(
-            Expr::and([happens.clone(), Expr::or(overwritten).negated()]),
-            value.clone(),
-            rest,
-        )
-    });
-    simplify(&cell)
 }
 
 pub(crate) fn may_meet(one: &Write, other: &Write) -> bool {

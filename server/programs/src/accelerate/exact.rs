@@ -5,41 +5,25 @@
 //! The program is then run on them; where a guard fails in a round that the query left out, the
 //! query gets that instance too.
 
-use std::time::Duration;
-
 use mcmt_search::{Cancelled, Task};
 use mcmt_smt::{Satisfiability, Solver};
-use mcmt_system::{Expr, Local, Sort, Stats, Trace, Transition, VariableId};
+use mcmt_system::{Expr, Local, Stats, Trace, Transition};
 
-use super::closure::{Closure, choice_array, rounds};
-use super::summary::Summary;
-use crate::program::loops::bounded;
-use crate::program::machine::{Fill, Locals, Memory, Run};
-use crate::program::runs::{MOST_STEPS, Runner};
-use crate::program::search::point_of;
-use crate::program::vocabulary::Vocabulary;
-use crate::program::{
-    ENTRY, ERROR, Location, Program, assignment, collect, compose, is_cell, map_step,
-};
-
-const QUERY_TIME_LIMIT: Duration = Duration::from_millis(300);
-const MOST_PATHS: u64 = 64;
-const MOST_INSTANCES: usize = 12;
-
-/// Short runs read better, so the number of rounds in each loop is held below these in turn.
-const ROUND_LIMITS: [i64; 5] = [3, 40, 2_000, 250_000, MOST_STEPS as i64 / 2];
-
-/// How many steps a run may take on its own once it has left its path.
-const FREE_STEPS: usize = 1_000;
+use super::closure::{Closure, choice_array};
+use super::summary::{Cycle, Summary};
+use super::tuning::{FREE_STEPS, MOST_GUARD_INSTANCES, MOST_PATHS, PATH_TIME_LIMIT, ROUND_LIMITS};
+use crate::concrete::{Fill, Locals, Memory, Run, Runner};
+use crate::control_flow::{ENTRY, ERROR, Location, Program, Vocabulary};
+use crate::induction::Model;
+use crate::logic::{as_cell, assignment, bounded, collect, compose, is_cell};
 
 #[derive(Clone)]
 enum Leg<'a> {
     Edge(usize),
-    /// `count` rounds, which may be none, from the state that `before` leads to.
+    /// Some rounds, which may be none, from the state that `before` leads to.
     Rounds {
         summary: &'a Summary,
         closure: &'a Closure,
-        count: Local,
         before: Transition,
     },
 }
@@ -52,7 +36,7 @@ struct Path<'a> {
     step: Transition,
 }
 
-pub(super) struct Exact<'a> {
+pub(super) struct PathSearch<'a> {
     task: Task<'a>,
     program: &'a Program<'a>,
     summaries: &'a [Summary],
@@ -61,17 +45,17 @@ pub(super) struct Exact<'a> {
     stats: Stats,
 }
 
-impl<'a> Exact<'a> {
+impl<'a> PathSearch<'a> {
     pub fn new(
         task: Task<'a>,
         program: &'a Program<'a>,
         vocabulary: &'a Vocabulary,
         summaries: &'a [Summary],
-    ) -> Exact<'a> {
+    ) -> PathSearch<'a> {
         let mut solver = Solver::new(task.system, task.cancel);
-        solver.set_time_limit(Some(QUERY_TIME_LIMIT));
+        solver.set_time_limit(Some(PATH_TIME_LIMIT));
         let runner = Runner::new(program, vocabulary);
-        Exact { task, program, summaries, runner, solver, stats: Stats::default() }
+        PathSearch { task, program, summaries, runner, solver, stats: Stats::default() }
     }
 
     /// A run to the error along a path on which loops with no closure take no round.
@@ -120,11 +104,11 @@ impl<'a> Exact<'a> {
         let cells = collect(&formulas, is_cell);
         let mut counts = Vec::new();
         for leg in &path.legs {
-            if let Leg::Rounds { closure, count, .. } = leg {
+            if let Leg::Rounds { closure, .. } = leg {
                 formulas.extend(
                     closure.rounds_that_read(&cells).iter().filter_map(|it| leg.instance(it)),
                 );
-                counts.push(count.expr());
+                counts.push(closure.rounds.count.expr());
             }
         }
         formulas.iter().for_each(|formula| self.solver.assert(formula));
@@ -134,21 +118,18 @@ impl<'a> Exact<'a> {
         for limit in ROUND_LIMITS.map(Expr::number) {
             let short =
                 Expr::and(counts.iter().map(|it| Expr::less_or_equal(it.clone(), limit.clone())));
-            for _ in 0..MOST_INSTANCES {
+            for _ in 0..MOST_GUARD_INSTANCES {
                 if !self.check(std::slice::from_ref(&short))? {
                     break;
                 }
                 let all = Expr::and(formulas.iter().cloned());
-                let Some(point) = point_of(&mut self.solver, self.program, &all) else {
+                let Some(model) = Model::of(&mut self.solver, self.program.system, &all) else {
                     return Ok(None);
                 };
-                let mut instance = None;
-                for memory in fillings(&point.memory, &all) {
-                    let (run, missing) = self.follow(path, memory, &point.locals)?;
-                    if let Some(trace) = self.runner.finish(self.task, run, FREE_STEPS)? {
-                        return Ok(Some(trace));
-                    }
-                    instance = instance.or(missing);
+                let (run, instance) =
+                    self.follow(path, filled(model.memory, &all), &model.locals)?;
+                if let Some(trace) = self.runner.finish(self.task, run, FREE_STEPS)? {
+                    return Ok(Some(trace));
                 }
                 let Some(instance) = instance.filter(|it| !formulas.contains(it)) else {
                     return Ok(None);
@@ -171,7 +152,7 @@ impl<'a> Exact<'a> {
         let (machine, mut run) = (&self.runner.machine, Run::new(inputs.clone()));
         for leg in &path.legs {
             let (summary, count) = match leg {
-                Leg::Rounds { summary, count, .. } => (summary, value(count)),
+                Leg::Rounds { summary, closure, .. } => (summary, value(&closure.rounds.count)),
                 Leg::Edge(edge) => {
                     let choices = self.program.edges[*edge].step.choices.iter();
                     if machine.take(
@@ -198,7 +179,7 @@ impl<'a> Exact<'a> {
                     (is_open && run.memory.holds(&cycle.step.guard, &choices))
                         .then_some((cycle, choices))
                 });
-                let take = |(cycle, choices): (&super::summary::Cycle, Locals)| {
+                let take = |(cycle, choices): (&Cycle, Locals)| {
                     cycle.edges.iter().all(|edge| machine.take(&mut run, *edge, &choices))
                 };
                 if !taken.is_some_and(take) {
@@ -213,16 +194,15 @@ impl<'a> Exact<'a> {
 impl Leg<'_> {
     /// The guard of one round, in terms of the state at the entry.
     fn instance(&self, number: &Expr) -> Option<Expr> {
-        let Leg::Rounds { closure, count, before, .. } = self else { return None };
-        Some(before.after(&closure.guard_at(number)).substitute(&[(rounds().id, count.expr())]))
+        let Leg::Rounds { closure, before, .. } = self else { return None };
+        Some(before.after(&closure.guard_at(number)))
     }
 }
 
 /// The path with any number of the summary's rounds at its end. `None` if it grows too large.
 fn with_rounds<'a>(mut path: Path<'a>, summary: &'a Summary) -> Option<Path<'a>> {
     let Ok(closure) = &summary.closure else { return Some(path) };
-    let count = Local::new((1 << 20) + path.legs.len() as u32, Sort::Int, "rounds");
-    let none = Expr::equal(count.expr(), Expr::number(0));
+    let none = Expr::equal(closure.rounds.count.expr(), Expr::number(0));
     let mut step = closure.effect.clone();
     step.guard = Expr::or([none.clone(), closure.guard_at_extremes(|_| true)]);
     for update in step.updates.iter_mut().filter(|update| update.indexes.is_empty()) {
@@ -231,30 +211,18 @@ fn with_rounds<'a>(mut path: Path<'a>, summary: &'a Summary) -> Option<Path<'a>>
             update.value = Expr::ite(none.clone(), old, update.value.clone());
         }
     }
-    let step = map_step(&step, |expr| expr.substitute(&[(rounds().id, count.expr())]));
     let after = bounded(compose(&path.step, &step))?;
     let before = std::mem::replace(&mut path.step, after);
-    path.legs.push(Leg::Rounds { summary, closure, count, before });
+    path.legs.push(Leg::Rounds { summary, closure, before });
     Some(path)
 }
 
-/// The model speaks of a few cells. The others copy the first or the last of those in each array,
-/// since those two satisfy the guards of the first and of the last rounds.
-fn fillings(memory: &Memory, formula: &Expr) -> Vec<Memory> {
-    let arrays: Vec<VariableId> = collect([formula], is_cell)
-        .iter()
-        .filter_map(crate::program::as_cell)
-        .map(|it| it.0)
-        .collect();
-    let filled = |from_last: bool| {
-        let mut memory = memory.clone();
-        for id in &arrays {
-            let array = memory.array(*id);
-            let cells = array.cells.iter();
-            let model = if from_last { cells.max() } else { cells.min() };
-            array.fill = Fill::constant(model.map_or(0, |(_, value)| *value));
-        }
-        memory
-    };
-    vec![filled(false), filled(true)]
+/// The model speaks of a few cells. The others copy the first of those in each array, since that
+/// one satisfies the guard of its round.
+fn filled(mut memory: Memory, formula: &Expr) -> Memory {
+    for (id, _) in collect([formula], is_cell).iter().filter_map(as_cell) {
+        let array = memory.array(id);
+        array.fill = Fill::constant(array.cells.iter().min().map_or(0, |(_, value)| *value));
+    }
+    memory
 }

@@ -1,20 +1,20 @@
 //! What the editor and the report say of each loop.
 
 use mcmt_system::{
-    Acceleration, Expr, Kind, Linear, Local, Number, Printer, System, Variable, VariableId,
+    Acceleration, Expr, Kind, Linear, Local, Number, Printer, Role, Sort, System, Variable,
+    VariableId,
 };
 
-use super::closure::{
-    Closure, Obstacle, Write, at, choice_array, may_meet, passing, round, rounds,
-};
+use super::closure::{Closure, Obstacle, Rounds, Write, choice_array, may_meet};
 use super::summary::{Summary, summarize};
-use crate::program::{Program, cell_index, has_cell, loops, rewrite};
+use crate::control_flow::{Program, loops};
+use crate::logic::has_cell;
 
 /// What can be said of each loop of the system. It asks no solver.
 pub fn hints(system: &System) -> Vec<Acceleration> {
     let Some(program) = Program::of(system, &[]) else { return Vec::new() };
-    let summaries = loops::find(&program).into_iter().flat_map(|it| summarize(&program, &it));
-    summaries.map(|summary| Writer::new(&program, &summary).hint(&program, &summary)).collect()
+    let summaries = summarize(&program, &loops::find(&program), &mut program.fresh.clone());
+    summaries.iter().map(|summary| Writer::new(&program, summary).hint(&program, summary)).collect()
 }
 
 /// Puts sums in the order in which a loop's author thinks of them: `i + r < n`, not `r < n - i`.
@@ -64,6 +64,7 @@ struct Writer {
     choices: Vec<(VariableId, VariableId)>,
     /// The closure's locals, under names that the spec does not use.
     locals: Vec<(u32, Expr)>,
+    cell_index: Local,
 }
 
 impl Writer {
@@ -82,12 +83,12 @@ impl Writer {
             system.variables.push(Variable {
                 name: choice.name.clone(),
                 sort: choice.sort,
-                dimensions: vec![round().sort],
-                role: mcmt_system::Role::Function,
+                dimensions: vec![Sort::Int],
+                role: Role::Function,
                 bounds: Default::default(),
             });
         }
-        let named = |local: Local, names: [&str; 3]| {
+        let named = |local: &Local, names: [&str; 3]| {
             let names = names
                 .map(str::to_owned)
                 .into_iter()
@@ -96,28 +97,22 @@ impl Writer {
                 names.filter(|name| system.variables.iter().all(|it| *it.name != **name));
             (local.id, Local::new(local.id, local.sort, free.next().unwrap_or_default()).expr())
         };
-        let locals = vec![
-            named(rounds(), ["n", "m", "t"]),
-            named(round(), ["r", "s", "u"]),
-            named(cell_index(), ["k", "j", "x"]),
-        ];
-        Writer { system, choices, locals }
+        let mut locals = vec![named(&program.cell_index, ["k", "j", "x"])];
+        if let Ok(Closure { rounds, .. }) = &summary.closure {
+            locals.extend([
+                named(&rounds.count, ["n", "m", "t"]),
+                named(&rounds.round, ["r", "s", "u"]),
+            ]);
+        }
+        Writer { system, choices, locals, cell_index: program.cell_index.clone() }
     }
 
     fn show(&self, expr: &Expr) -> String {
-        fn renamed(expr: &Expr, choices: &[(VariableId, VariableId)]) -> Expr {
-            rewrite(expr, &mut |node| {
-                let Kind::Read { variable, sort, indexes } = node.kind() else { return None };
-                let (_, id) = choices.iter().find(|(old, _)| old == variable)?;
-                Some(Expr::read(
-                    *id,
-                    *sort,
-                    indexes.iter().map(|it| renamed(it, choices)).collect(),
-                ))
-            })
-        }
-        Printer::new(&self.system)
-            .expr(&renamed(&readable(expr), &self.choices).substitute(&self.locals))
+        let renamed = readable(expr).replace_reads(0, &mut |variable, indexes| {
+            let (_, id) = self.choices.iter().find(|(old, _)| *old == variable)?;
+            Some(self.system.read(*id, indexes.to_vec()))
+        });
+        Printer::new(&self.system).expr(&renamed.substitute(&self.locals))
     }
 
     fn name(&self, id: VariableId) -> &str {
@@ -145,14 +140,15 @@ impl Writer {
 
     fn formula(&self, closure: &Closure) -> String {
         let [count, number, index] =
-            [rounds(), round(), cell_index()].map(|it| self.show(&it.expr()));
+            [&closure.rounds.count, &closure.rounds.round, &self.cell_index]
+                .map(|it| self.show(&it.expr()));
         let mut parts = Vec::new();
         let (varying, fixed): (Vec<_>, Vec<_>) = closure
             .round_guard
             .conjuncts()
             .iter()
             .cloned()
-            .partition(|it| it.mentions_local(round().id));
+            .partition(|it| it.mentions_local(closure.rounds.round.id));
         let grouped = |formula: Expr| match formula.kind() {
             Kind::Or(_) | Kind::If(..) => format!("({})", self.show(&formula)),
             _ => self.show(&formula),
@@ -178,7 +174,8 @@ impl Writer {
     }
 
     fn words(&self, closure: &Closure) -> String {
-        let mut parts: Vec<_> = closure.writes.iter().map(|write| self.range(write)).collect();
+        let mut parts: Vec<_> =
+            closure.writes.iter().map(|write| self.range(&closure.rounds, write)).collect();
         for update in closure.effect.updates.iter().filter(|update| update.indexes.is_empty()) {
             parts.push(format!("{} is {}", self.name(update.variable), self.show(&update.value)));
         }
@@ -193,13 +190,13 @@ impl Writer {
             writes[..position].iter().any(|other| one.array == other.array && may_meet(one, other))
         });
         let note = if overlap { "; where two ranges meet, the later round wins" } else { "" };
-        format!("after {} rounds, {list}{note}", self.show(&rounds().expr()))
+        format!("after {} rounds, {list}{note}", self.show(&closure.rounds.count.expr()))
     }
 
     /// As in "a[i … i + n) holds v".
-    fn range(&self, write: &Write) -> String {
-        let (array, index) = (self.name(write.array), cell_index().expr());
-        let end = write.first.clone().plus(&Linear::of(&rounds().expr()).scaled(&write.stride));
+    fn range(&self, rounds: &Rounds, write: &Write) -> String {
+        let (array, index) = (self.name(write.array), self.cell_index.expr());
+        let end = write.first.clone().plus(&Linear::of(&rounds.count.expr()).scaled(&write.stride));
         let (first, end) = (self.show(&write.first.expr()), self.show(&end.expr()));
         let mut range = match write.stride.is_negative() {
             true => format!("{array}({end} … {first}]"),
@@ -208,9 +205,10 @@ impl Writer {
         if write.stride.abs() != Number::ONE {
             range = format!("{range}, in steps of {},", write.stride.abs());
         }
-        let number = passing(&write.first, &write.stride, &index).0;
-        let (condition, value) = (at(&write.condition, &number), at(&write.value, &number));
-        let varies = [&condition, &value].iter().any(|it| it.mentions_local(cell_index().id));
+        let number = rounds.passing(&write.first, &write.stride, &index).0;
+        let (condition, value) =
+            (rounds.at(&write.condition, &number), rounds.at(&write.value, &number));
+        let varies = [&condition, &value].iter().any(|it| it.mentions_local(self.cell_index.id));
         let mut text = format!("{range} holds {}", self.show(&value));
         if varies {
             text = format!("{text} at each {}", self.show(&index));
@@ -228,7 +226,7 @@ impl Writer {
         match obstacle {
             Obstacle::Nested => (
                 "the loop contains another loop".into(),
-                "only an innermost loop has a closure; lazy abstraction handles the outer ones".into(),
+                "only an innermost loop has a closure; refinement handles the outer ones".into(),
             ),
             Obstacle::TooLarge => (
                 "there are too many ways through the loop's body".into(),

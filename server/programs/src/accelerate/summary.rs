@@ -1,12 +1,11 @@
 //! The closures of a program's loops: one for all the branches of a loop, or else one for each.
 
-use mcmt_system::{Expr, Local, Sort, Transition, Update};
+use mcmt_system::{Expr, Fresh, Local, Sort, Transition, Update};
 
 use super::closure::{Closure, Obstacle};
-use crate::program::literal::Literal;
-use crate::program::loops::{Loop, bounded, composed};
-use crate::program::polyhedron::Polyhedron;
-use crate::program::{Location, Program, assignment, map_step};
+use crate::control_flow::loops::{Loop, composed};
+use crate::control_flow::{Location, Program};
+use crate::logic::{Literal, Polyhedron, assignment, bounded, map_step};
 
 /// A way through the body of a loop.
 pub(crate) struct Cycle {
@@ -24,7 +23,11 @@ pub(crate) struct Summary {
     pub closure: Result<Closure, Obstacle>,
 }
 
-pub(crate) fn summarize(program: &Program, found: &Loop) -> Vec<Summary> {
+pub(crate) fn summarize(program: &Program, loops: &[Loop], fresh: &mut Fresh) -> Vec<Summary> {
+    loops.iter().flat_map(|found| summarize_loop(program, found, fresh)).collect()
+}
+
+fn summarize_loop(program: &Program, found: &Loop, fresh: &mut Fresh) -> Vec<Summary> {
     let whole = |cycles, switches, closure| {
         vec![Summary { head: found.head, edges: found.edges.clone(), cycles, switches, closure }]
     };
@@ -35,15 +38,16 @@ pub(crate) fn summarize(program: &Program, found: &Loop) -> Vec<Summary> {
         let obstacle = if found.is_innermost { Obstacle::TooLarge } else { Obstacle::Nested };
         return whole(Vec::new(), Vec::new(), Err(obstacle));
     };
-    let (step, switches) = merged(program, &cycles);
-    let closure = step.ok_or(Obstacle::TooLarge).and_then(|step| Closure::of(program, &step));
+    let (step, switches) = merged(program, &cycles, fresh);
+    let closure =
+        step.ok_or(Obstacle::TooLarge).and_then(|step| Closure::of(program, &step, fresh));
     if closure.is_ok() || cycles.len() == 1 {
         return whole(cycles, switches, closure);
     }
     let alone = |cycle: Cycle| Summary {
         head: found.head,
         edges: cycle.edges.clone(),
-        closure: Closure::of(program, &cycle.step),
+        closure: Closure::of(program, &cycle.step, fresh),
         cycles: vec![cycle],
         switches: Vec::new(),
     };
@@ -51,14 +55,17 @@ pub(crate) fn summarize(program: &Program, found: &Loop) -> Vec<Summary> {
 }
 
 /// One step that does what any of the cycles does, and the switches that it needs.
-fn merged(program: &Program, cycles: &[Cycle]) -> (Option<Transition>, Vec<Option<Local>>) {
-    let unused = program.edges.iter().map(|edge| edge.step.unused_local()).fold(100, u32::max);
+fn merged(
+    program: &Program,
+    cycles: &[Cycle],
+    fresh: &mut Fresh,
+) -> (Option<Transition>, Vec<Option<Local>>) {
     let mut switches = vec![None; cycles.len().saturating_sub(1)];
     let mut step = cycles.last().map(|cycle| cycle.step.clone());
     for (position, switch) in switches.iter_mut().enumerate().rev() {
         let first = &cycles[position].step;
         if !cycles[position + 1..].iter().all(|other| exclude(&first.guard, &other.step.guard)) {
-            *switch = Some(Local::new(unused + position as u32, Sort::Bool, "branch"));
+            *switch = Some(fresh.local(Sort::Bool, "branch"));
         }
         step = step.and_then(|rest| bounded(either(program, first, &rest, switch.as_ref())));
     }
@@ -69,10 +76,8 @@ fn merged(program: &Program, cycles: &[Cycle]) -> (Option<Transition>, Vec<Optio
 fn exclude(one: &Expr, other: &Expr) -> bool {
     let literals: Vec<_> =
         one.conjuncts().iter().chain(other.conjuncts()).map(Literal::of).collect();
-    let both = Polyhedron::of(&literals);
-    let is_empty =
-        |sum| matches!(both.bounds(sum), (Some(least), Some(greatest)) if least > greatest);
-    literals.iter().any(|it| literals.contains(&it.negated()) || it.sum().is_some_and(is_empty))
+    literals.iter().any(|it| literals.contains(&it.negated()))
+        || Polyhedron::of(&literals).is_empty()
 }
 
 fn either(
@@ -98,11 +103,8 @@ fn either(
     let only_second =
         second.updates.iter().filter(|update| first.update(update.variable).is_none());
     let updates = first.updates.iter().chain(only_second).map(|update| {
-        let old = Expr::read(
-            update.variable,
-            program.sort(update.variable),
-            update.indexes.iter().map(Local::expr).collect(),
-        );
+        let old =
+            program.system.read(update.variable, update.indexes.iter().map(Local::expr).collect());
         let value = Expr::ite(takes_first.clone(), first.after(&old), second.after(&old));
         Update { value, ..update.clone() }
     });

@@ -4,9 +4,10 @@ use fastrand::Rng;
 use mcmt_syntax::Language;
 use mcmt_system::{Evaluator, Expr, Local, Sort, State, Step, System, Value, VariableId};
 
-use super::closure::{Closure, at, rounds};
+use super::closure::Closure;
 use super::summary::{Summary, summarize};
-use crate::program::{Program, as_cell, loops, rewrite};
+use crate::control_flow::{Program, loops};
+use crate::logic::{as_cell, rewrite};
 
 const CELLS: std::ops::RangeInclusive<i64> = -60..=60;
 const MOST_ROUNDS: i64 = 6;
@@ -134,15 +135,16 @@ fn compare(program: &Program, summary: &Summary, closure: &Closure, first: &Stat
     let worth = |expr: &Expr, count: i64| {
         let expr = rewrite(expr, &mut |node| {
             let (_, round) =
-                as_cell(node).filter(|it| it.0.0 as usize >= program.variable_count())?;
+                as_cell(node).filter(|it| it.0.0 as usize >= program.system.variables.len())?;
             Some(chosen(node.sort(), round))
         });
-        evaluator.value(&expr, first, &[(rounds().id, count.into())]).unwrap()
+        evaluator.value(&expr, first, &[(closure.rounds.count.id, count.into())]).unwrap()
     };
     let mut state = first.clone();
     for count in 1..=MOST_ROUNDS {
         let next = real_round(program, summary, &evaluator, &state, count - 1);
-        let guard = worth(&at(&closure.round_guard, &Expr::number(count - 1)), count);
+        let guard =
+            worth(&closure.rounds.at(&closure.round_guard, &Expr::number(count - 1)), count);
         assert_eq!(guard, Value::Bool(next.is_some()), "round {count} of {closure:?}");
         let Some(next) = next else { return count - 1 };
         state = next;
@@ -179,7 +181,7 @@ fn a_closure_equals_as_many_real_rounds() {
         let random = &mut Rng::with_seed(seed);
         let system = random_loop(random);
         let program = Program::of(&system, &[]).unwrap();
-        for summary in loops::find(&program).iter().flat_map(|found| summarize(&program, found)) {
+        for summary in summarize(&program, &loops::find(&program), &mut program.fresh.clone()) {
             let Ok(closure) = &summary.closure else { continue };
             if compare(&program, &summary, closure, &random_state(random, &system)) >= 3 {
                 long_runs += 1;

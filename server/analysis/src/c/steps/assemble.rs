@@ -170,7 +170,7 @@ impl Assembler<'_> {
     fn declare_fresh_contents(&mut self, id: VariableId) {
         let array = self.graph.variable(id);
         let name = format!("{}#fresh", array.name).into();
-        let function = self.declare(&name, vec![Sort::Int, Sort::Int], array.span);
+        let function = self.declare(&name, vec![Sort::Int], array.span);
         let variable = &mut self.system.variables[function.0 as usize];
         (variable.role, variable.bounds) = (Role::Function, array.integer.range());
         self.slots.insert(fresh_contents(self.graph, id), function);

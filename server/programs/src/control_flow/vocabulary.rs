@@ -2,17 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use mcmt_system::{Expr, Kind, Linear, Number, Operator, Transition, VariableId};
+use mcmt_system::{Expr, Kind, Linear, Operator, VariableId};
 use rustc_hash::FxHashSet;
 
-use super::literal::{Literal, constant, polynomial, solve, without_constant};
 use super::loops::{self, Loop};
-use super::{
-    Location, Program, as_cell, as_scalar, cell_index, collect, has_cell, is_cell, step_exprs,
+use super::{Location, Program};
+use crate::logic::{
+    Literal, as_cell, as_scalar, collect, constant, has_cell, is_cell, polynomial, solve,
+    step_exprs, without_constant,
 };
-
-const MOST_TERMS: usize = 12;
-const LARGEST_MODULUS: i64 = 16;
+use crate::tuning::{LARGEST_MODULUS, MOST_RANGE_ENDS};
 
 pub(crate) struct Vocabulary {
     pub loops: Vec<Loop>,
@@ -22,20 +21,17 @@ pub(crate) struct Vocabulary {
     pub index_constants: Vec<i64>,
     /// The strides of counters and subscripts, and the divisors, above 1.
     pub moduli: Vec<i64>,
-    pub places: Vec<Place>,
+    pub scopes: Vec<Scope>,
 }
 
 /// The vocabulary at one location.
-#[derive(Default)]
-pub(crate) struct Place {
+pub(crate) struct Scope {
     /// The variables whose values still matter.
     pub live: BTreeSet<VariableId>,
     /// The live integer scalars.
     pub scalars: Vec<Expr>,
     /// The scalars that the innermost loop around the location moves by constants, slowest first.
     pub counters: Vec<Expr>,
-    /// The counters that every edge of that loop moves by the same amount, and that amount.
-    pub strides: Vec<(Expr, Number)>,
     /// The variables that that loop assigns.
     pub changing: BTreeSet<VariableId>,
     /// What ranges of cells may begin or end at, up to a constant. The first is zero.
@@ -55,7 +51,7 @@ impl Vocabulary {
         let all_moves = moves(&mut loops.iter().flat_map(|it| it.edges.iter().copied()));
         let compared = collect(program.edges.iter().map(|edge| &edge.step.guard), |_| true);
         let mut indexes: FxHashSet<Expr> = (subscripts.iter().flat_map(leaves))
-            .chain([cell_index().expr()])
+            .chain([program.cell_index.expr()])
             .chain(all_moves.iter().map(|it| it.1.clone()).filter(|it| compared.contains(it)))
             .collect();
         let is_datum =
@@ -105,34 +101,35 @@ impl Vocabulary {
             .filter(|modulus| (2..=LARGEST_MODULUS).contains(modulus))
             .collect();
 
-        let place = |(location, live): (Location, BTreeSet<VariableId>)| {
+        let scope = |(location, live): (Location, BTreeSet<VariableId>)| {
             let around = loops.iter().filter(|it| it.body.contains(&location));
             let innermost = around.min_by_key(|it| it.body.len());
             let mut moving = moves(&mut innermost.iter().flat_map(|it| it.edges.iter().copied()));
             moving.sort();
             let is_live =
                 |term: &&Linear| term.expr().variables().iter().all(|it| live.contains(it));
-            Place {
+            Scope {
                 scalars: (live.iter())
-                    .filter(|id| !program.is_array(**id) && program.sort(**id).is_integer())
+                    .filter(|id| {
+                        !program.is_array(**id) && program.system.variable(**id).sort.is_integer()
+                    })
                     .map(|id| program.scalar(*id))
                     .collect(),
                 counters: collect(moving.iter().map(|(_, counter)| counter), |_| true),
-                strides: innermost.map_or_else(Vec::new, |it| steady_strides(program, it)),
                 changing: (innermost.iter().flat_map(|it| &it.edges))
                     .flat_map(|edge| &program.edges[*edge].step.updates)
                     .map(|update| update.variable)
                     .collect(),
-                terms: terms.iter().filter(is_live).take(MOST_TERMS).cloned().collect(),
+                terms: terms.iter().filter(is_live).take(MOST_RANGE_ENDS).cloned().collect(),
                 live,
             }
         };
-        let places = liveness(program).into_iter().enumerate().map(place).collect();
+        let scopes = liveness(program).into_iter().enumerate().map(scope).collect();
         Vocabulary {
             indexes,
             index_constants: index_constants.into_iter().collect(),
             moduli: moduli.into_iter().collect(),
-            places,
+            scopes,
             loops,
         }
     }
@@ -206,22 +203,6 @@ fn strides(program: &Program, edge: usize) -> Vec<(i64, Expr)> {
         }
     }
     found
-}
-
-fn steady_strides(program: &Program, found: &Loop) -> Vec<(Expr, Number)> {
-    let steps = || found.edges.iter().map(|edge| &program.edges[*edge].step);
-    let stride = |variable: VariableId| {
-        let scalar = program.scalar(variable);
-        let moves = |step: &Transition| Linear::difference(&step.after(&scalar), &scalar);
-        let mut amounts = steps().map(moves).map(|amount| amount.as_constant().cloned());
-        let first = amounts.next()??;
-        amounts.all(|amount| amount.as_ref() == Some(&first)).then(|| (scalar.clone(), first))
-    };
-    let updates = steps().take(1).flat_map(|step| &step.updates);
-    updates
-        .filter(|update| update.indexes.is_empty())
-        .filter_map(|it| stride(it.variable))
-        .collect()
 }
 
 fn divisors(program: &Program) -> Vec<i64> {

@@ -1,11 +1,10 @@
 //! Literals over the integers in normal form, and the simplifier that rests on it.
 
 use mcmt_system::{Comparison, Expr, Kind, Linear, Number, Operator};
+use num_integer::gcd;
 
 use super::{has_cell, is_product};
-
-/// Sums with more terms than this are not multiplied out.
-const LONGEST_PRODUCT: usize = 32;
+use crate::tuning::LONGEST_PRODUCT;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Literal {
@@ -15,10 +14,6 @@ pub(crate) enum Literal {
     NonZero(Linear),
     /// A truth value, or a test of a Boolean or of an enumeration.
     Other(Expr),
-}
-
-pub(crate) fn gcd(left: i64, right: i64) -> i64 {
-    if right == 0 { left.saturating_abs() } else { gcd(right, left.wrapping_rem(right)) }
 }
 
 pub(crate) fn constant(value: i64) -> Linear {
@@ -40,9 +35,16 @@ fn atom(term: Expr) -> Linear {
     }
 }
 
+/// The difference of each two of the terms.
+pub(crate) fn differences(terms: &[Linear]) -> impl Iterator<Item = Linear> {
+    let with_earlier =
+        move |at: usize| terms[..at].iter().map(move |it| terms[at].clone().minus(it));
+    (0..terms.len()).flat_map(with_earlier)
+}
+
 /// The sum divided by the greatest common divisor of its coefficients.
 fn primitive(sum: Linear) -> Linear {
-    let divisor = sum.terms.values().map(|value| value.to_i64().unwrap_or(1)).fold(0, gcd);
+    let divisor = sum.terms.values().map(|value| value.abs().to_i64().unwrap_or(1)).fold(0, gcd);
     match Number::ONE.divide(&divisor.into()) {
         Some(factor) if divisor > 1 => sum.scaled(&factor),
         _ => sum,

@@ -3,64 +3,27 @@
 //! A table has a row for each state at a location and each choice of subscripts. A literal is a set
 //! of rows, so whether a cube holds in some known state is a few bitwise ANDs.
 
-use mcmt_search::{Cancelled, Task};
+use fixedbitset::{Block, FixedBitSet};
+use mcmt_search::{Answer, Cancelled, Reason, Task};
 use mcmt_system::{Expr, Linear};
 use rustc_hash::FxHashMap;
 
-use super::cube::Cube;
-use super::literal::Literal;
-use super::machine::{Locals, Memory, Run};
-use super::runs::Runner;
-use super::vocabulary::Vocabulary;
-use super::{ERROR, Location, Program};
-
-/// Cubes with more variables are not looked up.
-pub(crate) const LARGEST_ARITY: usize = 3;
-
-/// By arity: how many rows the random states may fill, and how many subscripts each may have.
-const MOST_ROWS: [usize; LARGEST_ARITY + 1] = [4_000, 12_000, 24_000, 40_000];
-const MOST_SUBSCRIPTS: [i64; LARGEST_ARITY + 1] = [0, 48, 20, 10];
-
-const USUAL_RUNS: usize = 150;
-const MOST_RUNS: usize = 1_500;
-const MOST_VISITS: usize = 64;
-const STATES_PER_RUN: usize = 6;
-const ENOUGH_STATES: usize = 150;
-const STEP_BUDGET: usize = 30_000;
+use super::machine::Run;
+use super::memory::{Locals, Memory};
+use super::runner::Runner;
+use crate::control_flow::{ERROR, Location, Program, Vocabulary};
+use crate::logic::{Cube, Literal};
+use crate::tuning::{
+    LARGEST_ARITY, MOST_ROWS, MOST_SUBSCRIPTS, MOST_VISITS, SAMPLED_RUNS, STATES_PER_RUN,
+};
 
 /// A set of rows.
-#[derive(Clone)]
-pub(crate) struct Rows(Vec<u64>);
+pub(crate) type Rows = FixedBitSet;
 
-impl Rows {
-    pub fn intersect(&mut self, other: &Rows) {
-        self.0.iter_mut().zip(&other.0).for_each(|(word, other)| *word &= other);
-    }
-
-    pub fn meets(&self, other: &Rows) -> bool {
-        self.0.iter().zip(&other.0).any(|(word, other)| word & other != 0)
-    }
-
-    pub fn contains(&self, other: &Rows) -> bool {
-        self.0.iter().zip(&other.0).all(|(word, other)| other & !word == 0)
-    }
-
-    pub fn count(&self) -> u32 {
-        self.0.iter().map(|word| word.count_ones()).sum()
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = usize> {
-        let words = self.0.iter().enumerate().filter(|(_, word)| **word != 0);
-        words.flat_map(|(at, word)| {
-            (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| at * 64 + bit)
-        })
-    }
-
-    fn of(values: &[i64], test: impl Fn(i64) -> bool) -> Rows {
-        let word =
-            |chunk: &[i64]| chunk.iter().rev().fold(0, |word, it| word << 1 | u64::from(test(*it)));
-        Rows(values.chunks(64).map(word).collect())
-    }
+fn rows_where(values: &[i64], test: impl Fn(i64) -> bool) -> Rows {
+    let block =
+        |chunk: &[i64]| chunk.iter().rev().fold(0, |block, it| block << 1 | Block::from(test(*it)));
+    Rows::with_capacity_and_blocks(values.len(), values.chunks(Block::BITS as usize).map(block))
 }
 
 #[derive(Default)]
@@ -106,17 +69,17 @@ impl Table<'_> {
 
     pub fn rows(&mut self, literal: &Literal) -> Rows {
         match literal {
-            Literal::AtMost(sum) => Rows::of(&self.values(sum), |value| value <= 0),
-            Literal::Zero(sum) => Rows::of(&self.values(sum), |value| value == 0),
-            Literal::NonZero(sum) => Rows::of(&self.values(sum), |value| value != 0),
-            Literal::Other(formula) => Rows::of(self.column(formula), |value| value == 1),
+            Literal::AtMost(sum) => rows_where(&self.values(sum), |value| value <= 0),
+            Literal::Zero(sum) => rows_where(&self.values(sum), |value| value == 0),
+            Literal::NonZero(sum) => rows_where(&self.values(sum), |value| value != 0),
+            Literal::Other(formula) => rows_where(self.column(formula), |value| value == 1),
         }
     }
 
     /// The rows in which all the literals hold.
     pub fn conjunction<'b>(&mut self, literals: impl IntoIterator<Item = &'b Literal>) -> Rows {
         let mut rows = self.rows(&Literal::Other(Expr::bool(true)));
-        literals.into_iter().for_each(|literal| rows.intersect(&self.rows(literal)));
+        literals.into_iter().for_each(|literal| rows.intersect_with(&self.rows(literal)));
         rows
     }
 }
@@ -143,29 +106,24 @@ impl<'a> Samples<'a> {
             random_states: Vec::new(),
             tables: FxHashMap::default(),
         };
-        let mut steps = 0;
-        for count in 0..MOST_RUNS {
+        for _ in 0..SAMPLED_RUNS {
             task.checkpoint()?;
-            let is_extra = count >= USUAL_RUNS;
-            let heads = vocabulary.loops.iter().map(|it| samples.states[it.head].len());
-            let is_enough = steps > STEP_BUDGET || heads.min().is_none_or(|it| it >= ENOUGH_STATES);
-            if samples.failure().is_some() || (is_extra && is_enough) {
+            if samples.bad_run().is_some() {
                 break;
             }
             let run = samples.runner.start();
-            steps += samples.follow(run, if is_extra { ENOUGH_STATES } else { usize::MAX });
+            samples.follow(run);
         }
         samples.random_states = samples.states.iter().map(Vec::len).collect();
         Ok(samples)
     }
 
-    /// Runs on, keeps a few states at each location that has room, and counts the steps.
-    fn follow(&mut self, mut run: Run, room: usize) -> usize {
+    /// Runs on, and keeps a few states at each location.
+    fn follow(&mut self, mut run: Run) {
         let mut visits = vec![Vec::new(); self.states.len()];
         while visits[run.location].len() < MOST_VISITS && self.runner.step(&mut run) {
             visits[run.location].push(run.clone());
         }
-        let steps = visits.iter().map(Vec::len).sum::<usize>();
         for (states, mut visited) in self.states.iter_mut().zip(visits) {
             // A run that was cut short wanders far, and its early states tell more.
             if visited.len() == MOST_VISITS {
@@ -174,33 +132,39 @@ impl<'a> Samples<'a> {
             while visited.len() > STATES_PER_RUN {
                 visited.remove(1 + self.runner.below(visited.len() - 2));
             }
-            if states.len() < room {
-                states.extend(visited);
-            }
+            states.extend(visited);
         }
-        steps
     }
 
-    /// Keeps a state that the random runs missed, and some that follow it.
-    pub fn learn(&mut self, run: Run) {
-        self.states[run.location].push(run.clone());
-        (0..2).for_each(|_| _ = self.follow(run.clone(), usize::MAX));
+    /// Takes the edge if it can, and keeps the state that the random runs missed, and some that
+    /// follow it.
+    pub fn extend(&mut self, mut run: Run, edge: usize, choices: &Locals) {
+        if self.runner.machine.take(&mut run, edge, choices) {
+            self.states[run.location].push(run.clone());
+            (0..2).for_each(|_| self.follow(run.clone()));
+        }
     }
 
     /// A run that ends in the error.
-    pub fn failure(&self) -> Option<Run> {
-        self.states[ERROR].first().cloned()
+    pub fn bad_run(&self) -> Option<&Run> {
+        self.states[ERROR].first()
+    }
+
+    /// The answer that such a run gives.
+    pub fn refutation(&self) -> Option<Answer> {
+        let trace = self.runner.machine.trace(self.bad_run()?);
+        Some(trace.map_or(Reason::Exhausted.into(), Answer::Unsafe))
     }
 
     pub fn table(&mut self, location: Location, arity: usize) -> Table<'_> {
-        let (states, place) = (&self.states[location], &self.vocabulary.places[location]);
+        let (states, scope) = (&self.states[location], &self.vocabulary.scopes[location]);
         let contents = self.tables.entry((location, arity)).or_default();
         for (position, run) in states.iter().enumerate().skip(contents.seen) {
             let is_random = position < self.random_states[location];
             if is_random && contents.rows.len() >= MOST_ROWS[arity] {
                 continue;
             }
-            let values = subscripts(&run.memory, &place.terms, arity);
+            let values = subscripts(&run.memory, &scope.terms, arity);
             if is_random && values.len() as i64 > MOST_SUBSCRIPTS[arity] {
                 continue;
             }
@@ -217,23 +181,14 @@ impl<'a> Samples<'a> {
         Table { contents, states }
     }
 
-    /// A known state in the cube, with values for its variables.
+    /// A sampled state in the cube, with values for its variables.
     pub fn witness(&mut self, cube: &Cube) -> Option<(Run, Locals)> {
         (cube.arity <= LARGEST_ARITY).then_some(())?;
         let mut table = self.table(cube.location, cube.arity);
-        let row = table.conjunction(&cube.literals).iter().next()?;
+        let row = table.conjunction(&cube.literals).minimum()?;
         let (position, locals) = &table.contents.rows[row];
         Some((table.states[*position].clone(), locals[..cube.arity].into()))
     }
-}
-
-/// Whether a random run, on arrays that may be shorter than the program's, reaches a bad state.
-/// That is a hint, and no evidence.
-pub fn is_reached_at_random(task: Task) -> bool {
-    let Some(program) = Program::of(task.system, task.bad) else { return false };
-    let program = program.without_limits().unwrap_or(program).scaled();
-    let vocabulary = Vocabulary::of(&program);
-    Samples::new(task, &program, &vocabulary).is_ok_and(|samples| samples.failure().is_some())
 }
 
 /// The subscripts worth trying in a state: those between the ends of its ranges, and a few beyond.

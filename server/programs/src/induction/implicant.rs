@@ -1,103 +1,65 @@
-//! From a pre-image and one of its models to a cube.
+//! Model-based projection (Komuravelli, Gurfinkel and Chaki): from a pre-image and one of its
+//! models to a cube.
 //!
-//! The model picks one conjunction out of the pre-image. Its locals are then solved for, made
-//! subscripts, or projected away, so that `∃ n. a[i + n] ≠ 0 ∧ n ≥ 0` becomes `∃ k ≥ i. a[k] ≠ 0`.
+//! The model picks an implicant, which is one conjunction out of the pre-image. Its locals are then
+//! solved for, made subscripts, or projected away, so that `∃ n. a[i + n] ≠ 0 ∧ n ≥ 0` becomes
+//! `∃ k ≥ i. a[k] ≠ 0`.
 
-use mcmt_system::{Expr, Kind, Linear, Local, Number, Operator, Sort};
+use mcmt_search::interpreter::decode;
+use mcmt_system::{Expr, Fresh, Kind, Linear, Local, Number, Operator, Sort};
 
-use super::cube::{MOST_VARIABLES, cells_of, locals_of, numbering};
-use super::literal::{Literal, constant, opposite, polynomial, simplify, solve, tidy};
-use super::machine::{Locals, Memory, exact};
-use super::polyhedron::Polyhedron;
-use super::{as_cell, replaced, rewrite};
+use super::model::Model;
+use crate::concrete::Locals;
+use crate::control_flow::Program;
+use crate::logic::{
+    Literal, Polyhedron, as_cell, cells_of, locals_of, numbering, opposite, polynomial, replaced,
+    simplify, solve, tidy,
+};
+use crate::tuning::MOST_VARIABLES;
 
-/// A model: the values of the variables, and of the locals.
-#[derive(Clone)]
-pub(crate) struct Point {
-    pub memory: Memory,
-    pub locals: Locals,
-}
-
-impl Point {
-    pub fn value(&self, expr: &Expr) -> Option<i64> {
-        self.memory.value(expr, &self.locals)
-    }
-
-    pub fn sum(&self, sum: &Linear) -> Option<i64> {
-        self.memory.sum(sum, &self.locals)
-    }
-
-    /// The one of `sum < 0` and `sum > 0` that holds here.
-    pub fn strict(&self, sum: &Linear) -> Option<Literal> {
-        let negative = if self.sum(sum)? < 0 { sum.clone() } else { opposite(sum) };
-        Some(Literal::at_most(negative.plus(&constant(1))))
-    }
-
-    /// Adds literals that hold here, and give the formula the truth value that it has here.
-    fn explain(&self, formula: &Expr, literals: &mut Vec<Literal>) -> Option<()> {
-        let truth = self.value(formula)? == 1;
-        match formula.kind() {
-            Kind::Not(inner) => self.explain(inner, literals),
-            Kind::And(parts) | Kind::Or(parts)
-                if matches!(formula.kind(), Kind::And(_)) != truth =>
-            {
-                let decisive = parts.iter().filter(|part| self.value(part) == Some(truth.into()));
-                self.explain(decisive.min_by_key(|part| part.size())?, literals)
-            }
-            Kind::If(condition, then, otherwise) => {
-                self.explain(condition, literals)?;
-                self.explain(if self.value(condition)? == 1 { then } else { otherwise }, literals)
-            }
-            _ if formula.children().next().is_some_and(|child| child.sort() == Sort::Bool) => {
-                formula.children().try_for_each(|part| self.explain(part, literals))
-            }
-            _ => {
-                let literal = Literal::of(&self.resolve(formula, literals));
-                literals.push(if truth { literal } else { literal.negated() });
-                Some(())
-            }
-        }
-    }
-
-    /// The expression with each conditional replaced by the branch that it takes here.
-    fn resolve(&self, expr: &Expr, literals: &mut Vec<Literal>) -> Expr {
-        rewrite(expr, &mut |node| {
-            let Kind::If(condition, then, otherwise) = node.kind() else { return None };
-            let branch = if self.value(condition)? == 1 { then } else { otherwise };
-            self.explain(condition, literals)?;
-            Some(self.resolve(branch, literals))
-        })
-    }
-}
-
-/// A conjunction on its way to being a cube. Every literal holds at the point.
-#[derive(Clone)]
-pub(crate) struct Draft {
+/// A conjunction on its way to being a cube. Every literal holds in the model.
+pub(crate) struct Implicant {
     pub literals: Vec<Literal>,
     /// For each choice of the edge, a term that is a good value for it.
     pub witnesses: Vec<Expr>,
-    pub point: Point,
+    pub model: Model,
+    fresh: Fresh,
 }
 
-impl Draft {
-    /// `None` if the machine cannot evaluate the formula to true at the point.
-    pub fn new(formula: &Expr, point: Point, choices: &[Local]) -> Option<Draft> {
+impl Implicant {
+    /// `None` if the interpreter cannot evaluate the formula to true in the model.
+    pub fn new(
+        program: &Program,
+        formula: &Expr,
+        model: Model,
+        choices: &[Local],
+    ) -> Option<Implicant> {
         let mut literals = Vec::new();
-        (point.value(formula)? == 1).then_some(())?;
-        point.explain(formula, &mut literals)?;
+        (model.value(formula)? == 1).then_some(())?;
+        model.explain(formula, &mut literals)?;
         tidy(&mut literals);
         let witnesses = choices.iter().map(Local::expr).collect();
-        let mut draft = Draft { literals, witnesses, point };
-        for local in locals_of(&draft.literals).iter().filter(|it| !it.sort().is_integer()) {
-            let value = exact(draft.point.value(local)?, local.sort());
-            draft.replace(local, &Expr::value(&value, local.sort()));
+        let mut fresh = program.fresh.clone();
+        fresh.avoid(formula);
+        let mut implicant = Implicant { literals, witnesses, model, fresh };
+        for local in locals_of(&implicant.literals).iter().filter(|it| !it.sort().is_integer()) {
+            let value = decode(implicant.model.value(local)?, local.sort());
+            implicant.replace(local, &Expr::value(&value, local.sort()));
         }
-        draft.solve_pinned();
-        Some(draft)
+        implicant.solve_pinned();
+        Some(implicant)
+    }
+
+    /// The conjunction of literals that all hold in the model.
+    pub fn of_literals(program: &Program, literals: Vec<Literal>, model: Model) -> Implicant {
+        let mut implicant =
+            Implicant { literals, witnesses: Vec::new(), model, fresh: program.fresh.clone() };
+        implicant.solve_pinned();
+        implicant
     }
 
     /// Replaces the locals that an equality, or two opposite bounds, pin to a term.
-    pub fn solve_pinned(&mut self) {
+    fn solve_pinned(&mut self) {
         while let Some((local, term)) = self.definition() {
             self.replace(&local, &term.expr());
         }
@@ -127,12 +89,11 @@ impl Draft {
         self.map(|expr| replaced(expr, old, new));
     }
 
-    /// A new local, which at the point has the value of the term.
+    /// A new local, which in the model has the value of the term.
     pub fn name(&mut self, term: &Expr) -> Option<Expr> {
-        let id = self.point.locals.iter().map(|(id, _)| id + 1).fold(MOST_VARIABLES, u32::max);
-        let id = self.witnesses.iter().map(Expr::unused_local).fold(id, u32::max);
-        self.point.locals.push((id, self.point.value(term)?));
-        Some(Local::new(id, Sort::Int, "v").expr())
+        let local = self.fresh.local(Sort::Int, "v");
+        self.model.locals.push((local.id, self.model.value(term)?));
+        Some(local.expr())
     }
 
     /// Replaces the local by its value in the equation `sum = 0`.
@@ -171,7 +132,7 @@ impl Draft {
     }
 
     /// Leaves only locals that are each, as such, the subscript of a cell, and numbers them.
-    pub fn normalize(&mut self) -> Option<()> {
+    pub fn project(&mut self) -> Option<()> {
         let mut kept: Vec<Expr> = Vec::new();
         while let Some((local, subscript)) = self.next_subscript(&kept) {
             if subscript == local {
@@ -183,24 +144,24 @@ impl Draft {
             kept.push(name);
         }
         for local in locals_of(&self.literals).iter().filter(|local| !kept.contains(local)) {
-            self.project(local)?;
+            self.eliminate(local)?;
         }
         let cells = cells_of(&self.literals);
         kept.retain(|local| cells.iter().any(|cell| cell.any(&|node| node == local)));
         for local in locals_of(&self.literals).iter().filter(|local| !kept.contains(local)) {
-            self.project(local)?;
+            self.eliminate(local)?;
         }
         (kept.len() <= MOST_VARIABLES as usize).then_some(())?;
-        kept.sort_by_key(|local| self.point.value(local));
+        kept.sort_by_key(|local| self.model.value(local));
         let bindings = numbering(&kept);
-        let values = (0..).zip(&kept).map(|(id, local)| Some((id, self.point.value(local)?)));
+        let values = (0..).zip(&kept).map(|(id, local)| Some((id, self.model.value(local)?)));
         let values: Locals = values.collect::<Option<_>>()?;
         let mut unused: Vec<_> =
-            self.point.locals.iter().map(|(id, it)| (*id, Expr::number(*it))).collect();
+            self.model.locals.iter().map(|(id, it)| (*id, Expr::number(*it))).collect();
         unused.retain(|(id, _)| bindings.iter().all(|(kept, _)| kept != id));
         let all = [bindings, unused].concat();
         self.map(|expr| expr.substitute(&all));
-        self.point.locals = values;
+        self.model.locals = values;
         Some(())
     }
 
@@ -221,7 +182,7 @@ impl Draft {
     }
 
     /// Removes the local, and keeps what follows for the rest.
-    fn project(&mut self, local: &Expr) -> Option<()> {
+    fn eliminate(&mut self, local: &Expr) -> Option<()> {
         let is_linear = |literal: &&Literal| {
             literal.atoms().all(|atom| atom == local || !atom.any(&|node| node == local))
         };
@@ -231,12 +192,12 @@ impl Draft {
         }
         let about: Vec<_> = self.literals.extract_if(.., |it| it.mentions(local)).collect();
         let bounds = about.iter().filter(is_linear).map(|literal| match literal {
-            Literal::NonZero(sum) => self.point.strict(sum),
+            Literal::NonZero(sum) => self.model.strict(sum),
             _ => Some(literal.clone()),
         });
         let bounds: Vec<_> = bounds.collect::<Option<_>>()?;
         let tightest = (bounds.iter().filter_map(Literal::sum))
-            .max_by_key(|sum| (sum.coefficient(local).is_negative(), self.point.sum(sum)));
+            .max_by_key(|sum| (sum.coefficient(local).is_negative(), self.model.sum(sum)));
         if let Some(witness) = tightest.and_then(|sum| solve(sum, local)) {
             self.replace(local, &witness.expr());
         }

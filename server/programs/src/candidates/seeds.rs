@@ -1,15 +1,13 @@
-//! Facts about one cell, `k`, that may hold of a whole range.
+//! Seeds: facts about one cell, `k`, that may hold of a whole range.
 
 use mcmt_system::{Expr, Kind, Linear, Sort};
 
-use crate::program::cube::{cells_of, locals_of, variable};
-use crate::program::literal::{Literal, constant, opposite, polynomial, simplify, solve};
-use crate::program::machine::written_subscripts;
-use crate::program::scalars::differences;
-use crate::program::vocabulary::{Place, Vocabulary};
-use crate::program::{Program, as_cell, collect, has_cell, is_cell, replaced};
-
-const MOST_CELLS: usize = 8;
+use super::tuning::MOST_CELLS;
+use crate::control_flow::{Program, Scope, Vocabulary};
+use crate::logic::{
+    Literal, as_cell, cells_of, collect, constant, differences, has_cell, is_cell, locals_of,
+    opposite, polynomial, replaced, simplify, solve, step_exprs, variable, written_subscripts,
+};
 
 /// What the guards test and what the updates make true, and the negations of the tests.
 pub(super) fn stated(program: &Program, vocabulary: &Vocabulary) -> Vec<Literal> {
@@ -21,9 +19,9 @@ pub(super) fn stated(program: &Program, vocabulary: &Vocabulary) -> Vec<Literal>
     };
     let mut facts = Vec::new();
     for edge in program.edges.iter().rev() {
-        let tests = collect(crate::program::step_exprs(&edge.step), is_test);
+        let tests = collect(step_exprs(&edge.step), is_test);
         let mut formulas: Vec<_> = tests.iter().flat_map(|it| [it.clone(), it.negated()]).collect();
-        for update in edge.step.updates.iter().filter(|update| !update.indexes.is_empty()) {
+        for update in &edge.step.updates {
             for subscript in written_subscripts(update).unwrap_or_default() {
                 let value = simplify(&update.at(std::slice::from_ref(&subscript)));
                 let cell = program.system.read(update.variable, vec![subscript]);
@@ -32,7 +30,7 @@ pub(super) fn stated(program: &Program, vocabulary: &Vocabulary) -> Vec<Literal>
                 );
             }
         }
-        let counters = &vocabulary.places[edge.source].counters;
+        let counters = &vocabulary.scopes[edge.source].counters;
         facts.extend(formulas.iter().filter_map(|formula| about_any_cell(formula, counters)));
     }
     facts
@@ -52,8 +50,8 @@ fn about_any_cell(formula: &Expr, counters: &[Expr]) -> Option<Literal> {
 }
 
 /// The `k`-th cell of each live array of integers, and the other cells that the facts speak of.
-pub(super) fn cells(program: &Program, place: &Place, facts: &[Literal]) -> Vec<Expr> {
-    let arrays = place.live.iter().filter(|id| program.is_array(**id));
+pub(super) fn cells(program: &Program, scope: &Scope, facts: &[Literal]) -> Vec<Expr> {
+    let arrays = scope.live.iter().filter(|id| program.is_array(**id));
     let mut cells: Vec<_> = arrays.map(|id| program.system.read(*id, vec![variable(0)])).collect();
     let others: Vec<_> = cells_of(facts).into_iter().filter(|it| !cells.contains(it)).collect();
     cells.extend(others.into_iter().take(MOST_CELLS.saturating_sub(cells.len())));
@@ -62,8 +60,8 @@ pub(super) fn cells(program: &Program, place: &Place, facts: &[Literal]) -> Vec<
 }
 
 /// The ways in which a cell may compare with zero, its subscript, a scalar or another cell.
-pub(super) fn orders(vocabulary: &Vocabulary, place: &Place, cells: &[Expr]) -> Vec<Literal> {
-    let scalars = place.scalars.iter().filter(|scalar| !vocabulary.is_index(scalar));
+pub(super) fn orders(vocabulary: &Vocabulary, scope: &Scope, cells: &[Expr]) -> Vec<Literal> {
+    let scalars = scope.scalars.iter().filter(|scalar| !vocabulary.is_index(scalar));
     let terms = scalars.chain(cells.iter().take(MOST_CELLS)).map(Linear::of);
     let terms: Vec<_> = [constant(0), Linear::of(&variable(0))].into_iter().chain(terms).collect();
     let sums = differences(&terms).flat_map(|sum| [opposite(&sum), sum]);

@@ -1,11 +1,12 @@
 //! The loops of a program, and their cycles composed into single steps.
 
 use mcmt_system::Transition;
+use petgraph::graph::DiGraph;
+use petgraph::visit::{DfsPostOrder, Walker};
 
-use super::{ENTRY, Location, Program, compose};
-
-/// A loop with more ways through its body than this is not taken apart.
-const MOST_CYCLES: usize = 16;
+use super::{Location, Program};
+use crate::logic::{bounded, compose};
+use crate::tuning::MOST_CYCLES;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Loop {
@@ -45,14 +46,11 @@ pub(crate) fn find(program: &Program) -> Vec<Loop> {
 
 /// The locations, each before its successors but for the edges that close a loop.
 pub(crate) fn reverse_postorder(program: &Program) -> Vec<Location> {
-    fn visit(program: &Program, location: Location, seen: &mut [bool], order: &mut Vec<Location>) {
-        if !std::mem::replace(&mut seen[location], true) {
-            program.edges_from(location).for_each(|(_, it)| visit(program, it.target, seen, order));
-            order.push(location);
-        }
-    }
-    let mut order = Vec::new();
-    visit(program, ENTRY, &mut vec![false; program.locations.len()], &mut order);
+    let mut graph = DiGraph::<(), (), usize>::default();
+    let entry = graph.add_node(());
+    graph.extend_with_edges(program.edges.iter().map(|edge| (edge.source, edge.target)));
+    let postorder = DfsPostOrder::new(&graph, entry).iter(&graph);
+    let mut order: Vec<_> = postorder.map(|node| node.index()).collect();
     order.reverse();
     order
 }
@@ -83,11 +81,4 @@ pub(crate) fn composed(program: &Program, cycle: &[usize]) -> Option<Transition>
     let mut steps = cycle.iter().map(|edge| &program.edges[*edge].step);
     let first = steps.next()?.clone();
     steps.try_fold(first, |first, second| bounded(compose(&first, second)))
-}
-
-/// The step, unless it has grown too large to work with.
-pub(crate) fn bounded(step: Transition) -> Option<Transition> {
-    let fits = super::step_exprs(&step)
-        .all(|expr| expr.size() <= mcmt_search::sequential::LARGEST_EXPRESSION / 10);
-    fits.then_some(step)
 }
