@@ -59,10 +59,7 @@ pub fn run_wide(task: Task) -> Answer {
         run_on_cubes(task, |task, system| match answer(brab(task, system, Variant::Wide)) {
             Answer::Unknown(spurious @ (Reason::SpuriousPath | Reason::WeakenedGuard(_))) => {
                 match answer(brab(task, system, Variant::Existential)) {
-                    Answer::Unknown(reason @ (Reason::SpuriousPath | Reason::WeakenedGuard(_))) => {
-                        reason.into()
-                    }
-                    Answer::Unknown(_) => spurious.into(),
+                    Answer::Unknown(reason) => reason.max(spurious).into(),
                     verdict => verdict,
                 }
             }

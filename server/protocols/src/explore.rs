@@ -11,7 +11,6 @@ mod guard_index;
 mod initial;
 mod instance;
 mod layout;
-mod novelty;
 mod space;
 mod store;
 mod symmetry;

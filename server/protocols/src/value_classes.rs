@@ -142,7 +142,7 @@ impl UnifyKey for ClassKey {
 
 /// The choices in scope, and the node of the first.
 #[derive(Clone, Copy)]
-struct Scope<'a>(&'a [Local], usize);
+struct ChoiceScope<'a>(&'a [Local], usize);
 
 impl ValueClasses {
     /// `None` if a term has too many conditional branches to look at.
@@ -170,10 +170,10 @@ impl ValueClasses {
         for formula in
             system.axioms.iter().chain(&system.initial).chain(bad.iter().map(|it| &it.formula))
         {
-            inference.visit(formula, Scope(&[], 0))?;
+            inference.visit(formula, ChoiceScope(&[], 0))?;
         }
         for (transition, first) in system.transitions.iter().zip(&first_choice) {
-            let scope = Scope(&transition.choices, *first);
+            let scope = ChoiceScope(&transition.choices, *first);
             inference.visit(&transition.guard, scope)?;
             for update in &transition.updates {
                 inference.visit(&update.value, scope)?;
@@ -217,7 +217,7 @@ impl Inference {
         Some(&mut self.uses[first])
     }
 
-    fn visit(&mut self, expr: &Expr, scope: Scope) -> Option<()> {
+    fn visit(&mut self, expr: &Expr, scope: ChoiceScope) -> Option<()> {
         match expr.kind() {
             Kind::Compare(comparison, left, right) if left.sort().is_numeric() => {
                 for difference in branches(&left.minus(right.clone()))? {
@@ -235,7 +235,7 @@ impl Inference {
         expr.children().try_for_each(|child| self.visit(child, scope))
     }
 
-    fn compare(&mut self, comparison: Comparison, difference: &Linear, scope: Scope) {
+    fn compare(&mut self, comparison: Comparison, difference: &Linear, scope: ChoiceScope) {
         let (nodes, plain) = nodes_of(difference, scope);
         let Some(class) = self.join(&nodes) else { return };
         class.ordered |= comparison != Comparison::Equal;
@@ -254,7 +254,7 @@ impl Inference {
         }
     }
 
-    fn assign(&mut self, target: usize, value: &Expr, scope: Scope) -> Option<()> {
+    fn assign(&mut self, target: usize, value: &Expr, scope: ChoiceScope) -> Option<()> {
         for value in branches(value)? {
             let value = Linear::of(&value);
             let (mut nodes, plain) = nodes_of(&value, scope);
@@ -274,8 +274,8 @@ impl Inference {
 }
 
 /// The nodes in a sum, and whether each of its atoms is just a variable.
-fn nodes_of(sum: &Linear, scope: Scope) -> (Vec<usize>, bool) {
-    fn collect(term: &Expr, scope: Scope, nodes: &mut Vec<usize>) {
+fn nodes_of(sum: &Linear, scope: ChoiceScope) -> (Vec<usize>, bool) {
+    fn collect(term: &Expr, scope: ChoiceScope, nodes: &mut Vec<usize>) {
         match term.kind() {
             Kind::Read { variable, .. } => nodes.push(1 + variable.0 as usize),
             Kind::Local(local) => {

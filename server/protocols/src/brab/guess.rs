@@ -23,15 +23,9 @@ pub(super) struct Guesser<'a, 'b> {
 }
 
 impl Guesser<'_, '_> {
-    /// A cube that holds this one and more, and no state that the oracle knows. `exact_parent` is a
-    /// cube over the same processes in which no guess was found, so a guess needs a literal beyond it.
-    pub(super) fn guess(
-        &mut self,
-        cube: &Cube,
-        exact_parent: Option<&Cube>,
-        limits: LengthLimits,
-    ) -> Option<Cube> {
-        self.universal_guess(cube, exact_parent, limits).or_else(|| self.existential_guess(cube))
+    /// A cube that holds this one and more, and no state that the oracle knows.
+    pub(super) fn guess(&mut self, cube: &Cube, limits: LengthLimits) -> Option<Cube> {
+        self.universal_guess(cube, limits).or_else(|| self.existential_guess(cube))
     }
 
     /// Keeps a bound on the other processes, so that the invariant says that some process exists.
@@ -85,22 +79,12 @@ impl Guesser<'_, '_> {
         !self.refuted.has_one_within(cube, self.context)
     }
 
-    fn universal_guess(
-        &mut self,
-        cube: &Cube,
-        exact_parent: Option<&Cube>,
-        limits: LengthLimits,
-    ) -> Option<Cube> {
+    fn universal_guess(&mut self, cube: &Cube, limits: LengthLimits) -> Option<Cube> {
         let candidates = self.candidates(cube);
         let own = cube.literals.len();
         (1..=Subset::BITS as usize).contains(&own).then_some(())?;
+        // A guess must meet each of these sets. The first has all the candidates.
         let mut refutations = vec![Subset::MAX >> (Subset::BITS as usize - candidates.len())];
-        if exact_parent.is_some_and(|exact_parent| self.context.load(exact_parent)) {
-            let is_new = |member: &usize| {
-                self.context.truth(&candidates[*member].literal, &IDENTITY) != Some(true)
-            };
-            refutations.push(subset_of(members(refutations[0]).filter(is_new)));
-        }
         let all = Subset::MAX >> (Subset::BITS as usize - own);
         let widest = self.oracle.widest_guess();
         let mut widths =

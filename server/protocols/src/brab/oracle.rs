@@ -12,8 +12,8 @@ use mcmt_system::TransitionId;
 
 use super::tuning::{
     self, BREADTH_FIRST_STRIDES, FEWEST_MISSES, FIRST_PROCESSES, FIRST_STEPS, HELPING_PROCESSES,
-    HITS_PER_MISS, LARGE_INSTANCE, LEARNING_WALKS, MOST_EXPLORED, MOST_FINISHED, MOST_VALUES,
-    STRIDE, TRUSTED_PROCESSES, UNFINISHED_SIZES,
+    HITS_PER_MISS, LEARNING_WALKS, MOST_EXPLORED, MOST_FINISHED, MOST_VALUES, STRIDE,
+    TRUSTED_PROCESSES, UNFINISHED_SIZES,
 };
 use crate::backward::{MOST_SIMULATED_PROCESSES, Path, Simulation};
 use crate::cubes::{Cube, CubeSystem, Renaming};
@@ -88,14 +88,7 @@ impl<'a> Oracle<'a> {
 
     /// The most processes that a guess may be about.
     pub(super) fn widest_guess(&self) -> u8 {
-        let is_rich = |table: &&StateTable| {
-            table.space.is_exhausted()
-                && table.space.store.len() > LARGE_INSTANCE
-                && tuning::WIDER_GUESSES.is_on()
-        };
-        let beyond_rich = self.tables.iter().filter(is_rich).map(|table| table.processes() + 1);
-        let helped = self.explored.saturating_sub(HELPING_PROCESSES);
-        beyond_rich.fold(helped.max(TRUSTED_PROCESSES), u8::max).min(self.explored)
+        self.explored.saturating_sub(HELPING_PROCESSES).max(TRUSTED_PROCESSES).min(self.explored)
     }
 
     /// Whether the oracle has seen enough states with so many processes for its silence to count.

@@ -154,12 +154,6 @@ impl<'a> Guessing<'a> {
             self.rates.limits()
         };
         let cube = search.nodes[node].cube.clone();
-        let exact_parent = search.nodes[node].parent().filter(|parent| {
-            tuning::NEW_LITERAL.is_on()
-                && search.nodes[*parent].parent().is_some()
-                && self.dependencies.blind_retractions(*parent) == 0
-        });
-        let exact_parent = exact_parent.map(|parent| search.nodes[parent].cube.clone());
         for _ in self.dependencies.blind_retractions(node)..MOST_BLIND_RETRACTIONS {
             let mut guesser = Guesser {
                 oracle: &mut self.oracle,
@@ -167,7 +161,7 @@ impl<'a> Guessing<'a> {
                 symbols: &search.system.symbols,
                 context: &mut search.context,
             };
-            let guess = guesser.guess(&cube, exact_parent.as_deref(), limits)?;
+            let guess = guesser.guess(&cube, limits)?;
             if search.safety_test(&guess) {
                 self.rates.note_made(&guess);
                 return Some(guess);

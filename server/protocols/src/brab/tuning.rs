@@ -43,8 +43,6 @@ pub(super) const INDUCTION_TIME: Duration = Duration::from_secs(2);
 
 /// The wide search gives up a length of guess that is wrong half of the time, for a while.
 pub(super) const SUCCESS_RATES: Heuristic = Heuristic::named("brab.success_rates");
-/// Where a cube gave no guess, a guess for its pre-image must have a literal that is new in that.
-pub(super) const NEW_LITERAL: Heuristic = Heuristic::named("brab.new_literal");
 /// A literal of a guess takes in each further value that no known state objects to.
 pub(super) const MORE_VALUES: Heuristic = Heuristic::named("brab.more_values");
 /// A guess may use what the cube's constraints imply, and not just those constraints.
@@ -80,14 +78,8 @@ pub(super) const LEARNING: Heuristic = Heuristic::named("brab.learning");
 pub(super) const MORE_PROCESSES: Heuristic = Heuristic::named("brab.more_processes");
 /// The oracle grows faster the more guesses are wrong, since they show that it is short of states.
 pub(super) const FASTER_GROWTH: Heuristic = Heuristic::named("brab.faster_growth");
-/// A guess may be about one more process than a large instance that has been exhausted.
-pub(super) const WIDER_GUESSES: Heuristic = Heuristic::named("brab.wider_guesses");
 /// A literal on one cell is evaluated in 64 states at once.
 pub(super) const BIT_PLANES: Heuristic = Heuristic::named("brab.bit_planes");
-/// So is a literal on two cells with at most [`MOST_PAIRS`] pairs of values.
-pub(super) const CELL_PAIRS: Heuristic = Heuristic::named("brab.cell_pairs");
-/// A state with open cells lies in a cube only if one choice of values satisfies all constraints.
-pub(super) const JOINT_VALUES: Heuristic = Heuristic::named("brab.joint_values");
 
 /// The oracle starts with as many processes as the bad cubes have, within these bounds.
 pub(super) const FIRST_PROCESSES: (u8, u8) = (3, 4);
@@ -111,8 +103,6 @@ pub(super) const MOST_FINISHED: usize = 100_000;
 pub(super) const UNFINISHED_SIZES: usize = 2;
 /// An instance stops growing at so many states times cells.
 pub(super) const MOST_VALUES: usize = 60 << 20;
-/// An instance of this many states is rich enough to show most of what larger ones do.
-pub(super) const LARGE_INSTANCE: usize = 20_000;
 /// A guess may always be about so many processes, if they are explored.
 pub(super) const TRUSTED_PROCESSES: u8 = 3;
 /// A state often needs so many processes beside those that a cube names, to bring it about.
@@ -125,6 +115,3 @@ pub(super) const HITS_PER_MISS: u32 = 6;
 pub(super) const LEARNING_WALKS: (usize, usize) = (4, 12);
 /// In a large instance, a cube of many processes is tried in no more ways than this.
 pub(super) const MOST_PLACEMENTS: usize = 600;
-pub(super) const MOST_PAIRS: usize = 64;
-/// The open cells that are tried with their values for one cube and one state.
-pub(super) const MOST_OPEN_CELLS: u32 = 200;

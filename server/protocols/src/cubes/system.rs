@@ -13,7 +13,7 @@ use super::index::SignatureScheme;
 use super::literal::{Cube, IDENTITY, Literal, MOST_PROCESSES, Renaming};
 use super::symbols::Symbols;
 use super::translate::{NewValue, Translator};
-use super::tuning::{self, FEW_PROCESSES, MOST_CUBES};
+use super::tuning::{FEW_PROCESSES, MOST_CUBES};
 use crate::value_classes::ValueClasses;
 
 /// The processes that a formula needs: some that are distinct, then some that may be any.
@@ -170,9 +170,7 @@ impl<'a> CubeSystem<'a> {
     pub(crate) fn cubes(&self, pattern: &Pattern, context: &mut Context) -> Option<Vec<Cube>> {
         (pattern.processes.len() < MOST_PROCESSES).then_some(())?;
         let least = match self.system.index_set {
-            IndexSet::Exactly(count) if count <= FEW_PROCESSES && tuning::ALL_PROCESSES.is_on() => {
-                count as u8
-            }
+            IndexSet::Exactly(count) if count <= FEW_PROCESSES => count as u8,
             _ => pattern.formula.has_quantifier().into(),
         };
         let mut cubes = Vec::new();

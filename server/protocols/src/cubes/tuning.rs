@@ -4,10 +4,9 @@ use mcmt_search::Heuristic;
 
 /// A product is made linear where an axiom fixes one of its factors.
 pub(super) const KNOWN_FACTORS: Heuristic = Heuristic::named("cubes.known_factors");
-/// With a fixed number of processes up to [`FEW_PROCESSES`], bad cubes name all of them, and so no
-/// universal guard is weakened.
-pub(super) const ALL_PROCESSES: Heuristic = Heuristic::named("cubes.all_processes");
 
+/// With a fixed number of processes up to this one, bad cubes name all of them, and so no universal
+/// guard is weakened.
 pub(super) const FEW_PROCESSES: u32 = 4;
 /// A formula that expands to more cubes than this is beyond the search.
 pub(super) const MOST_CUBES: usize = 20_000;

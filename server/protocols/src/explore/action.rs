@@ -6,7 +6,7 @@ use super::code::{Code, Compiler};
 use super::layout::{Layout, tuples};
 use super::tuning::MOST_COMBINATIONS;
 
-pub(crate) struct Action {
+pub(crate) struct GroundAction {
     pub(crate) transition: TransitionId,
     /// Positions among the identifiers.
     pub(crate) arguments: Vec<usize>,
@@ -61,9 +61,9 @@ fn cells_read<'a>(codes: impl IntoIterator<Item = &'a Code>) -> Vec<u32> {
     cells
 }
 
-impl Action {
+impl GroundAction {
     /// An action that only tests. `None` if it can never pass.
-    pub(crate) fn test(layout: &Layout, guard: Code) -> Option<Action> {
+    pub(crate) fn test(layout: &Layout, guard: Code) -> Option<GroundAction> {
         (guard != Code::Constant(0)).then_some(())?;
         let lazy = lazy_cells(layout, [&guard]);
         let tests = guard.into_conjuncts().into_iter().map(|code| GuardTest::new(layout, code));
@@ -76,7 +76,7 @@ impl Action {
         guard.sort_by_key(|test| !is_cell_test(test));
         let cell_tests = guard.partition_point(is_cell_test);
         let (arguments, choices, writes) = Default::default();
-        Some(Action {
+        Some(GroundAction {
             transition: TransitionId(0),
             arguments,
             guard,
@@ -95,7 +95,7 @@ impl Action {
         id: TransitionId,
         arguments: Vec<usize>,
         choices: &[Vec<i32>],
-    ) -> Option<Action> {
+    ) -> Option<GroundAction> {
         let transition = system.transition(id);
         let choice_cells = (layout.ranges.len() as u32..).map(Code::Cell);
         compiler.locals = bind(layout, &transition.parameters, &arguments);
@@ -117,7 +117,7 @@ impl Action {
                 _ => tests.push(compiler.compile(conjunct)),
             }
         }
-        let action = Action::test(layout, Code::connect(true, tests))?;
+        let action = GroundAction::test(layout, Code::connect(true, tests))?;
         let fates =
             (layout.alive.unwrap_or(0)..).zip(survives).filter(|(_, tests)| tests.len() > 1);
         let mut writes: Vec<_> =
@@ -141,7 +141,7 @@ impl Action {
             [action.lazy.clone(), lazy_cells(layout, writes.iter().map(|(_, code)| code))].concat();
         lazy.sort_unstable();
         lazy.dedup();
-        Some(Action {
+        Some(GroundAction {
             transition: id,
             arguments,
             choices: choices.to_vec(),
@@ -161,7 +161,7 @@ impl Action {
         self.guard[..self.cell_tests].iter().map(|test| (test.cells[0], &test.code))
     }
 
-    /// The same as [`Action::may_fire`], given that the tests of single cells pass.
+    /// The same as [`GroundAction::may_fire`], given that the tests of single cells pass.
     #[inline]
     pub(crate) fn passes_other_tests(&self, layout: &Layout, state: &[i32]) -> bool {
         self.guard[self.cell_tests..].iter().all(|test| test.may_hold(layout, state))

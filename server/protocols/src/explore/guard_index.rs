@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::action::Action;
+use super::action::GroundAction;
 use super::layout::Layout;
 use crate::bits::bits;
 
+/// A row is an array and no `FixedBitSet`, so that the intersection stays in registers.
 const WORDS: usize = 4;
 
 type Row = [u64; WORDS];
@@ -26,7 +27,7 @@ struct Group {
 }
 
 impl GuardIndex {
-    pub(crate) fn new(layout: &Layout, actions: &[Action]) -> GuardIndex {
+    pub(crate) fn new(layout: &Layout, actions: &[GroundAction]) -> GuardIndex {
         GuardIndex { groups: actions.chunks(64 * WORDS).map(|it| Group::new(layout, it)).collect() }
     }
 
@@ -47,7 +48,7 @@ impl GuardIndex {
 }
 
 impl Group {
-    fn new(layout: &Layout, actions: &[Action]) -> Group {
+    fn new(layout: &Layout, actions: &[GroundAction]) -> Group {
         let (mut all, mut rows, mut offsets) = ([0; WORDS], Vec::new(), FxHashMap::default());
         let mut state = vec![0; layout.ranges.len()];
         for (position, action) in actions.iter().enumerate() {

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use mcmt_system::{Bounds, Expr, Kind, Number, Operator, Pattern, Step, System, Trace};
 
-use super::action::{Action, bind};
+use super::action::{GroundAction, bind};
 use super::code::{Code, Compiler};
 use super::guard_index::GuardIndex;
 use super::layout::{Layout, Semantics, tuples};
@@ -21,12 +21,12 @@ pub(crate) struct Move {
 /// A state is a slice of [`Instance::width`] integers: the cells, then room for a step's choices.
 pub(crate) struct Instance {
     pub(crate) layout: Layout,
-    pub(crate) actions: Vec<Action>,
+    pub(crate) actions: Vec<GroundAction>,
     action_index: GuardIndex,
     /// The conjuncts of the axioms and of the initial condition.
     pub(crate) initial: Vec<Code>,
     axioms: Vec<Code>,
-    violations: Vec<Action>,
+    violations: Vec<GroundAction>,
     violation_index: GuardIndex,
     limits: Vec<(i32, i32)>,
     /// The cells of each process, which are wiped when it crashes.
@@ -57,7 +57,7 @@ impl Instance {
         for pattern in bad {
             for positions in tuples(processes, pattern.processes.len(), true) {
                 compiler.locals = bind(&layout, &pattern.processes, &positions);
-                violations.extend(Action::test(&layout, compiler.compile(&pattern.formula)));
+                violations.extend(GroundAction::test(&layout, compiler.compile(&pattern.formula)));
                 (!compiler.is_exhausted()).then_some(())?;
             }
         }
@@ -70,7 +70,7 @@ impl Instance {
             exact &= ranges.iter().all(|range| range.exact);
             let choices: Vec<_> = ranges.into_iter().map(|range| range.samples).collect();
             for arguments in tuples(processes, transition.parameters.len(), true) {
-                actions.extend(Action::of_transition(
+                actions.extend(GroundAction::of_transition(
                     system,
                     &layout,
                     &mut compiler,

@@ -1,15 +1,13 @@
 //! The reachable states of one instance that have been found so far.
 //!
 //! Breadth-first search gives shortest runs, and drowns where there are many ways to do little.
-//! Random walks go deep. They start from states that showed a new pair of values and prefer the
-//! transitions that have fired least.
+//! Random walks go deep.
 
 use mcmt_system::{Pattern, System, Trace};
 
 use super::initial::InitialStates;
 use super::instance::{Instance, Move};
 use super::layout::Semantics;
-use super::novelty::Novelty;
 use super::store::{StateId, Store};
 use super::symmetry::Symmetry;
 use super::tuning::{
@@ -30,11 +28,8 @@ pub(crate) struct StateSpace {
     /// The first bad state found.
     bad: Option<StateId>,
     random: fastrand::Rng,
-    /// How often the walks have taken each transition.
-    fired: Vec<u32>,
-    novelty: Novelty,
     /// The states that walks often start from.
-    novel: Vec<StateId>,
+    favoured: Vec<StateId>,
     scratch: Vec<i32>,
 }
 
@@ -58,9 +53,8 @@ impl StateSpace {
             expanded: 0,
             bad: None,
             random: random.fork(),
-            fired: vec![0; system.transitions.len()],
-            novelty: Novelty::new(&instance.layout),
-            novel: Vec::new(),
+
+            favoured: Vec::new(),
             scratch: vec![0; instance.width],
             initial,
             instance,
@@ -117,7 +111,7 @@ impl StateSpace {
 
     /// Makes the state one that walks often start from.
     pub(crate) fn favour(&mut self, id: StateId) {
-        self.novel.push(id);
+        self.favoured.push(id);
     }
 
     /// Goes on breadth first for about so many steps, and tells whether any state is left to expand.
@@ -145,7 +139,7 @@ impl StateSpace {
     }
 
     /// Walks at random for about so many steps. A fifth of the walks start from a new initial state,
-    /// half from a novel one, and the rest from any.
+    /// half from a favoured one, and the rest from any.
     pub(crate) fn walk_randomly(&mut self, steps: usize) {
         let mut taken = 0;
         let is_on = tuning::RANDOM_WALKS.is_on();
@@ -157,8 +151,8 @@ impl StateSpace {
                         .sample(&mut self.random, plainness)
                         .map(|mut state| self.insert(&mut state, None).0)
                 }
-                2..7 if !self.novel.is_empty() => {
-                    Some(self.novel[self.random.usize(..self.novel.len())])
+                2..7 if !self.favoured.is_empty() => {
+                    Some(self.favoured[self.random.usize(..self.favoured.len())])
                 }
                 _ => (self.store.len() > 0).then(|| self.random.u32(..self.store.len() as u32)),
             };
@@ -175,11 +169,9 @@ impl StateSpace {
             if stale == STALE_STEPS || !self.random_step(&state, &mut enabled, &mut next) {
                 return taken;
             }
-            let is_novel = tuning::NOVELTY.is_on() && self.novelty.note(&state, &next);
             let is_new;
             (id, is_new) = self.insert(&mut next, Some(id));
             stale = if is_new { 0 } else { stale + 1 };
-            self.novel.extend(is_novel.then_some(id));
             std::mem::swap(&mut state, &mut next);
         }
         length
@@ -188,14 +180,7 @@ impl StateSpace {
     fn random_step(&mut self, state: &[i32], enabled: &mut Vec<usize>, next: &mut [i32]) -> bool {
         self.instance.enabled(state, enabled);
         while !enabled.is_empty() {
-            let transition = |at: usize| self.instance.actions[enabled[at]].transition.0 as usize;
-            let pair = [self.random.usize(..enabled.len()), self.random.usize(..enabled.len())];
-            let at = pair[usize::from(
-                tuning::RARE_TRANSITIONS.is_on()
-                    && self.fired[transition(pair[1])] < self.fired[transition(pair[0])],
-            )];
-            let transition = transition(at);
-            let action = enabled.swap_remove(at);
+            let action = enabled.swap_remove(self.random.usize(..enabled.len()));
             let combinations = self.instance.combinations(state, action);
             for _ in 0..combinations.min(WALK_COMBINATIONS) {
                 let step = Move { action, combination: self.random.usize(..combinations) };
@@ -204,7 +189,6 @@ impl StateSpace {
                     && (self.instance.crashes(next) == self.instance.crashes(state)
                         || self.random.u8(..CRASH_ODDS) == 0)
                 {
-                    self.fired[transition] = self.fired[transition].saturating_add(1);
                     return true;
                 }
             }

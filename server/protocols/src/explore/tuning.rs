@@ -8,10 +8,6 @@ pub(super) const SYMMETRY: Heuristic = Heuristic::named("explore.symmetry");
 pub(super) const LAZY_CELLS: Heuristic = Heuristic::named("explore.lazy_cells");
 /// Random walks go deep where breadth-first search drowns.
 pub(super) const RANDOM_WALKS: Heuristic = Heuristic::named("explore.random_walks");
-/// Half of the walks start from a state that showed a new pair of values.
-pub(super) const NOVELTY: Heuristic = Heuristic::named("explore.novelty");
-/// Of two enabled transitions, a walk takes the one that has fired less.
-pub(super) const RARE_TRANSITIONS: Heuristic = Heuristic::named("explore.rare_transitions");
 /// A number that is used in arithmetic is also tried with [`LARGE_VALUES`], since a parameter such
 /// as a timeout may have to be larger than many steps together.
 pub(super) const LARGE_SAMPLES: Heuristic = Heuristic::named("explore.large_samples");
@@ -55,12 +51,6 @@ pub(super) const WALK_COMBINATIONS: usize = 4;
 /// A walk takes one in so many of the steps in which a process crashes. If it took them all, it
 /// would soon have no process left.
 pub(super) const CRASH_ODDS: u8 = 12;
-/// Past this many values of cells, several count as one for novelty.
-pub(super) const MOST_FEATURES: usize = 2048;
-/// The least and the greatest value of a number that novelty tells apart.
-pub(super) const NOVEL_NUMBERS: (i32, i32) = (-2, 40);
-/// Novelty looks at so many of the cells that a step changes.
-pub(super) const MOST_CHANGES: usize = 4;
 
 /// A bad run with this many steps is reported as it is.
 pub(super) const LONGEST_SHORTENED: usize = 2000;

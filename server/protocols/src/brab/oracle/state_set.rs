@@ -1,4 +1,7 @@
 //! Sets of explored states, and the search for a state that is in several of them.
+//!
+//! The sets are not `fixedbitset`'s, which intersects whole sets. Here all the placements of a cube
+//! are tried on one block of states before the next, so a search ends at the first block with a hit.
 
 use std::ops::Range;
 

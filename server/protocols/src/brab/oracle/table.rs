@@ -1,13 +1,11 @@
 //! The explored states of one instance, as a bitset for each literal that has been asked about.
 
-use std::ops::RangeInclusive;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::planes::BitPlanes;
 use super::state_set::{Placement, Plan, StateSet};
-use crate::brab::tuning::{self, MOST_OPEN_CELLS, MOST_PAIRS, MOST_PLACEMENTS};
+use crate::brab::tuning::{self, MOST_PLACEMENTS};
 use crate::cubes::{Cube, IDENTITY, Literal, Renaming, Symbols, Valuation};
 use crate::explore::{StateId, StateSpace};
 
@@ -54,46 +52,6 @@ impl<'a> StateTable<'a> {
         self.place(cube, 0, &mut IDENTITY.clone(), &mut plan);
         let found = plan.search(&self.bitsets, first, self.space.store.len());
         self.plan = plan;
-        found.filter(|(state, renaming)| self.has_joint_values(cube, renaming, *state))
-    }
-
-    /// Whether the open cells of the state can take values that satisfy the constraints together.
-    fn has_joint_values(&self, cube: &Cube, renaming: &Renaming, state: StateId) -> bool {
-        let constraints =
-            cube.literals.iter().filter(|literal| matches!(literal, Literal::Linear(_)));
-        let constraints: Vec<_> = constraints.map(|literal| literal.renamed(renaming)).collect();
-        constraints.len() < 2
-            || !tuning::JOINT_VALUES.is_on()
-            || self.assign_open_cells(
-                &constraints,
-                &mut self.space.state(state),
-                &mut MOST_OPEN_CELLS.clone(),
-            )
-    }
-
-    fn assign_open_cells(
-        &self,
-        constraints: &[Literal],
-        state: &mut [i32],
-        fuel: &mut u32,
-    ) -> bool {
-        let layout = &self.space.instance.layout;
-        if !constraints.iter().all(|literal| self.valuation().holds(literal, state)) {
-            return false;
-        }
-        let cells = constraints.iter().flat_map(Literal::terms).filter(|term| !term.is_process());
-        let Some(cell) = cells
-            .map(|term| self.valuation().cell(term))
-            .find(|cell| *fuel > 0 && layout.is_open(*cell, state))
-        else {
-            return true;
-        };
-        *fuel -= 1;
-        let found = layout.ranges[cell].samples.iter().any(|value| {
-            state[cell] = *value;
-            self.assign_open_cells(constraints, state, fuel)
-        });
-        state[cell] = layout.ranges[cell].open();
         found
     }
 
@@ -164,26 +122,11 @@ impl<'a> StateTable<'a> {
         position
     }
 
-    /// All that a cell can hold in a stored state.
-    fn values(&self, cell: usize) -> RangeInclusive<i32> {
-        self.space.store.field(cell).low..=self.space.instance.layout.ranges[cell].high
-    }
-
-    /// The values of the cell that make the literal hold, where the rest of the state is given.
-    fn satisfying(&self, literal: &Literal, cell: usize, state: &mut [i32]) -> Vec<i32> {
-        let holds = |value: &i32| {
-            state[cell] = *value;
-            self.valuation().holds(literal, state)
-        };
-        self.values(cell).filter(holds).collect()
-    }
-
+    /// Extends the set to all the states. A state whose cell is still open may satisfy any literal.
     fn fill(&self, bitset: &mut StateSet, literal: &Literal) {
         let (store, layout) = (&self.space.store, &self.space.instance.layout);
-        let cells = literal
-            .terms()
-            .filter(|term| !term.is_process())
-            .map(|term| self.valuation().cell(term));
+        let valuation = self.valuation();
+        let cells = literal.terms().filter(|term| !term.is_process()).map(|it| valuation.cell(it));
         let cells: SmallVec<[usize; 2]> = cells.collect();
         let in_rows = |bitset: &mut StateSet, holds: &dyn Fn(&[u64]) -> bool| {
             bitset.fill(store.len(), |group| {
@@ -191,29 +134,16 @@ impl<'a> StateTable<'a> {
                 rows.zip(0..64).fold(0, |word, (row, bit)| word | u64::from(holds(row)) << bit)
             });
         };
-        let count = |cell: usize| self.values(cell).size_hint().0;
         match (literal, &cells[..]) {
             (_, &[cell]) if layout.ranges[cell].is_narrow() && tuning::BIT_PLANES.is_on() => {
-                let values = self.satisfying(literal, cell, &mut vec![0; cell + 1]);
+                let mut state = vec![0; cell + 1];
+                let holds = |value: &i32| {
+                    state[cell] = *value;
+                    valuation.holds(literal, &state)
+                };
+                let values = store.field(cell).low..=layout.ranges[cell].high;
+                let values: Vec<_> = values.filter(holds).collect();
                 bitset.fill(store.len(), |group| self.planes.among(store, group, cell, &values));
-            }
-            (_, &[one, other])
-                if count(one).saturating_mul(count(other)) <= MOST_PAIRS
-                    && tuning::CELL_PAIRS.is_on()
-                    && tuning::BIT_PLANES.is_on() =>
-            {
-                let mut state = vec![0; one.max(other) + 1];
-                let partners = self.values(one).map(|value| {
-                    state[one] = value;
-                    (value, self.satisfying(literal, other, &mut state))
-                });
-                let partners: Vec<_> = partners.collect();
-                bitset.fill(store.len(), |group| {
-                    partners.iter().fold(0, |any, (value, partners)| {
-                        any | self.planes.among(store, group, one, &[*value])
-                            & self.planes.among(store, group, other, partners)
-                    })
-                });
             }
             (Literal::In(term, mask), _) => {
                 let (field, open) = (store.field(cells[0]), layout.ranges[cells[0]].open());
@@ -223,7 +153,7 @@ impl<'a> StateTable<'a> {
                 });
             }
             (Literal::Linear(constraint), _) => {
-                let (constant, cells) = self.valuation().linear(constraint);
+                let (constant, cells) = valuation.linear(constraint);
                 let part = |(cell, factor): (usize, i64)| {
                     (store.field(cell), layout.ranges[cell].open(), i128::from(factor))
                 };
