@@ -19,7 +19,7 @@ mod tuning;
 use std::ops::RangeInclusive;
 
 use mcmt_search::{Answer, Reason, Task};
-use mcmt_system::{IndexSet, Stats, Trace};
+use mcmt_system::{IndexSet, Stats, System, Trace};
 
 use crate::value_classes::ValueClasses;
 pub(crate) use code::{Code, Compiler};
@@ -77,6 +77,20 @@ fn explore(task: Task) -> Result<Trace, Answer> {
         }
     }
     Err(Reason::Exhausted.into())
+}
+
+/// A run of no steps in the smallest instance, if the sampled values allow one.
+pub fn initial_state(system: &System) -> Option<Trace> {
+    let (axioms, initial) = (system.axioms.clone(), system.initial.clone());
+    let (index_set, variables) = (system.index_set, system.variables.clone());
+    let bare = System { index_set, variables, axioms, initial, ..System::default() };
+    let size = if let IndexSet::Exactly(count) = index_set { count as usize } else { 1 };
+    let classes = ValueClasses::of(&bare, &[])?;
+    let identifiers = identifier_sets(&bare, &classes, size).into_iter().next()?;
+    let instance = Instance::new(&bare, &classes, &[], identifiers, Semantics::Exact)?;
+    let state =
+        InitialStates::new(&instance, Vec::new()).sample(&mut fastrand::Rng::with_seed(0), 1.0)?;
+    Some(instance.trace(&bare, &state, &[]))
 }
 
 /// The numbers of processes to try.
