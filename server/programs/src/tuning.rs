@@ -15,8 +15,8 @@ pub const KEEP_REMAINDERS: Heuristic = Heuristic::named("programs.keep_remainder
 pub const SORTED_INPUTS: Heuristic = Heuristic::named("programs.sorted_inputs");
 /// Put a few cells of a sampled array off by one, so that like arrays differ somewhere.
 pub const FLAWS: Heuristic = Heuristic::named("programs.flaws");
-/// An input that a guard refuses is picked again near the value of some term.
-pub const NEAR_TERMS: Heuristic = Heuristic::named("programs.near_terms");
+/// Some lengths are multiples of a stride, or a loop in fives would never take a second round.
+pub const WHOLE_STRIDES: Heuristic = Heuristic::named("programs.whole_strides");
 /// Look for equalities that hold under one branch of a loop only.
 pub const PHASES: Heuristic = Heuristic::named("programs.phases");
 /// Look for congruences of the counters, such as `i mod 2 = 0`.
@@ -58,6 +58,8 @@ pub const MOST_STEPS: usize = 4_000_000;
 pub const WINDOW: Range<i64> = -4..40;
 /// Most of the subscripts and lengths that a run picks.
 pub const USUAL_LENGTHS: Range<i64> = 0..7;
+/// How many strides such a multiple has.
+pub const USUAL_STRIDES: Range<i64> = 1..4;
 /// Each run takes its data from one of these. Equal cells need a narrow one, distinct cells a wide.
 pub const DATA_RANGES: [Range<i64>; 6] = [0..2, -1..2, -3..5, -3..5, -12..18, -100..100];
 /// How often the choices of an edge are picked before the next edge gets its turn, and in all.

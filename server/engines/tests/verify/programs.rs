@@ -221,3 +221,12 @@ fn a_hint_says_why_a_loop_has_no_closure() {
         assert!(hint.closure.is_none() && hint.advice.is_some());
     }
 }
+
+/// With one block in every sample, "this is the first round" would pass for an invariant.
+#[test]
+fn blocks_longer_than_the_usual_samples_are_proved() {
+    let program = c("__VERIFIER_assume(n % 6 == 0); int a[n];
+        for (int i = 0; i < n / 6; i++) for (int j = 0; j < 6; j++) a[6 * i + j] = j + 1;
+        EACH(k) assert(a[k] > 0);");
+    assert!(!invariants(&program, "refine").is_empty());
+}

@@ -9,12 +9,10 @@ use mcmt_system::{Expr, Fresh};
 
 use super::closure::Closure;
 use super::summary::Summary;
-use super::tuning::{DROP_IMPLIED_BOUNDS, MOST_CUBES_PER_LOCATION};
+use super::tuning::MOST_CUBES_PER_LOCATION;
 use crate::control_flow::{ENTRY, Location, Program};
 use crate::induction::{Cover, Implicant, Induction, Model};
-use crate::logic::{
-    Cube, Literal, Polyhedron, as_cell, collect, has_cell, is_cell, replaced, simplify,
-};
+use crate::logic::{Cube, as_cell, collect, has_cell, is_cell, replaced, simplify};
 
 pub(super) fn backward_search(
     task: Task,
@@ -74,13 +72,5 @@ fn pre_image(program: &Program, closure: &Closure, cube: &Cube, mut fresh: Fresh
 fn cube_at(program: &Program, location: Location, formula: &Expr, model: Model) -> Option<Cube> {
     let mut implicant = Implicant::new(program, formula, model, &[])?;
     implicant.project()?;
-    let mut literals = implicant.literals;
-    for position in (0..literals.len()).rev().filter(|_| DROP_IMPLIED_BOUNDS.is_on()) {
-        let Literal::AtMost(sum) = &literals[position] else { continue };
-        let others = Polyhedron::of(literals[..position].iter().chain(&literals[position + 1..]));
-        if others.bounds(sum).1.is_some_and(|greatest| greatest <= 0) {
-            literals.remove(position);
-        }
-    }
-    Some(Cube::new(location, literals))
+    Some(Cube::new(location, implicant.literals))
 }

@@ -1,13 +1,8 @@
-//! The limits and heuristics of `accelerate`. None bears on soundness.
+//! The limits of `accelerate`. None bears on soundness.
 
 use std::time::Duration;
 
-use mcmt_search::Heuristic;
-
 use crate::tuning::MOST_STEPS;
-
-/// Drop from a new cube each bound that its other literals imply.
-pub const DROP_IMPLIED_BOUNDS: Heuristic = Heuristic::named("accelerate.drop_implied_bounds");
 
 /// A backward search that goes on for longer has met a loop with no closure, and diverges.
 pub const MOST_CUBES_PER_LOCATION: u64 = 40;

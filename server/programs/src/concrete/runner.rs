@@ -11,7 +11,9 @@ use smallvec::SmallVec;
 use super::machine::{Machine, Run};
 use super::memory::{Fill, Locals, Memory};
 use crate::control_flow::{ERROR, Program, Vocabulary};
-use crate::tuning::{self, DATA_RANGES, LARGEST_SMALL_CONSTANT, TRIES_PER_EDGE, USUAL_LENGTHS};
+use crate::tuning::{
+    self, DATA_RANGES, LARGEST_SMALL_CONSTANT, TRIES_PER_EDGE, USUAL_LENGTHS, USUAL_STRIDES,
+};
 
 pub(crate) struct Runner<'a> {
     pub machine: Machine<'a>,
@@ -118,8 +120,9 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// A first guess for an input.
+    /// A value for an input.
     fn pick(&mut self, input: &Expr) -> i64 {
+        let strides = if tuning::WHOLE_STRIDES.is_on() { &self.vocabulary.moduli[..] } else { &[] };
         match input.sort() {
             Sort::Bool => self.random.i64(0..2),
             Sort::Enum { size, .. } => self.random.i64(0..size.max(1).into()),
@@ -134,23 +137,11 @@ impl<'a> Runner<'a> {
             _ => match self.random.u8(..12) {
                 0 => self.random.i64(-3..=0),
                 1..4 => self.landmark.saturating_add(self.random.i64(-1..5)),
+                4..6 if let Some(stride) = self.random.choice(strides) => {
+                    stride * self.random.i64(USUAL_STRIDES)
+                }
                 _ => self.random.i64(USUAL_LENGTHS),
             },
-        }
-    }
-
-    /// A later guess, near the value of some term of the program.
-    fn pick_again(&mut self, input: &Expr, run: &Run) -> i64 {
-        let scope = &self.vocabulary.scopes[run.location];
-        let near = match self.random.u8(..3) {
-            _ if !input.sort().is_integer() || !tuning::NEAR_TERMS.is_on() => None,
-            0 => self.random.choice(&scope.scalars).and_then(|it| run.memory.value(it, &[])),
-            1 => self.random.choice(&scope.terms).and_then(|it| run.memory.sum(it, &[])),
-            _ => None,
-        };
-        match near {
-            Some(value) => value.saturating_add(self.random.i64(-3..=3)),
-            None => self.pick(input),
         }
     }
 
@@ -179,13 +170,8 @@ impl<'a> Runner<'a> {
 
     fn try_edge(&mut self, run: &mut Run, edge: usize, attempts: Range<u32>) -> bool {
         let choices = &self.program.edges[edge].step.choices;
-        attempts.take(if choices.is_empty() { 1 } else { usize::MAX }).any(|attempt| {
-            let values: Locals = (choices.iter())
-                .map(|local| match attempt {
-                    0 => (local.id, self.pick(&local.expr())),
-                    _ => (local.id, self.pick_again(&local.expr(), run)),
-                })
-                .collect();
+        attempts.take(if choices.is_empty() { 1 } else { usize::MAX }).any(|_| {
+            let values: Locals = choices.iter().map(|it| (it.id, self.pick(&it.expr()))).collect();
             self.machine.take(run, edge, &values)
         })
     }

@@ -10,7 +10,7 @@ use super::oracle::Oracle;
 use super::success_rates::{LengthLimits, SuccessRates};
 use super::tuning::{
     self, FIRST_GROWTH, FIRST_SHARING, MOST_ABANDONED, MOST_BLIND_RETRACTIONS, MOST_EXACT_NODES,
-    MOST_ROUNDS_PER_RETRACTION, PATIENT_NODES, STEPS_PER_ROUND,
+    PATIENT_NODES, STEPS_PER_ROUND,
 };
 use crate::backward::{BackwardSearch, GIVEN, NodeId, Nodes, Origin, Path, Strategy};
 use crate::cubes::{Cube, CubeSet};
@@ -206,15 +206,12 @@ impl<'a> Guessing<'a> {
 
     /// Lets the oracle grow in step with the search.
     fn grow_oracle(&mut self, search: &mut BackwardSearch) -> Result<(), Answer> {
-        let wrong =
-            if tuning::FASTER_GROWTH.is_on() { search.stats.refinements as usize } else { 0 };
-        let clock = self.rounds + wrong * (wrong / 2).min(MOST_ROUNDS_PER_RETRACTION);
-        if clock < self.next_growth {
+        if self.rounds < self.next_growth {
             return Ok(());
         }
-        self.next_growth = clock * 3 / 2;
+        self.next_growth = self.rounds * 3 / 2;
         self.rates.fade();
-        self.oracle.grow(clock * STEPS_PER_ROUND)?;
+        self.oracle.grow(self.rounds * STEPS_PER_ROUND)?;
         self.retract_reached_guesses(search)
     }
 }

@@ -76,8 +76,6 @@ pub(super) const CRASHES: Heuristic = Heuristic::named("brab.crashes");
 pub(super) const LEARNING: Heuristic = Heuristic::named("brab.learning");
 /// The instances gain a process when many guesses are refuted only in larger ones.
 pub(super) const MORE_PROCESSES: Heuristic = Heuristic::named("brab.more_processes");
-/// The oracle grows faster the more guesses are wrong, since they show that it is short of states.
-pub(super) const FASTER_GROWTH: Heuristic = Heuristic::named("brab.faster_growth");
 /// A literal on one cell is evaluated in 64 states at once.
 pub(super) const BIT_PLANES: Heuristic = Heuristic::named("brab.bit_planes");
 
@@ -91,8 +89,6 @@ pub(super) const FIRST_STEPS: usize = 3000;
 pub(super) const FIRST_GROWTH: usize = 300;
 /// The steps that it then takes for each round so far.
 pub(super) const STEPS_PER_ROUND: usize = 8;
-/// The most rounds that one wrong guess counts for.
-pub(super) const MOST_ROUNDS_PER_RETRACTION: usize = 300;
 /// The steps of random walks in one instance between two checkpoints.
 pub(super) const STRIDE: usize = 500;
 /// The breadth-first steps that go with those: in the smallest open instance, and in the others.
