@@ -1,5 +1,5 @@
 /**
- * @file The input language of the Cubicle model checker.
+ * @file The input language of the Cubicle model checker, with sorts, axioms and lemmas added.
  * @license MIT OR Apache-2.0
  */
 
@@ -29,6 +29,8 @@ module.exports = grammar({
     source_file: $ => repeat(choice(
       $.number_procs, $.type_declaration, $.const_declaration, $.var_declaration,
       $.array_declaration, $.predicate, $.init, $.unsafe, $.invariant, $.transition,
+      // The words that open these are keywords only here, and stay names everywhere else.
+      $.sort_declaration, $.axiom, $.always, $.lemma, $.reachable,
     )),
 
     number_procs: $ => seq('number_procs', field('count', $.number)),
@@ -36,12 +38,17 @@ module.exports = grammar({
       'type', field('name', $._type),
       optional(seq('=', optional('|'), separated(field('constructor', $.name), '|'))),
     ),
-    const_declaration: $ => seq('const', field('name', $.name), ':', field('type', $._type)),
+    sort_declaration: $ => seq('sort', field('name', $._type)),
+    const_declaration: $ => seq('const', field('name', $.name), choice(
+      seq(':', field('type', $._type), optional(field('value', $.definition))),
+      seq($._subscript_types, ':', field('type', $._type)),
+    )),
+    definition: $ => seq('=', $._expression),
     var_declaration: $ => seq('var', field('name', $.name), ':', field('type', $._type)),
     array_declaration: $ => seq(
-      'array', field('name', $.name), '[', separated(field('index', $._type), ','), ']',
-      ':', field('type', $._type),
+      'array', field('name', $.name), $._subscript_types, ':', field('type', $._type),
     ),
+    _subscript_types: $ => seq('[', separated(field('index', $._type), ','), ']'),
     _type: $ => alias($.identifier, $.type_identifier),
 
     predicate: $ => seq(
@@ -57,11 +64,21 @@ module.exports = grammar({
     invariant: $ => seq(
       'invariant', optional(field('parameters', $.parameters)), field('body', $.formula),
     ),
+    axiom: $ => seq('axiom', optional($._label), field('body', $.formula)),
+    always: $ => seq('always', optional($._label), field('body', $.formula)),
+    lemma: $ => seq('lemma', optional($._label), field('body', $.formula)),
+    reachable: $ => seq(
+      'reachable', optional($._label), optional(field('parameters', $.parameters)),
+      field('body', $.formula),
+    ),
     transition: $ => seq(
-      'transition', field('name', choice($.identifier, $.name)), field('parameters', $.parameters),
+      'transition', $._label, field('parameters', $.parameters),
       optional(seq('requires', field('guard', $.formula))), field('body', $.updates),
     ),
-    parameters: $ => seq('(', repeat($.identifier), ')'),
+    _label: $ => field('name', choice($.identifier, $.name)),
+    parameters: $ => seq('(', optional(separated(repeat1($._variable), ',')), ')'),
+    _variable: $ => choice($.identifier, $.typed_variable),
+    typed_variable: $ => seq(field('name', $.identifier), ':', field('type', $._type)),
     formula: $ => seq('{', $._expression, '}'),
 
     updates: $ => seq(
@@ -75,7 +92,8 @@ module.exports = grammar({
     any_value: _ => choice('.', '?'),
     case: $ => seq('case', repeat1($.branch)),
     branch: $ => seq(
-      '|', field('condition', choice($._expression, $.wildcard)), ':', field('value', $._expression),
+      '|', field('condition', choice($._expression, $.wildcard)), ':',
+      field('value', choice($._expression, $.any_value)),
     ),
 
     _expression: $ => choice(
@@ -106,7 +124,7 @@ module.exports = grammar({
         prec.left(PRECEDENCE.and, operation('&&')),
         prec.left(PRECEDENCE.comparison, operation('=', '<>', '<', '<=', '>', '>=')),
         prec.left(PRECEDENCE.sum, operation('+', '-')),
-        prec.left(PRECEDENCE.product, operation('*')),
+        prec.left(PRECEDENCE.product, operation('*', '/', '%')),
       );
     },
     conditional: $ => prec(PRECEDENCE.if, seq(
@@ -116,7 +134,8 @@ module.exports = grammar({
     )),
     quantified: $ => prec(PRECEDENCE.quantifier, seq(
       field('quantifier', choice('forall', 'exists', 'forall_other', 'exists_other')),
-      separated(field('variable', $.identifier), '<>'), '.', field('body', $._expression),
+      separated(field('variable', $._variable), choice('<>', ',')),
+      '.', field('body', $._expression),
     )),
 
     boolean: _ => choice('true', 'false', 'True', 'False'),

@@ -20,6 +20,7 @@ export interface Target {
   uri: string;
   property?: number;
   hint?: number;
+  goal?: number;
   check?: number;
 }
 

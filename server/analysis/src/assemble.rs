@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use mcmt_syntax::{Language, Parse, Span, limits, quoted};
-use mcmt_system::{Expr, System};
+use mcmt_system::{Domain, Expr, Kind, Pattern, Quantifier, Role, System, Variable};
+use rustc_hash::FxHashMap;
 
 use crate::mcmt::StepConstraints;
 use crate::model::{Access, ItemModel, Model, Part, Scope, Target};
@@ -25,6 +26,9 @@ pub(crate) fn assemble(
     }
     let mut model = Model { definitions: vec![None; scope.symbols.len()], scope, items };
     let used = find_definitions(parse, &mut model, &mut diagnostics);
+    if parse.language == Language::Cubicle {
+        diagnostics.extend(repeated_labels(parse));
+    }
     let is_whole =
         model.items.len() == parse.items.len() && parse.parsed_end() == parse.source.len();
     if let Some(unread) = parse.items.get(model.items.len()) {
@@ -45,8 +49,9 @@ pub(crate) fn assemble(
         false => lower(parse, &model).map_err(|error| diagnostics.push(*error)).ok(),
     };
     if lowered.as_ref().is_some_and(|lowered| lowered.system.properties.is_empty()) {
-        let bad = if parse.language == Language::Mcmt { ":unsafe" } else { "unsafe" };
-        let message = format!("the spec has no `{bad}` yet, so there is nothing to verify");
+        let bad =
+            if parse.language == Language::Mcmt { "`:unsafe`" } else { "`unsafe` or `always`" };
+        let message = format!("the spec has no {bad} yet, so there is nothing to verify");
         diagnostics.push(Diagnostic::new(Code::NoProperty, end_of(parse), message));
     }
     if is_whole {
@@ -88,6 +93,46 @@ fn find_definitions(
     used
 }
 
+/// Reports speak of an axiom, a property, a lemma or a goal by its name, so no two may share one.
+fn repeated_labels(parse: &Parse) -> Vec<Diagnostic> {
+    let mut seen = FxHashMap::default();
+    let repeated = parse.items.iter().filter_map(|placed| {
+        let head = placed.item.head().filter(|head| head.keyword() != "transition")?;
+        let label = crate::cubicle::label(head)?;
+        let span = label.span().shifted(placed.start);
+        let first = *seen.entry(label.text()).or_insert(span);
+        let message = format!("{} is declared twice", quoted(label.text()));
+        (first != span).then(|| {
+            Diagnostic::new(Code::Name, span, message).with_related(first, "first declared here")
+        })
+    });
+    repeated.collect()
+}
+
+/// Makes a constant of each number or datum that the pattern asks for. A run reaches the pattern
+/// exactly if one reaches the result, and that run then names the value, which replay could not find.
+fn with_constants(system: &mut System, pattern: &Pattern) -> Pattern {
+    let mut formula = pattern.formula.clone();
+    while let Kind::Quantified {
+        quantifier: Quantifier::Exists,
+        domain: Domain::Values,
+        local,
+        body,
+    } = formula.kind()
+        && !local.sort.is_finite_in_a_run()
+    {
+        let mut name = local.name.to_string();
+        while system.variables.iter().any(|variable| *variable.name == *name) {
+            name.push('\'');
+        }
+        let (dimensions, bounds) = Default::default();
+        let (name, sort, role) = (name.into(), local.sort, Role::Constant);
+        let constant = system.declare(Variable { name, sort, dimensions, role, bounds });
+        formula = body.substitute(&[(local.id, system.read(constant, Vec::new()))]);
+    }
+    Pattern { processes: pattern.processes.clone(), formula }
+}
+
 fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {
     let is_mcmt = parse.language == Language::Mcmt;
     let error = |code, span, message: &str| Box::new(Diagnostic::new(code, span, message));
@@ -120,19 +165,25 @@ fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {
                     }
                 }
                 Part::Initial(formula, place) => {
-                    if let Some(first) = map.initial.first() {
+                    if let Some(first) = map.initial.first().filter(|_| is_mcmt) {
                         return Err(twice(first, moved(place)));
                     }
                     system.initial.push(formula.clone());
                     map.initial.push(moved(place));
                 }
                 Part::Property(pattern, place) => {
-                    system.properties.push(pattern.clone());
+                    let pattern = with_constants(&mut system, pattern);
+                    system.properties.push(pattern);
                     map.properties.push(moved(place));
                 }
                 Part::Hint(pattern, place) => {
                     system.hints.push(pattern.clone());
                     map.hints.push(moved(place));
+                }
+                Part::Goal(pattern, place) => {
+                    let pattern = with_constants(&mut system, pattern);
+                    system.goals.push(pattern);
+                    map.goals.push(moved(place));
                 }
                 Part::Transition(transition, place) => {
                     system.transitions.push(transition.clone());
@@ -182,7 +233,8 @@ fn variable_spans(model: &Model, system: &System) -> Vec<Span> {
 
 impl Place {
     fn shifted(self, by: usize) -> Place {
-        Place { span: self.span.shifted(by), keyword: self.keyword.shifted(by) }
+        let name = self.name.map(|name| name.shifted(by));
+        Place { span: self.span.shifted(by), keyword: self.keyword.shifted(by), name }
     }
 }
 
@@ -190,6 +242,7 @@ impl TransitionPlace {
     fn shifted(&self, by: usize) -> TransitionPlace {
         TransitionPlace {
             place: self.place.shifted(by),
+            typed_parameters: self.typed_parameters,
             cases: self.cases.iter().map(|span| span.shifted(by)).collect(),
             updates: self.updates.iter().map(|(id, span)| (*id, span.shifted(by))).collect(),
             universal_guard: self.universal_guard.map(|span| span.shifted(by)),

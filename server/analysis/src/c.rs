@@ -89,6 +89,6 @@ fn diagnostic(problem: Problem) -> Diagnostic {
 
 impl From<mcmt_c::Place> for Place {
     fn from(mcmt_c::Place { span, keyword }: mcmt_c::Place) -> Place {
-        Place { span, keyword }
+        Place::new(span, keyword)
     }
 }

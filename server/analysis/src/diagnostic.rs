@@ -61,6 +61,8 @@ codes! {
     NoProperty "no-property" Warning,
     ShadowedParameter "shadowed-parameter" Warning,
     RepeatedSubscript "repeated-subscript" Warning,
+    Spelling "spelling" Warning,
+    Reached "reached" Information,
     Overflow "overflow" Warning,
     OutOfBounds "out-of-bounds" Warning,
     DivisionByZero "division-by-zero" Warning,

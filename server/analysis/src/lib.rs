@@ -18,8 +18,9 @@ mod unused;
 
 use std::sync::Arc;
 
+pub use cubicle::{goes_beyond_cubicle, label};
 pub use diagnostic::{Code, Diagnostic, Fix, Severity, nearest};
-pub use invariant_source::invariant_source;
+pub use invariant_source::{invariant_source, lemma_source};
 pub use lowered::{Lowered, Place, SourceMap, TransitionPlace};
 use mcmt_syntax::{Document, Parse, Text, limits};
 pub use mcmt_syntax::{Language, Span, TextEdit};

@@ -46,6 +46,8 @@ pub enum Meaning {
     Choice(Local, Bounds),
     /// A macro is expanded from its tree at each use.
     Macro(Arc<Item>),
+    /// So is a constant that is declared with its value.
+    Defined(Sort, Arc<Item>),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -67,6 +69,8 @@ pub struct Scope {
     pub state: Vec<SymbolId>,
     /// The `:eevar`s. Their locals have the ids from 0 on, in every item.
     pub choices: Vec<SymbolId>,
+    /// For each array of which some step frees many cells at once, the input that fills them.
+    pub(crate) inputs: FxHashMap<VariableId, VariableId>,
     pub(crate) types: FxHashMap<Name, SymbolId>,
     pub(crate) values: FxHashMap<Name, SymbolId>,
 }
@@ -92,6 +96,22 @@ impl Scope {
         ["bool", "int", "real", if self.language == Language::Mcmt { "nat" } else { "proc" }]
     }
 
+    /// The sort of a declared type, or of a built-in one.
+    pub fn sort_named(&self, name: &str) -> Option<Sort> {
+        Some(match name {
+            _ if !self.built_in_types().contains(&name) => {
+                match self.symbol(self.find_type(name)?).meaning.as_ref()? {
+                    Meaning::Type(declared) => declared.sort,
+                    _ => return None,
+                }
+            }
+            "bool" => Sort::Bool,
+            "real" => Sort::Real,
+            "proc" => Sort::Index,
+            _ => Sort::Int,
+        })
+    }
+
     pub fn variable_id(&self, id: SymbolId) -> Option<VariableId> {
         match self.symbol(id).meaning {
             Some(Meaning::Variable(variable)) => Some(variable),
@@ -105,6 +125,7 @@ impl Scope {
             Meaning::Constructor(value) => Some(value.sort()),
             Meaning::Variable(variable) => Some(self.system.variable(*variable).sort),
             Meaning::Choice(local, _) => Some(local.sort),
+            Meaning::Defined(sort, _) => Some(*sort),
             Meaning::Type(_) | Meaning::Macro(_) => None,
         }
     }
@@ -137,6 +158,8 @@ impl Scope {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum LocalKind {
     Process,
+    /// A variable that is declared with a type, or that takes the type of a subscript.
+    Typed,
     /// A parameter of a macro or of a predicate.
     Parameter,
     Let,
@@ -193,6 +216,7 @@ pub enum Part {
     Initial(Expr, Place),
     Property(Pattern, Place),
     Hint(Pattern, Place),
+    Goal(Pattern, Place),
     /// Without its name in MCMT, and without the constraints that axioms put on its choices.
     Transition(Transition, TransitionPlace),
 }

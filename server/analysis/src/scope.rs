@@ -5,11 +5,11 @@ use std::sync::Arc;
 use mcmt_syntax::{Item, Kind, Language, Node, quoted};
 use mcmt_system::{
     Bounds, Enumeration, Expr, IndexSet, Local, Number, Role, Sort, Spelling, System, Variable,
-    VariableId,
 };
 
 use crate::context::Context;
 use crate::model::{Access, Meaning, Scope, Symbol, SymbolId, SymbolKind, Target, Type};
+use crate::typing::all;
 use crate::{Code, cubicle, mcmt};
 
 /// The parts of a declaration's tree that say what it declares.
@@ -19,12 +19,22 @@ pub struct Declaration<'a> {
     pub kind: SymbolKind,
     /// The type of a value, or what a type stands for.
     pub type_node: Option<Node<'a>>,
-    pub dimensions: usize,
+    /// The types of the subscripts. An array of MCMT has one subscript, and names no type for it.
+    pub subscripts: Vec<Node<'a>>,
     pub constructors: Vec<Node<'a>>,
+    /// The value of a constant, if it is given.
+    pub value: Option<Node<'a>>,
+    /// Whether it is a type that `sort` declares.
+    pub is_sort: bool,
     pub is_broken: bool,
 }
 
 impl<'a> Declaration<'a> {
+    pub(crate) fn new(name: Node<'a>, kind: SymbolKind, is_broken: bool) -> Declaration<'a> {
+        let (type_node, subscripts, constructors, value, is_sort) = Default::default();
+        Declaration { name, kind, type_node, subscripts, constructors, value, is_sort, is_broken }
+    }
+
     pub fn of(language: Language, item: &'a Item) -> Option<Declaration<'a>> {
         match language {
             Language::Mcmt => mcmt::declaration(item.head()?),
@@ -46,6 +56,7 @@ pub(crate) fn declare_all(language: Language, items: &[Arc<Item>]) -> Scope {
         symbols: Vec::new(),
         state: Vec::new(),
         choices: Vec::new(),
+        inputs: Default::default(),
         types: Default::default(),
         values: Default::default(),
     };
@@ -58,6 +69,9 @@ pub(crate) fn declare_all(language: Language, items: &[Arc<Item>]) -> Scope {
     }
     for (item, declaration) in &values {
         scope.declare_value(item, declaration);
+    }
+    for head in items.iter().filter_map(|item| item.head()).filter(|_| language != Language::Mcmt) {
+        cubicle::freed_arrays(head).into_iter().for_each(|name| scope.declare_input(name));
     }
     scope
 }
@@ -78,6 +92,9 @@ impl Scope {
             None
         } else if declaration.type_node.is_some() {
             Context::new(self).declared_type(declaration)
+        } else if declaration.is_sort {
+            self.system.index_sorts.push(name);
+            Some(Type::of(Sort::Finite(self.system.index_sorts.len() as u32 - 1)))
         } else if constructors.is_empty() {
             self.system.data_sorts.push(name);
             Some(Type::of(Sort::Data(self.system.data_sorts.len() as u32 - 1)))
@@ -104,19 +121,24 @@ impl Scope {
                 let local = Local::new(self.choices.len() as u32, declared.sort, name);
                 Meaning::Choice(local, declared.bounds)
             }),
+            _ if declaration.value.is_some() => (Context::new(self).declared_type(declaration))
+                .map(|declared| Meaning::Defined(declared.sort, item.clone())),
             _ => Context::new(self).declared_type(declaration).map(|declared| {
-                let Type { sort, bounds, arguments } = declared;
-                let (role, dimensions) = match kind {
-                    SymbolKind::Constant if arguments.is_empty() => (Role::Constant, arguments),
-                    SymbolKind::Constant => {
+                let Type { sort, bounds, arguments: mut dimensions } = declared;
+                let role = match (kind, self.language) {
+                    (SymbolKind::Constant, Language::Mcmt) if !dimensions.is_empty() => {
                         kind = SymbolKind::Function;
-                        (Role::Function, arguments)
+                        Role::Function
                     }
-                    _ => (Role::State, vec![Sort::Index; declaration.dimensions]),
+                    (SymbolKind::Constant, _) => Role::Constant,
+                    (SymbolKind::Array, Language::Mcmt) => {
+                        dimensions.push(Sort::Index);
+                        Role::State
+                    }
+                    _ => Role::State,
                 };
-                let variables = &mut self.system.variables;
-                variables.push(Variable { name: name.into(), sort, dimensions, role, bounds });
-                Meaning::Variable(VariableId(variables.len() as u32 - 1))
+                let variable = Variable { name: name.into(), sort, dimensions, role, bounds };
+                Meaning::Variable(self.system.declare(variable))
             }),
         };
         let id = self.add(declaration.name, kind, meaning);
@@ -125,6 +147,14 @@ impl Scope {
             SymbolKind::Choice => self.choices.push(id),
             _ => {}
         }
+    }
+
+    fn declare_input(&mut self, array: &str) {
+        let Some(id) = self.find_value(array).and_then(|id| self.variable_id(id)) else { return };
+        self.inputs.entry(id).or_insert_with(|| {
+            let (name, role) = (format!("new_{array}").into(), Role::Input);
+            self.system.declare(Variable { name, role, ..self.system.variable(id).clone() })
+        });
     }
 }
 
@@ -167,12 +197,33 @@ impl Context<'_> {
 
     fn declared_type(&mut self, declaration: &Declaration) -> Option<Type> {
         let node = declaration.type_node?;
-        match declaration.kind {
+        let subscripts =
+            all(declaration.subscripts.iter().map(|it| self.range_type(*it, "a subscript")));
+        let mut declared = match declaration.kind {
             SymbolKind::Type | SymbolKind::Constant | SymbolKind::Macro => {
                 self.any_type(node, true)
             }
             _ => self.value_type(node),
+        }?;
+        declared.arguments.extend(subscripts?);
+        Some(declared)
+    }
+
+    /// A type that has finitely many values in each run, as `what` needs.
+    pub fn range_type(&mut self, node: Node, what: &str) -> Option<Sort> {
+        let sort = self.value_type(node)?.sort;
+        if sort.is_finite_in_a_run() {
+            return Some(sort);
         }
+        let advice = match sort {
+            Sort::Data(_) => format!("; `sort {}` would make it finite", node.text()),
+            _ => String::new(),
+        };
+        let message = format!(
+            "the type of {what} is a sort, `proc`, an enumeration or `bool`, and not {}{advice}",
+            quoted(node.text())
+        );
+        self.error(Code::Type, node, message)
     }
 
     /// A type that is not that of a function.
@@ -205,12 +256,7 @@ impl Context<'_> {
         let (scope, name) = (self.scope, node.text());
         if scope.built_in_types().contains(&name) {
             let low = (name == "nat").then_some(Number::ZERO);
-            let sort = match name {
-                "bool" => Sort::Bool,
-                "real" => Sort::Real,
-                "proc" => Sort::Index,
-                _ => Sort::Int,
-            };
+            let sort = scope.sort_named(name)?;
             return Some(Type { bounds: Bounds { low, high: None }, ..Type::of(sort) });
         }
         let Some(id) = scope.find_type(name) else {

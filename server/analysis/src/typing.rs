@@ -1,10 +1,10 @@
 //! The typing rules of the operations that both languages have.
 
-use mcmt_syntax::{Node, quoted};
+use mcmt_syntax::{Language, Node, Span, TextEdit, quoted};
 use mcmt_system::{Expr, Operator, Sort};
 
-use crate::Code;
 use crate::context::{Context, Term};
+use crate::{Code, Diagnostic};
 
 /// A lowered operand with its tree, for the errors that stand on it.
 pub(crate) type Operand<'n> = (Node<'n>, Option<Term>);
@@ -15,7 +15,22 @@ impl Context<'_> {
         if self.scope.accepts(wanted, term.sort) {
             return Some(term.expr);
         }
-        self.mismatch(node, &quoted(self.scope.sort_name(wanted)), term.sort)
+        let name = self.scope.sort_name(wanted);
+        let lacks_type = matches!(wanted, Sort::Finite(_) | Sort::Data(_) | Sort::Int | Sort::Real);
+        let Some(declared) = self.untyped_variable(node.text()).filter(|_| lacks_type) else {
+            return self.mismatch(node, &quoted(name), term.sort);
+        };
+        let (variable, found) = (quoted(node.text()), quoted(self.scope.sort_name(term.sort)));
+        let message = format!("expected {}, found {found}", quoted(name));
+        let mut error = Diagnostic::new(Code::Type, node.span(), message);
+        if self.scope.language != Language::Mcmt {
+            let edit = TextEdit::new(Span::at(declared.end), format!(": {name}"));
+            error = error
+                .with_related(declared, format!("{variable} has no type, so it is a process"))
+                .with_fix(format!("Give {variable} the type {}", quoted(name)), vec![edit]);
+        }
+        self.report(error);
+        None
     }
 
     fn mismatch<T>(&mut self, node: Node, wanted: &str, found: Sort) -> Option<T> {
@@ -45,7 +60,7 @@ impl Context<'_> {
         Some(match operator {
             "=" => Expr::equal(left, right),
             "/=" | "<>" => Expr::not_equal(left, right),
-            _ if !matches!(sort, Sort::Int | Sort::Real | Sort::Index) => {
+            _ if !matches!(sort, Sort::Int | Sort::Real | Sort::Index | Sort::Finite(_)) => {
                 let message =
                     format!("values of {} have no order", quoted(self.scope.sort_name(sort)));
                 return self.error(Code::Type, left_node, message);

@@ -29,15 +29,16 @@ pub(crate) fn unused_declarations(
     unused.filter_map(warning).collect()
 }
 
-/// The sorts of which a run may come by a value that the text does not name: through a choice, or
-/// through a variable that the initial condition does not set.
+/// The sorts of which a run may come by a value that the text does not name: through a choice, a
+/// subscript, or a variable that the initial condition does not set.
 fn open_sorts(system: &System) -> FxHashSet<Sort> {
     let mut set = FxHashSet::default();
     system.initial.iter().for_each(|formula| find_set_variables(formula, &mut set));
     let open =
         system.variables().filter(|(id, _)| !set.contains(id)).map(|(_, variable)| variable.sort);
     let choices = system.transitions.iter().flat_map(|transition| &transition.choices);
-    open.chain(choices.map(|choice| choice.sort)).collect()
+    let subscripts = system.variables.iter().flat_map(|variable| variable.dimensions.clone());
+    open.chain(choices.map(|choice| choice.sort)).chain(subscripts).collect()
 }
 
 fn find_set_variables(formula: &Expr, set: &mut FxHashSet<VariableId>) {

@@ -5,6 +5,7 @@
 
 mod carry;
 mod checks;
+mod goals;
 mod hints;
 mod properties;
 mod request;
@@ -12,7 +13,7 @@ mod search;
 mod shorten;
 mod vacuity;
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
 use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
@@ -69,6 +70,9 @@ pub fn verify(
         if let Some(checks) = &system.checks {
             spawn(scope, "checks", || checks::settle(&session, checks));
         }
+        if !system.goals.is_empty() {
+            spawn(scope, "goals", || goals::settle(&session));
+        }
         let finish = Finish(&session);
         properties::settle(&session, system.properties().map(|(id, _)| id).collect());
         drop(finish);
@@ -100,6 +104,8 @@ struct Session<'a> {
     proved: Mutex<Vec<Lemma>>,
     /// Runs that were bad for something, and may be for something else.
     traces: Mutex<Vec<Trace>>,
+    /// Whether a property has been refuted.
+    is_refuted: AtomicBool,
     /// The boards of the searches for verdicts so far, and whether each was for all that were open.
     boards: Mutex<Vec<(Arc<Board>, bool)>>,
     /// No more verdicts will come.
@@ -135,6 +141,7 @@ impl<'a> Session<'a> {
             guesses: Vec::new(),
             proved: Mutex::default(),
             traces: Mutex::default(),
+            is_refuted: AtomicBool::new(false),
             boards: Mutex::default(),
             finished: Mutex::new(request.mode == Mode::LintsOnly),
             finishing: Condvar::new(),
@@ -143,6 +150,10 @@ impl<'a> Session<'a> {
 
     fn proved(&self) -> Vec<Lemma> {
         lock(&self.proved).clone()
+    }
+
+    fn has_bad_run(&self) -> bool {
+        self.is_refuted.load(Ordering::Relaxed)
     }
 
     fn add_proved<'l>(&self, lemmas: impl IntoIterator<Item = &'l Lemma>) {

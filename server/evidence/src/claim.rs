@@ -1,8 +1,8 @@
 //! Lemmas and transitions in the form that the provers take.
 
 use mcmt_system::{
-    Domain, Expr, Kind, Local, Pattern, Quantifier, Sort, System, Transition, TransitionId, Update,
-    VariableId,
+    Domain, Expr, Kind, Local, Pattern, Quantifier, Role, Sort, System, Transition, TransitionId,
+    Update, VariableId,
 };
 
 /// The first ids of four kinds of free locals, which thus never meet.
@@ -216,7 +216,9 @@ fn is_well_formed<'a>(system: &System, expr: &'a Expr, scope: &mut Vec<&'a Local
         Kind::Read { variable, sort, indexes } => {
             system.variables.get(variable.0 as usize).is_some_and(|declared| {
                 let accepts = |(index, sort): (&Expr, &Sort)| index.sort().serves_as(*sort);
-                alike(declared.sort, *sort)
+                // An input has other contents in the next state, though no update says so.
+                declared.role != Role::Input
+                    && alike(declared.sort, *sort)
                     && declared.dimensions.len() == indexes.len()
                     && indexes.iter().zip(&declared.dimensions).all(accepts)
             })

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use mcmt_system::{Finding, HintId, Pattern, PropertyId, Run, System, Trace, Verdict};
+use mcmt_system::{Finding, GoalId, HintId, Pattern, PropertyId, Run, System, Trace, Verdict};
 
 use crate::{Budget, ReplayError, replay};
 
@@ -55,6 +55,12 @@ impl<'a> Counterexample<'a> {
         let claimed = self.system.hints.get(hint.0 as usize)?;
         (*claimed == self.reached)
             .then(|| Finding::FalseHint { hint, counterexample: self.shown(None, engine) })
+    }
+
+    /// The finding that a run gets to the goal. `None` unless that is the pattern which it reaches.
+    pub fn reaching(&self, goal: GoalId, engine: &str) -> Option<Finding> {
+        let wanted = self.system.goals.get(goal.0 as usize)?;
+        (*wanted == self.reached).then(|| Finding::Reached { goal, run: self.shown(None, engine) })
     }
 
     fn shown(&self, property: Option<PropertyId>, engine: &str) -> Arc<Run> {

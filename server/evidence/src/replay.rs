@@ -170,6 +170,9 @@ impl Replay<'_> {
 
     fn snapshot(&self, state: &State, shown: &[Number]) -> Snapshot {
         let contents = self.system.variables.iter().zip(&state.0).map(|(variable, contents)| {
+            if variable.role == Role::Input {
+                return Cells::of(variable);
+            }
             if variable.role == Role::Function || variable.dimensions.is_empty() {
                 return contents.clone();
             }

@@ -4,9 +4,9 @@
 
 use mcmt_analysis::model::{Access, LocalKind, Meaning, Part, SymbolId, SymbolKind, Target};
 use mcmt_analysis::{Analysis, with_deep_stack};
-use mcmt_syntax::tokens::lines;
+use mcmt_syntax::tokens::{lines, opens_declaration};
 use mcmt_syntax::{Directive, DirectiveEntry, Kind, Language, Span};
-use mcmt_system::{Bounds, VariableId};
+use mcmt_system::{Bounds, Sort, VariableId};
 
 use crate::readable::transition_lines;
 use crate::spec::{ItemView, Spec};
@@ -53,16 +53,30 @@ fn global(spec: Spec, id: SymbolId) -> Option<Vec<String>> {
     let (symbol, view) = (spec.scope.symbol(id), spec.declaring_item(id)?);
     let source = lines(view.item.head()?.text()).filter(|(_, line)| !line.is_empty());
     let mut paragraphs = vec![listing(source.map(|(_, line)| line.replace('\t', " ")).collect())];
+    let subscripts =
+        spec.scope.variable_id(id).map_or(&[][..], |it| &spec.scope.system.variable(it).dimensions);
     let kind = match symbol.kind {
         SymbolKind::Type => match &symbol.meaning {
-            Some(Meaning::Type(it)) if matches!(it.sort, mcmt_system::Sort::Data(_)) => {
+            Some(Meaning::Type(it)) if matches!(it.sort, Sort::Data(_)) => {
                 "An unbounded type whose values can only be equal or not"
+            }
+            Some(Meaning::Type(it)) if matches!(it.sort, Sort::Finite(_)) => {
+                "A sort: a finite, non-empty set of any size, fixed for the run and ordered by `<`"
             }
             _ => "A type",
         },
         SymbolKind::Constructor => "A constructor",
         SymbolKind::Scalar => "A variable that all processes share",
-        SymbolKind::Array => "An array over the processes",
+        SymbolKind::Array if subscripts.iter().all(|it| *it == Sort::Index) => {
+            "An array over the processes"
+        }
+        SymbolKind::Array => "An array, with a cell for all values of its subscripts",
+        SymbolKind::Constant if matches!(symbol.meaning, Some(Meaning::Defined(..))) => {
+            "A constant with this value"
+        }
+        SymbolKind::Constant if !subscripts.is_empty() => {
+            "A constant array: any contents that the axioms allow, fixed for the run"
+        }
         SymbolKind::Constant => "A constant: any value, fixed for the run",
         SymbolKind::Function => "A function: any one, fixed for the run",
         SymbolKind::Choice => "A value that is chosen afresh at each step",
@@ -122,6 +136,19 @@ fn local(spec: Spec, view: ItemView, position: u32) -> String {
     let role = match (local.kind, view.keyword().trim_start_matches(':')) {
         (LocalKind::Let, _) => "A name for the value of its `let`.",
         (LocalKind::Parameter, _) => "A parameter, which each call replaces.",
+        (LocalKind::Typed, _) if is_quantified && local.sort == Some(Sort::Index) => {
+            "A variable that ranges over the processes."
+        }
+        (LocalKind::Typed, _) if is_quantified => {
+            "A variable that ranges over all the values of its type."
+        }
+        (LocalKind::Typed, "transition") => {
+            "Any value of its type, chosen for this step. It may equal another parameter."
+        }
+        (LocalKind::Typed, "init") => {
+            "Every value of its type. It may equal the other variables here."
+        }
+        (LocalKind::Typed, _) => "Some value of its type. It may equal the other variables here.",
         _ if is_quantified => "A variable that ranges over the processes.",
         (_, "transition") if spec.is_mcmt() && &*local.name == "j" => {
             "The universal variable: every index in a `:case`, and every one but the parameters in a `:uguard`."
@@ -160,6 +187,7 @@ fn keyword(spec: Spec, offset: usize) -> Option<(Span, Vec<String>)> {
                 transition(spec, view)?
             }
             Some(entry) => vec![fenced(&[entry.usage()]), directive_meaning(entry)],
+            None if leaf.kind() == Kind::Name && opens_declaration(leaf.text()) => return None,
             None if leaf.text() == "." && leaf.kind() != Kind::AnyValue => return None,
             None => vec![meaning(spec.parse.language, leaf.text())?.to_owned()],
         };
@@ -180,12 +208,12 @@ pub(crate) fn directive_meaning(entry: &DirectiveEntry) -> String {
 fn transition(spec: Spec, view: ItemView) -> Option<Vec<String>> {
     let (name, _) = spec.transitions().find(|(_, it)| it.position == view.position)?;
     let spelled = match view.model.parts.as_deref() {
-        Some([Part::Transition(transition, _)]) => {
+        Some([Part::Transition(transition, place)]) => {
             let exprs =
                 transition.updates.iter().map(|update| &update.value).chain([&transition.guard]);
             let size: usize = exprs.map(|expr| expr.size() as usize).sum();
             (size <= LARGEST_TRANSITION).then(|| {
-                with_deep_stack(|| transition_lines(&spec.scope.system, &name, transition))
+                with_deep_stack(|| transition_lines(&spec.scope.system, &name, transition, place))
             })
         }
         _ => None,
@@ -240,9 +268,16 @@ pub(crate) fn meaning(language: Language, word: &str) -> Option<&'static str> {
             "type" => {
                 "Declares a type of the listed constructors. Without any, it is abstract and unbounded."
             }
-            "const" => "Declares a constant: any value, fixed for the run.",
+            "sort" => {
+                "Declares a finite, non-empty set of any size, ordered by `<`. A verdict holds for all sizes."
+            }
+            "const" => {
+                "Declares a constant or a constant array, fixed for the run. Without `=` it has any value."
+            }
             "var" => "Declares a variable that all processes share.",
-            "array" => "Declares an array, with a cell for each process or for each tuple of them.",
+            "array" => {
+                "Declares an array. Each subscript is a process, or a value of a sort, an enumeration or `bool`."
+            }
             "predicate" => "Names a formula. It is expanded at each use, and captures no name.",
             "init" => {
                 "The first states: the formula holds for all processes. What it leaves open starts with any value."
@@ -251,16 +286,28 @@ pub(crate) fn meaning(language: Language, word: &str) -> Option<&'static str> {
             "invariant" => {
                 "States that should be unreachable, written like `unsafe`. It is proved before it is used."
             }
-            "transition" => "A step of some distinct processes.",
+            "axiom" => {
+                "A closed formula that holds in every state. It is assumed: a step that would break it is disabled."
+            }
+            "always" => "A property: the closed formula must hold in every reachable state.",
+            "lemma" => {
+                "A closed formula that should hold in every reachable state. It is proved, together with the properties, before it is used."
+            }
+            "reachable" => "A test of the model: some run must reach such a state.",
+            "transition" => {
+                "A step. Parameters without a type are distinct processes; one with a type is any of its values."
+            }
+            "/" => "The integer quotient by a positive constant, rounded down.",
+            "%" => "The remainder by a positive constant, which is never negative.",
             "requires" => "What must hold for the step to be taken.",
             "case" => {
                 "The value of the first branch that matches. The last branch is the default, whatever its condition."
             }
             "forall" => {
-                "For every process, the parameters included. Variables joined by `<>` are distinct."
+                "For every value of the type, or without one for every process, the parameters included. Variables joined by `<>` are distinct."
             }
             "exists" => {
-                "For some process, the parameters included. Variables joined by `<>` are distinct."
+                "For some value of the type, or without one for some process, the parameters included. Variables joined by `<>` are distinct."
             }
             "forall_other" => {
                 "For every process but the parameters. It reaches as far to the right as it can."
@@ -273,7 +320,7 @@ pub(crate) fn meaning(language: Language, word: &str) -> Option<&'static str> {
             ":=" => {
                 "Gives a new value. All assignments of a step read the old state, and happen at once."
             }
-            "." | "?" => "Any value of the type, chosen afresh at each step.",
+            "." | "?" => "Any value of the type, chosen afresh at each step and for each cell.",
             "_" => "The default branch.",
             _ => return None,
         },

@@ -65,12 +65,11 @@ pub fn prepare_rename(analysis: &Analysis, offset: usize) -> Result<Span, String
 
 const NO_NAME: &str = "there is no name here to rename";
 
-/// The target is `None` for the name of a Cubicle transition, which nothing refers to.
+/// The target is `None` for a label, such as a transition's name, which nothing refers to.
 fn renamed(spec: Spec, offset: usize) -> Result<(ItemView, Option<Target>, Span), String> {
     let Some((view, occurrence)) = spec.occurrence_at(offset) else {
-        let view =
-            spec.item_at(offset).filter(|view| view.keyword() == "transition").ok_or(NO_NAME)?;
-        let name = view.item.head().and_then(|head| head.part(0)).map(|name| view.span(name));
+        let view = spec.item_at(offset).ok_or(NO_NAME)?;
+        let name = view.label().map(|name| view.span(name));
         return Ok((view, None, name.filter(|span| span.touches(offset)).ok_or(NO_NAME)?));
     };
     match occurrence.target {
@@ -110,10 +109,18 @@ pub fn rename(analysis: &Analysis, offset: usize, new_name: &str) -> Result<Vec<
     if !first.is_some_and(|token| token.kind == Kind::Name && token.text == new_name) {
         return Err(format!("{} is not a legal name", quoted(new_name)));
     }
-    let Some(target) = target else { return Ok(vec![TextEdit::new(span, new_name)]) };
     if spec.parse.source[span.range()] == *new_name {
         return Ok(Vec::new());
     }
+    let taken = || Err(format!("{} is already taken", quoted(new_name)));
+    let Some(target) = target else {
+        // Transitions alone may share a name.
+        let has_it = |it: ItemView| {
+            !it.is_transition() && it.label().is_some_and(|it| it.text() == new_name)
+        };
+        let is_taken = !view.is_transition() && spec.items().any(has_it);
+        return if is_taken { taken() } else { Ok(vec![TextEdit::new(span, new_name)]) };
+    };
     check_spelling(spec, target, new_name)?;
     let binds = |view: ItemView| view.model.locals.iter().any(|local| &*local.name == new_name);
     let is_taken = match target {
@@ -132,7 +139,7 @@ pub fn rename(analysis: &Analysis, offset: usize, new_name: &str) -> Result<Vec<
         }
     };
     if is_taken {
-        return Err(format!("{} is already taken", quoted(new_name)));
+        return taken();
     }
     let names =
         spec.occurrences(view, target).filter(|(_, access)| *access != Access::PositionalWrite);

@@ -56,12 +56,18 @@ pub fn symbols(analysis: &Analysis) -> Vec<OutlineSymbol> {
             | "unsafe"
             | "u_cnj"
             | "invariant"
+            | "axiom"
+            | "always"
+            | "lemma"
+            | "reachable"
             | "system_axiom"
-            | "suggested_negated_invariants") => (keyword.to_owned(), OutlineKind::Formula),
+            | "suggested_negated_invariants") => {
+                let label = view.label().map(|it| format!(" {}", it.text())).unwrap_or_default();
+                (format!("{keyword}{label}"), OutlineKind::Formula)
+            }
             _ => return declared(spec, view),
         };
-        let own_name = head.part(0).filter(|_| view.keyword() == "transition");
-        let selection = own_name.map_or(head.keyword_span(), Node::span).shifted(view.start);
+        let selection = view.label().map_or(head.keyword_span(), Node::span).shifted(view.start);
         let detail = spec.comments_above(view).first().map(|line| line.to_string());
         Some(OutlineSymbol {
             name,

@@ -119,10 +119,7 @@ fn named(spec: Spec, view: ItemView, span: Span, target: Target, access: Access)
 }
 
 fn unnamed(spec: Spec, view: ItemView, leaf: Node) -> Option<TokenKind> {
-    let is_transition_name = || {
-        view.keyword() == "transition"
-            && view.item.head().and_then(|head| head.part(0)).map(Node::span) == Some(leaf.span())
-    };
+    let is_label = || view.label().is_some_and(|label| label.span() == leaf.span());
     Some(match leaf.kind() {
         Kind::Number | Kind::Process => TokenKind::Number,
         Kind::Boolean => TokenKind::Constructor,
@@ -130,7 +127,7 @@ fn unnamed(spec: Spec, view: ItemView, leaf: Node) -> Option<TokenKind> {
         Kind::Token if leaf.text().contains(|it: char| it.is_ascii_alphabetic()) => {
             TokenKind::Keyword
         }
-        Kind::Name if is_transition_name() => TokenKind::Function,
+        Kind::Name if is_label() => TokenKind::Function,
         Kind::Name if spec.scope.built_in_types().contains(&leaf.text()) => TokenKind::Type,
         _ => return None,
     })

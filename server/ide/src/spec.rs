@@ -162,6 +162,11 @@ impl<'a> ItemView<'a> {
         self.item.head().map_or("", Node::keyword)
     }
 
+    /// The name of a transition, an axiom, a property, a lemma or a goal, which nothing refers to.
+    pub fn label(self) -> Option<Node<'a>> {
+        mcmt_analysis::label(self.item.head()?)
+    }
+
     pub fn is_transition(self) -> bool {
         matches!(self.keyword(), ":transition" | "transition")
     }

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use mcmt_analysis::{Code, Diagnostic, Severity, Span};
-use mcmt_ide::verdict::{Cell, Claim, Presence, Report, Standing, StepView, TraceView};
+use mcmt_ide::verdict::{Cell, Change, Claim, Presence, Report, Standing, StepView, TraceView};
 use mcmt_syntax::{PositionEncoding, Text};
-use mcmt_system::{PropertyId, Role, Stats};
+use mcmt_system::{GoalId, PropertyId, Role, Stats};
 use serde::{Serialize, Serializer};
 
 pub fn write_line(value: &impl Serialize) -> io::Result<()> {
@@ -28,6 +28,7 @@ pub struct FileReport {
     accelerations: Vec<Acceleration>,
     stats: Stats,
     properties: Vec<Property>,
+    reachable: Vec<Goal>,
     notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     undefined_behaviour: Option<UndefinedBehaviour>,
@@ -81,6 +82,8 @@ impl Region {
 
 #[derive(Serialize)]
 struct Invariant {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
     text: String,
     source: Option<String>,
 }
@@ -96,7 +99,16 @@ struct Acceleration {
 }
 
 #[derive(Serialize)]
+struct Goal {
+    name: Option<String>,
+    line: u32,
+    status: &'static str,
+    trace: Option<Trace>,
+}
+
+#[derive(Serialize)]
 struct Property {
+    name: Option<String>,
     line: u32,
     verdict: &'static str,
     reason: Option<String>,
@@ -141,7 +153,7 @@ impl FileReport {
             Standing::Unsafe => self.trace = report.first_violation().and_then(trace),
             Standing::Safe => {
                 self.invariants = (report.invariants(None).into_iter())
-                    .map(|it| Invariant { text: it.text, source: it.source })
+                    .map(|it| Invariant { name: it.name, text: it.text, source: it.source })
                     .collect();
             }
             _ => self.reason = report.properties().find_map(|property| report.reason(property)),
@@ -174,6 +186,7 @@ impl FileReport {
             })
             .collect();
         let property = |property: PropertyId| Property {
+            name: report.name(Claim::Property(property)).map(String::from),
             line: report.line(report.place(Claim::Property(property)).keyword.start),
             verdict: report.standing_of(property).as_str(),
             reason: report.reason(property),
@@ -181,6 +194,13 @@ impl FileReport {
             trace: trace(Claim::Property(property)),
         };
         self.properties = report.properties().map(property).collect();
+        let goal = |goal: GoalId| Goal {
+            name: report.name(Claim::Goal(goal)).map(String::from),
+            line: report.line(report.place(Claim::Goal(goal)).keyword.start),
+            status: report.reachability(goal).as_str(),
+            trace: trace(Claim::Goal(goal)),
+        };
+        self.reachable = report.goals().map(goal).collect();
     }
 }
 
@@ -231,6 +251,7 @@ enum Audience {
 #[derive(Serialize)]
 struct Trace {
     processes: Vec<String>,
+    sorts: Ordered<Vec<String>>,
     witnesses: Vec<String>,
     steps: Vec<Step>,
 }
@@ -256,17 +277,19 @@ struct ViewerStep {
     changes: Vec<serde_json::Value>,
 }
 
+fn changes(changes: &[Change]) -> Vec<serde_json::Value> {
+    let json = |Change { name, indexes, from, to, .. }: &Change| {
+        let index = (!indexes.is_empty()).then(|| indexes.join(","));
+        serde_json::json!({"variable": name, "index": index, "from": from, "to": to})
+    };
+    changes.iter().map(json).collect()
+}
+
 impl Trace {
     fn new(report: &Report, view: &TraceView, audience: Audience) -> Trace {
         let step = |step: &StepView| {
             let line = |offset: usize| step.transition.as_ref().map(|_| report.line(offset));
             let state = view.variables.iter().zip(&step.state);
-            let changes = step.changes.iter().map(|change| {
-                let index = (!change.indexes.is_empty()).then(|| change.indexes.join(","));
-                serde_json::json!({
-                    "variable": change.name, "index": index, "from": change.from, "to": change.to
-                })
-            });
             Step {
                 transition: step.transition.as_ref().map(|(_, name)| name.clone()),
                 line: line(step.place.keyword.start),
@@ -278,12 +301,13 @@ impl Trace {
                 ),
                 for_viewer: (audience == Audience::Viewer).then(|| ViewerStep {
                     end_line: line(step.place.span.end.saturating_sub(1)),
-                    changes: changes.collect(),
+                    changes: changes(&step.changes),
                 }),
             }
         };
         Trace {
             processes: view.processes.clone(),
+            sorts: Ordered(view.sorts.clone()),
             witnesses: view.witnesses.clone(),
             steps: view.steps.iter().map(step).collect(),
         }
@@ -297,11 +321,13 @@ pub struct ViewerTrace {
     file: String,
     property: Option<u32>,
     hint: Option<u32>,
+    goal: Option<u32>,
     check: Option<u32>,
     property_line: u32,
     title: String,
     kind: &'static str,
     variables: Vec<serde_json::Value>,
+    initial: Vec<serde_json::Value>,
     #[serde(flatten)]
     trace: Trace,
     loops: Vec<serde_json::Value>,
@@ -314,25 +340,32 @@ impl ViewerTrace {
         let view = report.trace(claim)?;
         let variables = view.variables.iter().map(|it| {
             let constant = it.role != Role::State;
-            serde_json::json!({"name": it.name, "dimensions": it.dimensions, "constant": constant})
+            serde_json::json!({
+                "name": it.name, "dimensions": it.subscripts.len(), "subscripts": it.subscripts,
+                "constant": constant
+            })
         });
         let loops = (view.loops.iter()).map(
             |it| serde_json::json!({"start": it.start, "period": it.period, "rounds": it.rounds}),
         );
-        let (property, hint, check) = match claim {
-            Claim::Property(property) => (Some(property.0), None, None),
-            Claim::Hint(hint) => (None, Some(hint.0), None),
-            Claim::Check(check) => (None, None, Some(check.0)),
-        };
+        let (mut property, mut hint, mut goal, mut check) = (None, None, None, None);
+        match claim {
+            Claim::Property(id) => property = Some(id.0),
+            Claim::Hint(id) => hint = Some(id.0),
+            Claim::Goal(id) => goal = Some(id.0),
+            Claim::Check(id) => check = Some(id.0),
+        }
         Some(ViewerTrace {
             file: file.to_owned(),
             property,
             hint,
+            goal,
             check,
             property_line: report.line(report.place(claim).keyword.start),
             title: view.title.clone(),
             kind: if view.is_program { "program" } else { "protocol" },
             variables: variables.collect(),
+            initial: changes(&view.initial_values()),
             trace: Trace::new(report, &view, Audience::Viewer),
             loops: loops.collect(),
             notes: report.notes(),

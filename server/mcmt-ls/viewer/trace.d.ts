@@ -4,18 +4,24 @@ export interface TraceView {
   /** The document and its version; only the language server sends them. */
   uri?: string;
   version?: number;
-  /** The run violates a property, refutes a hint, or fails a check for undefined behaviour. Each counts from 0. */
+  /** The run violates a property, refutes a hint, reaches a goal, or fails a check for undefined behaviour.
+   * Each counts from 0. */
   property: number | null;
   hint: number | null;
+  goal: number | null;
   check?: number | null;
   propertyLine: number | null;
   title: string;
   /** In a program the indexes are array positions, not actors. */
   kind: "protocol" | "program";
   processes: string[];
+  /** Each declared sort's values in this run. */
+  sorts: Record<string, string[]>;
   /** The processes for which the last state is bad. */
   witnesses: string[];
   variables: Variable[];
+  /** The first state, in short: the index `_,_` stands for all the cells that are not listed. */
+  initial: Change[];
   /** Step 0 is the initial state. */
   steps: Step[];
   loops: Loop[];
@@ -26,6 +32,8 @@ export interface TraceView {
 export interface Variable {
   name: string;
   dimensions: number;
+  /** The type of each subscript, or null where it is a process or a position. */
+  subscripts: (string | null)[];
   constant: boolean;
 }
 

@@ -3,11 +3,13 @@
 // This is plain JavaScript, so that building the binary needs no Node; tsc checks its types.
 "use strict";
 
-/** @import { Change, HostMessage, Step, TraceView, ViewerMessage } from "./trace" */
+/** @import { Change, HostMessage, Step, TraceView, Variable, ViewerMessage } from "./trace" */
 /** @typedef {{ first: number, last: number, rounds: number }} Fold */
 
 /** More lanes than this do not fit side by side. */
 const MOST_LANES = 8;
+/** Of a relation with more rows than this, those that are all false stand as one. */
+const MOST_ROWS = 8;
 
 /** @type {{ acquireVsCodeApi?: () => { postMessage(message: ViewerMessage): void } }} */
 const globals = /** @type {object} */ (globalThis);
@@ -51,22 +53,6 @@ function valueAt(step, variable, index) {
 }
 
 /**
- * The initial state has no changes, so all its values are listed as if they had just been set.
- * @param {TraceView} trace
- * @param {Step} step
- * @returns {Change[]}
- */
-function initialValues(trace, step) {
-  return trace.variables.flatMap(({ name }) => {
-    const value = step.state[name] ?? {};
-    /** @type {[string | null, string][]} */
-    const cells = typeof value === "string" ? [[null, value]] : Object.entries(value);
-    // A C variable that is not yet in use has the value `?`.
-    return cells.filter(([, to]) => to !== "?").map(([index, to]) => ({ variable: name, index, from: null, to }));
-  });
-}
-
-/**
  * @param {string} name
  * @param {string} value
  * @param {string} className
@@ -82,7 +68,7 @@ function binding(name, value, className) {
 function changeList(changes, lane) {
   const most = 8;
   const listed = changes.slice(0, most).map(({ variable, index, from, to }) => {
-    const name = index === null || index === lane ? variable : `${variable}[${index}]`;
+    const name = index === null || index === lane ? variable : `${variable}[${index.replaceAll(",", ", ")}]`;
     const shown = binding(name, to, from === null ? "" : "changed");
     if (from !== null) shown.title = `was ${from}`;
     return shown;
@@ -108,7 +94,7 @@ function foldsOf(trace) {
 
 /** @param {TraceView} trace */
 function lanesOf(trace) {
-  const hasArrays = trace.variables.some(({ dimensions }) => dimensions > 0);
+  const hasArrays = trace.variables.some(({ subscripts }) => subscripts[0] === null);
   return trace.kind === "protocol" && hasArrays && trace.processes.length <= MOST_LANES ? trace.processes : [];
 }
 
@@ -121,7 +107,7 @@ function lanesOf(trace) {
  */
 function stepRow(trace, step, number, hasShared) {
   const lanes = lanesOf(trace);
-  const changes = number === 0 ? initialValues(trace, step) : step.changes;
+  const changes = number === 0 ? trace.initial : step.changes;
   /** @param {Change} change */
   const laneOf = (change) => lanes.find((lane) => lane === change.index?.split(",")[0]) ?? null;
   /** @param {string | null} lane */
@@ -147,7 +133,35 @@ function stepRow(trace, step, number, hasShared) {
 }
 
 /**
- * The whole state after a step: scalars in a line, and arrays as rows of cells.
+ * The values that one subscript of an array takes in this run.
+ * @param {TraceView} trace
+ * @param {Variable} variable
+ * @param {number} position
+ */
+function axisOf(trace, { name, subscripts }, position) {
+  if (subscripts[position] === null) return trace.processes;
+  const keys = Object.keys(trace.steps[0]?.state[name] ?? {});
+  return [...new Set(keys.map((key) => key.split(",")[position] ?? ""))];
+}
+
+/**
+ * For each row of an array, the subscripts before the last.
+ * @param {TraceView} trace
+ * @param {Variable} variable
+ */
+function rowsOf(trace, variable) {
+  /** @type {string[][]} */
+  let rows = [[]];
+  for (let position = 0; position + 1 < variable.dimensions; position++) {
+    const axis = axisOf(trace, variable, position);
+    rows = rows.flatMap((row) => axis.map((value) => [...row, value]));
+  }
+  return rows;
+}
+
+/**
+ * The whole state after a step: scalars in a line, and arrays as rows of cells. Arrays whose last
+ * subscripts have one type share a table.
  * @param {TraceView} trace
  * @param {Step} step
  * @param {string[]} witnesses
@@ -158,26 +172,49 @@ function stateView(trace, step, witnesses) {
   const mark = (variable, index) => (changed.has(JSON.stringify([variable, index])) ? "changed" : "");
 
   const scalars = element("div", "values");
-  const arrays = element("tbody", "");
-  for (const { name, dimensions } of trace.variables) {
+  /** @type {Map<string | null, { columns: string[], body: HTMLElement }>} */
+  const tables = new Map();
+  for (const variable of trace.variables) {
+    const { name, dimensions, subscripts } = variable;
     if (dimensions === 0) {
       scalars.append(binding(name, valueAt(step, name, null) ?? "", mark(name, null)));
       continue;
     }
-    for (const prefix of dimensions === 1 ? [""] : trace.processes.map((process) => `${process},`)) {
-      const cells = trace.processes.map((process) =>
-        element("td", mark(name, prefix + process), [valueAt(step, name, prefix + process) ?? ""]),
-      );
-      arrays.append(element("tr", "", [element("th", "", [prefix ? `${name}[${prefix} ·]` : name]), ...cells]));
+    const type = subscripts[dimensions - 1] ?? null;
+    const table = tables.get(type) ?? { columns: axisOf(trace, variable, dimensions - 1), body: element("tbody", "") };
+    tables.set(type, table);
+    const rows = rowsOf(trace, variable).map((row) => ({ row, keys: table.columns.map((it) => [...row, it].join()) }));
+    const isIdle = (/** @type {string} */ key) => valueAt(step, name, key) === "False" && mark(name, key) === "";
+    const shown = rows.length > MOST_ROWS ? rows.filter(({ keys }) => !keys.every(isIdle)) : rows;
+    for (const { row, keys } of shown) {
+      const cells = keys.map((key) => element("td", mark(name, key), [valueAt(step, name, key) ?? ""]));
+      const label = row.length > 0 ? `${name}[${row.join(", ")}, ·]` : name;
+      table.body.append(element("tr", "", [element("th", "", [label]), ...cells]));
+    }
+    if (shown.length < rows.length) {
+      const cells = table.columns.map(() => element("td", "", ["False"]));
+      table.body.append(element("tr", "", [element("th", "", [`${name}, other rows`]), ...cells]));
     }
   }
-  if (arrays.childElementCount === 0) return [scalars];
 
-  const head = element("tr", "", [
-    element("th", "", [trace.kind === "program" ? "index" : "process"]),
-    ...trace.processes.map((process) => element("th", witnesses.includes(process) ? "witness" : "", [process])),
-  ]);
-  return [scalars, element("table", "cells", [element("thead", "", [head]), arrays])];
+  const drawn = [...tables].map(([type, { columns, body }]) => {
+    const head = element("tr", "", [
+      element("th", "", [type ?? (trace.kind === "program" ? "index" : "process")]),
+      ...columns.map((column) => element("th", type === null && witnesses.includes(column) ? "witness" : "", [column])),
+    ]);
+    return element("table", "cells", [element("thead", "", [head]), body]);
+  });
+  return [scalars, ...drawn];
+}
+
+/**
+ * What the last state of the run does.
+ * @param {TraceView} trace
+ */
+function endingOf({ property, hint, goal }) {
+  if (property !== null) return "violates the property";
+  if (hint !== null) return "refutes the hint";
+  return goal === null ? "has undefined behaviour" : "is the one to reach";
 }
 
 /** One trace on the page, and the step that is selected in it. */
@@ -208,7 +245,7 @@ class Viewer {
       button("« Start", "Initial state (Home)", () => this.select(0)),
       this.back,
       this.forward,
-      button("End »", "Bad state (End)", () => this.select(this.last)),
+      button("End »", "Last state (End)", () => this.select(this.last)),
       this.position,
     ]);
     const source = host ? [] : [element("section", "source", [element("ol", "", this.lines)])];
@@ -227,7 +264,7 @@ class Viewer {
   drawTimeline() {
     const { trace } = this;
     const lanes = lanesOf(trace);
-    const hasShared = lanes.length === 0 || trace.variables.some(({ dimensions }) => dimensions === 0);
+    const hasShared = lanes.length === 0 || trace.variables.some(({ subscripts }) => subscripts[0] !== null);
     const head = element("tr", "", [
       element("th", "number", ["#"]),
       element("th", "", ["Transition"]),
@@ -288,11 +325,7 @@ class Viewer {
     this.forward.setAttribute("aria-disabled", String(isBad));
 
     const heading = element("h2", "", [number === 0 ? "Initial state" : `State after step ${number}`]);
-    if (isBad) {
-      const other = this.trace.hint === null ? "has undefined behaviour" : "refutes the hint";
-      const verdict = this.trace.property === null ? other : "violates the property";
-      heading.append(element("span", "violation", [verdict]));
-    }
+    if (isBad) heading.append(element("span", "violation", [endingOf(this.trace)]));
     this.state.replaceChildren(heading, ...stateView(this.trace, step, isBad ? this.trace.witnesses : []));
     const row = this.rows.get(number);
     for (const target of [row, row?.querySelector(".actor"), this.state.querySelector("td.changed")]) {
@@ -351,6 +384,7 @@ function main() {
       return;
     }
     viewer = new Viewer(trace);
+    page.classList.toggle("reached", trace.goal !== null);
     page.replaceChildren(...viewer.parts());
     viewer.select(0);
     chooser.blur();

@@ -15,6 +15,7 @@ mod known_factors;
 mod lemma;
 mod literal;
 mod preimage;
+mod split_arrays;
 mod symbols;
 mod system;
 #[cfg(test)]
@@ -35,6 +36,7 @@ pub(crate) use literal::{
     Constraint, Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Relation, Renaming, Sum, Term,
 };
 pub(crate) use preimage::preimage;
+use split_arrays::SplitArrays;
 pub(crate) use symbols::{Symbol, Symbols};
 pub(crate) use system::CubeSystem;
 pub(crate) use theory::Theory;
@@ -46,8 +48,14 @@ pub(crate) fn run_on_cubes(task: Task, engine: impl Fn(Task, &CubeSystem) -> Ans
         Some(system) => engine(task, &system),
         None => Reason::NotApplicable.into(),
     };
-    match KnownFactors::of(task.system).filter(|_| tuning::KNOWN_FACTORS.is_on()) {
+    let linear = |task: Task| match KnownFactors::of(task.system)
+        .filter(|_| tuning::KNOWN_FACTORS.is_on())
+    {
         Some(pass) => run_under(&pass, task, run),
         None => run(task),
+    };
+    match SplitArrays::of(task) {
+        Some(pass) => run_under(&pass, task, linear),
+        None => linear(task),
     }
 }

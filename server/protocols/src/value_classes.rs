@@ -177,7 +177,7 @@ impl ValueClasses {
             inference.visit(&transition.guard, scope)?;
             for update in &transition.updates {
                 inference.visit(&update.value, scope)?;
-                if system.variable(update.variable).sort.is_numeric() {
+                if has_class(system.variable(update.variable).sort) {
                     inference.assign(1 + update.variable.0 as usize, &update.value, scope)?;
                 }
             }
@@ -219,14 +219,14 @@ impl Inference {
 
     fn visit(&mut self, expr: &Expr, scope: ChoiceScope) -> Option<()> {
         match expr.kind() {
-            Kind::Compare(comparison, left, right) if left.sort().is_numeric() => {
+            Kind::Compare(comparison, left, right) if has_class(left.sort()) => {
                 for difference in branches(&left.minus(right.clone()))? {
                     self.compare(*comparison, &Linear::of(&difference), scope);
                 }
             }
             Kind::Member(term) => self.assign(0, term, scope)?,
             Kind::Read { indexes, .. } => {
-                for index in indexes.iter().filter(|index| index.sort().is_numeric()) {
+                for index in indexes.iter().filter(|index| has_class(index.sort())) {
                     self.assign(0, index, scope)?;
                 }
             }
@@ -271,6 +271,11 @@ impl Inference {
         }
         Some(())
     }
+}
+
+/// The values of an index sort meet no others, and an instance has all of them.
+fn has_class(sort: Sort) -> bool {
+    sort.is_numeric() && !matches!(sort, Sort::Finite(_))
 }
 
 /// The nodes in a sum, and whether each of its atoms is just a variable.

@@ -63,8 +63,8 @@ pub fn run_under(pass: &impl Pass, task: Task, engine: impl FnOnce(Task) -> Answ
 /// A copy of the system with `map` applied to each axiom, initial condition, guard and updated
 /// value. It has no properties, since an engine finds the bad states in its task.
 pub fn map_system(system: &System, map: impl Fn(&Expr) -> Expr) -> System {
-    let mut mapped =
-        System { properties: Vec::new(), hints: Vec::new(), checks: None, ..system.clone() };
+    let (properties, hints, goals, checks) = Default::default();
+    let mut mapped = System { properties, hints, goals, checks, ..system.clone() };
     for formula in mapped.axioms.iter_mut().chain(&mut mapped.initial) {
         *formula = map(formula);
     }

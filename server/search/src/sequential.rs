@@ -11,11 +11,13 @@ pub fn is_program(system: &System) -> bool {
     let variables_fit = system.variables.iter().all(|variable| {
         let most = if variable.role == Role::Function { 2 } else { 1 };
         is_supported(variable.sort)
+            && variable.role != Role::Input
             && variable.dimensions.len() <= most
             && variable.dimensions.iter().all(|sort| sort.is_integer())
     });
     variables_fit
         && system.has_one_index_sort()
+        && !system.exprs().any(|expr| expr.quantifies_over_values(|_| true))
         && !matches!(system.index_set, IndexSet::Exactly(_))
         && system.exprs().all(|expr| expr.size() <= LARGEST_EXPRESSION)
         && system.exprs().all(|expr| !expr.any(&|node| !is_supported(node.sort())))

@@ -5,18 +5,18 @@ use std::sync::{Arc, Mutex};
 use tree_sitter::{LogType, Parser};
 
 use crate::parser::parse_until;
-use crate::tokens::{CUBICLE_DECLARATIONS, Token, comment_length, tokens};
+use crate::tokens::{Token, comment_length, opens_declaration, tokens};
 use crate::{Directive, DirectiveEntry, Kind, Language, Span, SyntaxError, TextEdit};
 
 impl SyntaxError {
     fn new(span: Span, message: impl Into<String>) -> SyntaxError {
-        SyntaxError { span, message: message.into(), insertion: None }
+        SyntaxError { span, message: message.into(), repair: Vec::new() }
     }
 
     pub(crate) fn shifted(mut self, by: usize) -> SyntaxError {
         self.span = self.span.shifted(by);
-        if let Some(insertion) = &mut self.insertion {
-            insertion.span = insertion.span.shifted(by);
+        for edit in &mut self.repair {
+            edit.span = edit.span.shifted(by);
         }
         self
     }
@@ -58,7 +58,7 @@ pub(crate) fn before_parsing(language: Language, text: &str) -> Option<SyntaxErr
                     return None;
                 }
             }
-            (None, word) if language == Language::Mcmt || !CUBICLE_DECLARATIONS.contains(&word) => {
+            (None, word) if language == Language::Mcmt || !opens_declaration(word) => {
                 let wanted = if language == Language::Mcmt { "directive" } else { "declaration" };
                 let message = format!("expected a {wanted}, found {}", quoted(word));
                 return Some(SyntaxError::new(token.span, message));
@@ -106,7 +106,7 @@ fn unclosed(text: &str, opening: Token, last: Token) -> SyntaxError {
     let is_plain = opening.text != "[" && !text[opening.span.end..last.span.end].contains('{');
     let insertion = is_plain.then(|| TextEdit::new(Span::at(last.span.end), closer(opening)));
     let message = format!("this `{}` is never closed", opening.text);
-    SyntaxError { span: opening.span, message, insertion }
+    SyntaxError { span: opening.span, message, repair: Vec::from_iter(insertion) }
 }
 
 /// Where the parser stood when it took its last token.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::Kind;
-use crate::tokens::{CUBICLE_DECLARATIONS, is_blank, tokens};
+use crate::tokens::{is_blank, opens_declaration, tokens};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Language {
@@ -38,7 +38,7 @@ impl Language {
             [b':', ..] => Some(Language::Mcmt),
             [b'(', b'*', ..] => Some(Language::Cubicle),
             [b'/', b'*' | b'/', ..] | [b'#', ..] => Some(Language::C),
-            _ => CUBICLE_DECLARATIONS.contains(&word).then_some(Language::Cubicle),
+            _ => opens_declaration(word).then_some(Language::Cubicle),
         }
     }
 
@@ -99,7 +99,7 @@ fn looks_like_cubicle(text: &str) -> bool {
     tokens(Language::Cubicle, text).filter(|token| token.kind != Kind::Comment).any(|token| {
         let [keyword, name] = last;
         last = [name, token.text];
-        matches!((keyword, token.text), ("var" | "const", ":") | ("array", "["))
+        matches!((keyword, token.text), ("var" | "const", ":") | ("array" | "const", "["))
             && name.starts_with(|first: char| first.is_ascii_uppercase())
     })
 }

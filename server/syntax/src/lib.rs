@@ -10,6 +10,7 @@ mod errors;
 mod language;
 pub mod limits;
 mod parser;
+mod slips;
 mod span;
 mod split;
 mod text;

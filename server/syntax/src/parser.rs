@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 use tree_sitter::{ParseOptions, ParseState, Parser, Tree};
 
-use crate::tokens::{is_blank, lines, tokens};
+use crate::tokens::{is_blank, lines, opens_declaration, tokens};
 use crate::tree::NodeData;
-use crate::{Item, Kind, Language, Span, SyntaxError, errors, limits};
+use crate::{Item, Kind, Language, Span, SyntaxError, errors, limits, slips};
 
 /// What one line of MCMT or one declaration of Cubicle parses to.
 #[derive(Default)]
@@ -75,7 +75,7 @@ impl<'a> ItemParser<'a> {
                 error: None,
             };
         }
-        let error = match errors::before_parsing(self.language, text) {
+        let mut error = match errors::before_parsing(self.language, text) {
             Some(error) => error,
             None => match parse_until(&mut self.parser, text, ParseState::has_error) {
                 Some(tree) if !tree.root_node().has_error() => {
@@ -84,7 +84,14 @@ impl<'a> ItemParser<'a> {
                 _ => errors::first_unexpected(self.language, text, &mut self.parser),
             },
         };
-        let leaves: Vec<_> = tokens(self.language, text).collect();
+        let mut leaves: Vec<_> = tokens(self.language, text).collect();
+        if self.language == Language::Cubicle {
+            error = slips::explain(text, &leaves, &error).unwrap_or(error);
+            let first = leaves.iter_mut().find(|token| token.kind != Kind::Comment);
+            if let Some(keyword) = first.filter(|token| opens_declaration(token.text)) {
+                keyword.kind = Kind::Token;
+            }
+        }
         let code = leaves.iter().rfind(|token| token.kind != Kind::Comment).or(leaves.last());
         let start = leaves.first().map_or(0, |token| token.span.start);
         let span = Span::new(start, code.map_or(start, |token| token.span.end));
@@ -161,6 +168,7 @@ fn kind_of(language: Language, rule: &str) -> Kind {
         "function_type" => Kind::FunctionType,
         _ if language == Language::Mcmt => Kind::Line,
         "parameters" => Kind::Parameters,
+        "typed_variable" => Kind::TypedVariable,
         "formula" => Kind::Formula,
         "updates" => Kind::Updates,
         "assignment" => Kind::Assignment,

@@ -1,9 +1,9 @@
-//! Cuts a spec into top-level items, by their reserved first words.
+//! Cuts a spec into top-level items, by their first words.
 //!
 //! Items are parsed one by one. So an edit costs only the item that it touches, an error never
 //! spreads beyond its item, and the result does not depend on the edits that led to the text.
 
-use crate::tokens::{CUBICLE_DECLARATIONS, Token, lines, tokens};
+use crate::tokens::{ADDED_DECLARATIONS, Token, lines, opens_declaration, tokens};
 use crate::{Directive, Kind, Language, Span};
 
 /// Spans that cover the text, in order.
@@ -34,28 +34,48 @@ fn cut_mcmt(text: &str, cuts: &mut Vec<usize>) {
 }
 
 fn cut_cubicle(text: &str, cuts: &mut Vec<usize>) {
-    let mut depth = 0usize;
-    let mut previous: Option<Token> = None;
-    for token in tokens(Language::Cubicle, text).filter(|token| token.kind != Kind::Comment) {
-        // A name that opens a line after a whole declaration is the half-typed start of the next.
-        let follows_declaration = |previous: Token| {
-            (previous.text == "}" || matches!(previous.kind, Kind::Name | Kind::Number))
-                && text[previous.span.end..token.span.start].contains(['\n', '\r'])
-        };
-        let starts = match token.kind {
-            Kind::Token => CUBICLE_DECLARATIONS.contains(&token.text),
-            Kind::Name => depth == 0 && previous.is_some_and(follows_declaration),
+    let code: Vec<Token> =
+        tokens(Language::Cubicle, text).filter(|token| token.kind != Kind::Comment).collect();
+    let mut open: Vec<&str> = Vec::new();
+    // The token before this one, if a declaration can end with it.
+    let mut ending: Option<&Token> = None;
+    for (position, token) in code.iter().enumerate() {
+        let starts = match (token.kind, open.last()) {
+            (Kind::Token, _) => opens_declaration(token.text),
+            (Kind::Name, None) if ADDED_DECLARATIONS.contains(&token.text) => {
+                position == 0 || ending.is_some()
+            }
+            (Kind::Name, Some(bracket)) if ADDED_DECLARATIONS.contains(&token.text) => {
+                fits_no_bracket(bracket, &code[position + 1..])
+            }
+            // A name that opens a line after a whole declaration is the half-typed start of the next.
+            (Kind::Name, None) => ending.is_some_and(|ending| {
+                ending.text != ")" && text[ending.span.end..token.span.start].contains(['\n', '\r'])
+            }),
             _ => false,
         };
         if starts {
             cuts.push(token.span.start);
-            depth = 0;
+            open.clear();
         }
         match token.text {
-            "(" | "[" | "{" => depth += 1,
-            ")" | "]" | "}" => depth = depth.saturating_sub(1),
+            "(" | "[" | "{" => open.push(token.text),
+            ")" | "]" | "}" => _ = open.pop(),
             _ => {}
         }
-        previous = Some(token);
+        let can_end = token.kind != Kind::Token || matches!(token.text, ")" | "]" | "}");
+        ending = (can_end && !starts).then_some(token);
+    }
+}
+
+/// Whether what follows a word such as `lemma` shows that it opens a declaration, and that the
+/// bracket before it was never closed.
+fn fits_no_bracket(bracket: &str, after: &[Token]) -> bool {
+    match after {
+        [next, ..] if next.text == "{" => true,
+        [name, rest @ ..] if name.kind == Kind::Name => {
+            bracket == "{" || rest.first().is_some_and(|next| next.text == "{")
+        }
+        _ => false,
     }
 }

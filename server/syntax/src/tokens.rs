@@ -3,7 +3,7 @@
 
 use crate::{Kind, Language, Span};
 
-pub const CUBICLE_DECLARATIONS: [&str; 10] = [
+const CUBICLE_DECLARATIONS: [&str; 10] = [
     "transition",
     "unsafe",
     "invariant",
@@ -15,6 +15,15 @@ pub const CUBICLE_DECLARATIONS: [&str; 10] = [
     "type",
     "number_procs",
 ];
+
+/// These open the declarations that Cubicle itself lacks. They are not reserved, so the scanner
+/// takes them for names.
+pub const ADDED_DECLARATIONS: [&str; 5] = ["sort", "axiom", "always", "lemma", "reachable"];
+
+/// Whether a declaration of a `.cub` file can start with this word.
+pub fn opens_declaration(word: &str) -> bool {
+    CUBICLE_DECLARATIONS.contains(&word) || ADDED_DECLARATIONS.contains(&word)
+}
 
 const CUBICLE_KEYWORDS: [&str; 12] = [
     "requires",

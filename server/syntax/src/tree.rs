@@ -41,6 +41,8 @@ pub enum Kind {
     /// A declaration of Cubicle, whose first token tells which.
     Declaration,
     Parameters,
+    /// `n: node`.
+    TypedVariable,
     Formula,
     Updates,
     Assignment,
@@ -76,8 +78,8 @@ impl NodeData {
 pub struct SyntaxError {
     pub span: Span,
     pub message: String,
-    /// The insertion that mends it, where that is plain.
-    pub insertion: Option<TextEdit>,
+    /// The edits that mend it, where that is plain.
+    pub repair: Vec<TextEdit>,
 }
 
 /// A declaration or a block, with the comments and blank lines after it. Items are equal when

@@ -45,9 +45,16 @@ impl<'a> Printer<'a> {
             (Value::Bool(true), Spelling::Capitalized) => "True".to_owned(),
             (Value::Bool(false), Spelling::Capitalized) => "False".to_owned(),
             (Value::Bool(value), Spelling::Lowercase) => value.to_string(),
-            (Value::Number(number), _) => match self.index_sort_name(sort) {
-                Some(name) => format!("{name}{}", number + &Number::ONE),
-                None => number.to_string(),
+            (Value::Number(number), _) => match self.sort(sort) {
+                Some(name) if matches!(sort, Sort::Finite(_)) => {
+                    let ends_in_digit = name.ends_with(|last: char| last.is_ascii_digit());
+                    format!(
+                        "{name}{}{}",
+                        if ends_in_digit { "_" } else { "" },
+                        number + &Number::ONE
+                    )
+                }
+                _ => number.to_string(),
             },
             (Value::Constructor(position), _) => {
                 let enumeration = match sort {
@@ -60,19 +67,19 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn index_sort_name(&self, sort: Sort) -> Option<&str> {
-        let Sort::Finite(id) = sort else { return None };
-        self.system.index_sorts.get(id as usize).map(AsRef::as_ref)
+    /// The name of a sort that the spec declares.
+    pub fn sort(&self, sort: Sort) -> Option<&'a str> {
+        match sort {
+            Sort::Enum { id, .. } => self.system.enumerations.get(id as usize).map(|it| &*it.name),
+            _ => self.system.declared_sorts().find(|(it, _)| *it == sort).map(|(_, it)| &**it),
+        }
     }
 
     /// The variables of a quantifier. Those of a declared sort come with its name.
-    fn names(&self, locals: &[&Local]) -> String {
-        let name = |local: &&Local| match self
-            .system
-            .declared_sorts()
-            .find(|(sort, _)| *sort == local.sort)
-        {
-            Some((_, sort)) => format!("{}: {sort}", local.name),
+    pub fn names(&self, locals: &[&Local]) -> String {
+        let name = |local: &&Local| match self.sort(local.sort) {
+            Some(sort) => format!("{}: {sort}", local.name),
+            None if local.sort == Sort::Bool => format!("{}: bool", local.name),
             None => local.name.to_string(),
         };
         locals.iter().map(name).collect::<Vec<_>>().join(", ")

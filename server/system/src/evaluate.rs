@@ -5,8 +5,8 @@
 //! a loop of 100,000 rounds over as many cells replay in linear time.
 
 use crate::{
-    Cells, Comparison, Domain, Expr, Indexes, Kind, Local, Number, Pattern, Quantifier, Sizes,
-    Sort, State, Step, System, Universe, Update, Value, VariableId,
+    Cells, Comparison, Domain, Expr, Indexes, Kind, Local, Number, Pattern, Quantifier, Role,
+    Sizes, Sort, State, Step, System, Universe, Update, Value, VariableId,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -81,23 +81,16 @@ impl<'a> Evaluator<'a> {
         if state.0.len() != self.system.variables.len() {
             return Err(EvaluationError::Malformed("the state has other variables"));
         }
-        for ((id, variable), contents) in self.system.variables().zip(&state.0) {
-            if contents
-                .cells
-                .keys()
-                .any(|key| key.is_empty() || key.len() != variable.dimensions.len())
-            {
-                return Err(EvaluationError::Malformed("a cell has other subscripts"));
-            }
-            self.check_value(id, &contents.default)?;
-            contents.cells.values().try_for_each(|value| self.check_value(id, value))?;
+        for ((id, _), contents) in self.system.variables().zip(&state.0) {
+            self.check_contents(id, contents)?;
         }
         self.check_all(&self.system.axioms, state, EvaluationError::BrokenAxiom)?;
         self.check_all(&self.system.initial, state, EvaluationError::NotInitial)
     }
 
     /// Takes the step. After [`EvaluationError::BrokenAxiom`], or a failure to evaluate an axiom,
-    /// the state is the one that the step would lead to; after any other error it is unchanged.
+    /// the state is the one that the step would lead to; after any other error only the
+    /// inputs may have changed.
     pub fn step(&self, state: &mut State, step: &Step) -> Result<()> {
         let transition = (self.system.transitions.get(step.transition.0 as usize))
             .ok_or(EvaluationError::Malformed("there is no such transition"))?;
@@ -122,6 +115,7 @@ impl<'a> Evaluator<'a> {
         if !self.truth(&transition.guard, state, &mut scope)? {
             return Err(EvaluationError::Disabled);
         }
+        self.read_inputs(step, state)?;
         let changes = (transition.updates.iter())
             .map(|update| self.change(update, state, &mut scope))
             .collect::<Result<Vec<_>>>()?;
@@ -166,6 +160,26 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(())
+    }
+
+    fn read_inputs(&self, step: &Step, state: &mut State) -> Result<()> {
+        for (id, contents) in &step.inputs {
+            if self.system.variables.get(id.0 as usize).is_none_or(|it| it.role != Role::Input) {
+                return Err(EvaluationError::Malformed("the step fills what is no input"));
+            }
+            self.check_contents(*id, contents)?;
+            state.0[id.0 as usize] = contents.clone();
+        }
+        Ok(())
+    }
+
+    fn check_contents(&self, id: VariableId, contents: &Cells) -> Result<()> {
+        let subscripts = self.system.variable(id).dimensions.len();
+        if contents.cells.keys().any(|key| key.is_empty() || key.len() != subscripts) {
+            return Err(EvaluationError::Malformed("a cell has other subscripts"));
+        }
+        self.check_value(id, &contents.default)?;
+        contents.cells.values().try_for_each(|value| self.check_value(id, value))
     }
 
     fn check_value(&self, id: VariableId, value: &Value) -> Result<()> {

@@ -392,6 +392,26 @@ impl Expr {
         Expr::new(Kind::Quantified { quantifier, domain, local, body })
     }
 
+    /// Over all that the locals can stand for: the run's processes, or the values of their sorts.
+    pub fn over(quantifier: Quantifier, locals: &[Local], body: Expr) -> Expr {
+        locals.iter().rfold(body, |body, local| {
+            let domain = if local.sort == Sort::Index { Domain::Processes } else { Domain::Values };
+            Expr::quantified(quantifier, domain, local.clone(), body)
+        })
+    }
+
+    /// The negation, moved in past the outer quantifiers and connectives as far as that gives
+    /// `∃ x. a ∧ b`.
+    pub fn denied(&self) -> Expr {
+        match self.kind() {
+            Kind::Or(parts) => Expr::and(parts.iter().map(Expr::denied)),
+            Kind::Quantified { quantifier: Quantifier::Forall, domain, local, body } => {
+                Expr::quantified(Quantifier::Exists, *domain, local.clone(), body.denied())
+            }
+            _ => self.negated(),
+        }
+    }
+
     /// For every process of the run.
     pub fn forall(local: Local, body: Expr) -> Expr {
         Expr::quantified(Quantifier::Forall, Domain::Processes, local, body)

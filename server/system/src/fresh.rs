@@ -13,8 +13,7 @@ impl Fresh {
     pub fn beside(system: &System) -> Fresh {
         let mut fresh = Fresh::default();
         system.exprs().for_each(|expr| fresh.avoid(expr));
-        let patterns = system.properties.iter().chain(&system.hints);
-        let of_patterns = patterns.flat_map(|it| &it.processes).map(|local| local.id + 1);
+        let of_patterns = system.patterns().flat_map(|it| &it.processes).map(|local| local.id + 1);
         let of_steps = system.transitions.iter().map(|transition| transition.unused_local());
         Fresh { next: of_patterns.chain(of_steps).fold(fresh.next, u32::max) }
     }

@@ -34,7 +34,7 @@ pub use outcome::{
 pub use sort::{Sizes, Sort};
 pub use state::{Cells, Indexes, State, Value, tuples};
 pub use system::{
-    Bounds, Case, Cases, Checks, Enumeration, HintId, IndexSet, Pattern, PropertyId, Role,
+    Bounds, Case, Cases, Checks, Enumeration, GoalId, HintId, IndexSet, Pattern, PropertyId, Role,
     Spelling, System, Transition, TransitionId, Update, Variable,
 };
 pub use trace::{Frame, Run, Snapshot, Step, Trace};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{HintId, Pattern, PropertyId, Run, TransitionId, VariableId};
+use crate::{GoalId, HintId, Pattern, PropertyId, Run, TransitionId, VariableId};
 
 /// States that no run reaches. Its negation is an invariant.
 pub type Lemma = Pattern;
@@ -46,7 +46,7 @@ pub enum Verdict {
     Unknown(Unknown),
 }
 
-/// A fault of the spec that takes a solver to see.
+/// What it takes a solver to see of a spec, beside its verdicts. Most are faults.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Finding {
     /// No state is initial. If the axioms alone cannot hold, `axiom` is the position of one that
@@ -76,6 +76,15 @@ pub enum Finding {
         hint: HintId,
         counterexample: std::sync::Arc<Run>,
     },
+    /// No fault, but the proof that the model passes a test.
+    Reached {
+        goal: GoalId,
+        run: std::sync::Arc<Run>,
+    },
+    /// Proved to be reached by no run.
+    Unreachable(GoalId),
+    /// No run to the goal was found, and no proof that there is none.
+    UnsettledGoal(GoalId),
 }
 
 /// What can be said of one loop.

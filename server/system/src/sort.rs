@@ -41,6 +41,17 @@ impl Sort {
         matches!(self, Sort::Finite(_) | Sort::Data(_))
     }
 
+    /// Whether a variable of the sort ranges over finitely many values in each run. One of the sort
+    /// `Index` ranges over the processes.
+    pub fn is_finite_in_a_run(self) -> bool {
+        !matches!(self, Sort::Int | Sort::Real | Sort::Data(_))
+    }
+
+    /// Whether it has the same few values in every run.
+    pub fn is_enumerated(self) -> bool {
+        matches!(self, Sort::Bool | Sort::Enum { .. })
+    }
+
     /// Whether its values are integers, or are numbered by them.
     pub fn is_integer(self) -> bool {
         matches!(self, Sort::Int | Sort::Index) || self.is_declared()

@@ -1,6 +1,6 @@
 //! Walking and rewriting expressions. No substitution here captures a variable.
 
-use crate::{Expr, Kind, Local, VariableId};
+use crate::{Domain, Expr, Kind, Local, Sort, VariableId};
 
 impl Expr {
     /// Calls `visit` on this node and on each below it, parents first.
@@ -26,6 +26,15 @@ impl Expr {
 
     pub fn mentions_variable(&self, id: VariableId) -> bool {
         self.any(&|node| matches!(node.kind(), Kind::Read { variable, .. } if *variable == id))
+    }
+
+    /// Whether some quantifier ranges over all the values of a sort that passes the test.
+    pub fn quantifies_over_values(&self, is_asked: impl Fn(Sort) -> bool) -> bool {
+        let is_one = |node: &Expr| {
+            matches!(node.kind(), Kind::Quantified { domain: Domain::Values, local, .. }
+                if is_asked(local.sort))
+        };
+        self.has_quantifier() && self.any(&is_one)
     }
 
     /// The variables that are read, in ascending order.

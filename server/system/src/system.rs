@@ -6,7 +6,7 @@
 //!
 //! A term of a declared sort is always in its set, but one of sort `Index` may lie outside P. Arrays
 //! are total maps, and an update applies to every cell, but the system itself reads only cells of P:
-//! each such subscript is a process variable, or a term that a [`Kind::Member`] conjunct puts in P.
+//! each such subscript is a process variable, or a term that a [`crate::Kind::Member`] conjunct puts in P.
 //! So the cells outside P never affect a run, and a lemma may still speak of them. Axioms and bounds
 //! hold on P alone.
 
@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Domain, Expr, Kind, Local, Locations, Name, Number, Sort, VariableId};
+use crate::{Domain, Expr, Local, Locations, Name, Number, Sort, VariableId};
 
 /// A position in [`System::transitions`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -27,6 +27,10 @@ pub struct PropertyId(pub u32);
 /// A position in [`System::hints`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct HintId(pub u32);
+
+/// A position in [`System::goals`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct GoalId(pub u32);
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct System {
@@ -45,6 +49,8 @@ pub struct System {
     pub properties: Vec<Pattern>,
     /// States that the author believes unreachable. Nothing trusts them unproved.
     pub hints: Vec<Pattern>,
+    /// States that some run should reach, as tests of the model.
+    pub goals: Vec<Pattern>,
     pub locations: Option<Locations>,
     pub spelling: Spelling,
     pub checks: Option<Arc<Checks>>,
@@ -116,6 +122,9 @@ pub enum Role {
     /// Fixed for the run, and defined on all arguments, which need not be in P. Its bounds hold
     /// on all of them. A relation is a function into `Bool`.
     Function,
+    /// An array of choices: each step fills it afresh, with any values, before its updates read it.
+    /// It is no part of a state, so nothing else may read it.
+    Input,
 }
 
 /// Inclusive limits on an integer, from a subrange or from `nat`.
@@ -235,6 +244,11 @@ impl System {
         &self.variables[id.0 as usize]
     }
 
+    pub fn declare(&mut self, variable: Variable) -> VariableId {
+        self.variables.push(variable);
+        VariableId(self.variables.len() as u32 - 1)
+    }
+
     pub fn transition(&self, id: TransitionId) -> &Transition {
         &self.transitions[id.0 as usize]
     }
@@ -249,6 +263,15 @@ impl System {
 
     pub fn transitions(&self) -> impl Iterator<Item = (TransitionId, &Transition)> {
         (0..).map(TransitionId).zip(&self.transitions)
+    }
+
+    /// The inputs that a transition reads.
+    pub fn inputs(&self, id: TransitionId) -> impl Iterator<Item = (VariableId, &Variable)> {
+        let updates = &self.transition(id).updates;
+        self.variables().filter(move |(input, variable)| {
+            variable.role == Role::Input
+                && updates.iter().any(|it| it.value.mentions_variable(*input))
+        })
     }
 
     pub fn properties(&self) -> impl Iterator<Item = (PropertyId, &Pattern)> {
@@ -266,25 +289,32 @@ impl System {
     pub fn sized_sorts(&self) -> Vec<Sort> {
         let is_sized = |sort: &Sort| {
             matches!(sort, Sort::Finite(_))
-                || self.quantifies_over_values(|quantified| quantified == *sort)
+                || self.exprs().any(|expr| expr.quantifies_over_values(|it| it == *sort))
         };
         self.declared_sorts().map(|(sort, _)| sort).filter(is_sized).collect()
     }
 
-    /// Whether processes are the only subscripts of arrays, and all that is quantified over.
+    /// Whether processes are the only subscripts of arrays, and all that the runs quantify over but
+    /// for enumerations and Booleans.
     pub fn has_one_index_sort(&self) -> bool {
         let arrays = self.variables.iter().filter(|it| it.role != Role::Function);
         self.index_sorts.is_empty()
             && arrays.flat_map(|it| &it.dimensions).all(|sort| *sort == Sort::Index)
-            && !self.quantifies_over_values(|_| true)
+            && !self
+                .behaviour()
+                .any(|expr| expr.quantifies_over_values(|sort| !sort.is_enumerated()))
     }
 
-    fn quantifies_over_values(&self, is_asked: impl Fn(Sort) -> bool) -> bool {
-        let is_one = |node: &Expr| {
-            matches!(node.kind(), Kind::Quantified { domain: Domain::Values, local, .. }
-                if is_asked(local.sort))
-        };
-        self.exprs().any(|expr| expr.has_quantifier() && expr.any(&is_one))
+    /// Whether anything speaks of processes. A spec with sorts of its own may not, and P is then of
+    /// no account.
+    pub fn has_processes(&self) -> bool {
+        let mut sorts = self.variables.iter().flat_map(|it| it.dimensions.iter().chain([&it.sort]));
+        self.index_sorts.is_empty()
+            || self.index_set != IndexSet::Integers
+            || sorts.any(|sort| *sort == Sort::Index)
+            || self.transitions.iter().any(|transition| !transition.parameters.is_empty())
+            || self.patterns().any(|pattern| !pattern.processes.is_empty())
+            || self.exprs().any(|expr| expr.any(&|node| node.sort() == Sort::Index))
     }
 
     pub fn read(&self, id: VariableId, indexes: Vec<Expr>) -> Expr {
@@ -310,13 +340,22 @@ impl System {
         self.axioms.iter().cloned().chain(bounded.map(|(id, _)| self.bounds_formula(id))).collect()
     }
 
-    /// Every expression that gives the system its meaning, and the hints.
-    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+    /// The properties, the hints and the goals.
+    pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.properties.iter().chain(&self.hints).chain(&self.goals)
+    }
+
+    /// Every expression that says what the runs are.
+    pub fn behaviour(&self) -> impl Iterator<Item = &Expr> {
         let steps = self.transitions.iter().flat_map(|transition| {
             std::iter::once(&transition.guard)
                 .chain(transition.updates.iter().map(|update| &update.value))
         });
-        let patterns = self.properties.iter().chain(&self.hints).map(|pattern| &pattern.formula);
-        self.axioms.iter().chain(&self.initial).chain(steps).chain(patterns)
+        self.axioms.iter().chain(&self.initial).chain(steps)
+    }
+
+    /// Those, and the formulas of the patterns.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.behaviour().chain(self.patterns().map(|pattern| &pattern.formula))
     }
 }

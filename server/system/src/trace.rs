@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Number, PropertyId, Sizes, State, TransitionId, Value};
+use crate::{Cells, Number, PropertyId, Sizes, State, TransitionId, Value, VariableId};
 
 /// An engine's claim of a run, given by its inputs alone. Replay computes the states.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -22,6 +22,15 @@ pub struct Step {
     pub arguments: Vec<Number>,
     /// One value for each choice.
     pub choices: Vec<Value>,
+    /// The contents of the [inputs](crate::Role::Input) that the step reads.
+    pub inputs: Vec<(VariableId, Cells)>,
+}
+
+impl Step {
+    /// A step that reads no input.
+    pub fn new(transition: TransitionId, arguments: Vec<Number>, choices: Vec<Value>) -> Step {
+        Step { transition, arguments, choices, inputs: Vec::new() }
+    }
 }
 
 /// A trace into a bad state, with the states that replay found. It is the part of a counterexample
@@ -36,7 +45,7 @@ pub struct Run {
     pub witnesses: Vec<Number>,
     /// The initial state, then the state after each step, with long loops folded.
     pub frames: Vec<Frame>,
-    /// The property that the last state violates; `None` in the refutation of a hint.
+    /// The property that the last state violates; `None` in a run to a hint's or a goal's states.
     pub property: Option<PropertyId>,
     /// The engine that found it.
     pub engine: String,

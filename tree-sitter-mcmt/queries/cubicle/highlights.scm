@@ -16,17 +16,22 @@
 (const_declaration name: (name) @constant)
 (predicate name: (identifier) @function)
 (transition name: (_) @function)
+(axiom name: (_) @label)
+(always name: (_) @label)
+(lemma name: (_) @label)
+(reachable name: (_) @label)
 (application function: (identifier) @function.call)
 
 [
   "number_procs" "type" "const" "var" "array" "predicate"
   "init" "unsafe" "invariant" "transition" "requires" "let" "in"
+  "sort" "axiom" "always" "lemma" "reachable"
 ] @keyword
 
 ["case" "if" "then" "else"] @keyword.conditional
 ["not" "forall" "exists" "forall_other" "exists_other"] @keyword.operator
 
-[":=" "=" "<>" "<" "<=" ">" ">=" "&&" "||" "=>" "<=>" "+" "-" "*"] @operator
+[":=" "=" "<>" "<" "<=" ">" ">=" "&&" "||" "=>" "<=>" "+" "-" "*" "/" "%"] @operator
 ["," ";" ":" "|"] @punctuation.delimiter
 (quantified "." @punctuation.delimiter)
 ["(" ")" "[" "]" "{" "}"] @punctuation.bracket

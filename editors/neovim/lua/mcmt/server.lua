@@ -5,6 +5,7 @@ local M = {}
 ---@class mcmt.Target
 ---@field property? integer
 ---@field hint? integer
+---@field goal? integer
 ---@field check? integer
 ---@field show? boolean
 

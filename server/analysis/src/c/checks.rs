@@ -57,7 +57,7 @@ impl Check {
 
     fn place(&self, graph: &Graph) -> Place {
         match self {
-            Check::Fault(_, site) => Place { span: site.span, keyword: site.span },
+            Check::Fault(_, site) => Place::new(site.span, site.span),
             Check::Reach(assertion) => graph.assertions[*assertion].into(),
         }
     }

@@ -6,7 +6,7 @@
 mod names;
 
 use mcmt_syntax::{Item, Node, Span, limits, quoted};
-use mcmt_system::{Bounds, Expr, IndexSet, Local, Number, Pattern, Sort, VariableId};
+use mcmt_system::{Bounds, Expr, IndexSet, Local, Number, Pattern, Quantifier, Sort, VariableId};
 use rustc_hash::FxHashSet;
 
 use self::names::{Binding, Expansion};
@@ -71,9 +71,10 @@ impl<'a> Context<'a> {
     pub fn finish(mut self, item: &Item, parts: Option<Vec<Part>>) -> ItemModel {
         for error in item.errors() {
             let mut diagnostic = Diagnostic::new(Code::Syntax, error.span, &error.message);
-            if let Some(edit) = &error.insertion {
-                diagnostic =
-                    diagnostic.with_fix(format!("Insert `{}`", edit.text), vec![edit.clone()]);
+            if let Some(edit) = error.repair.first() {
+                let verb = if edit.span.start == edit.span.end { "Insert" } else { "Change to" };
+                let title = format!("{verb} {}", quoted(edit.text.trim_end()));
+                diagnostic = diagnostic.with_fix(title, error.repair.clone());
             }
             self.model.diagnostics.push(diagnostic);
         }
@@ -90,7 +91,8 @@ impl<'a> Context<'a> {
         if let Some(outermost) = self.expansions.first() {
             let is_repeated =
                 self.model.diagnostics.last().is_some_and(|it| it.span == outermost.call);
-            if diagnostic.code == Code::Name || (is_repeated && diagnostic.code != Code::Limit) {
+            let is_own = matches!(diagnostic.code, Code::Name | Code::Spelling);
+            if is_own || (is_repeated && diagnostic.code != Code::Limit) {
                 return;
             }
             let name = quoted(&self.scope.symbol(outermost.symbol).name);
@@ -160,10 +162,12 @@ impl<'a> Context<'a> {
         Number::parse(node.text()).or_else(|| self.error(Code::Type, node, "this divides by zero"))
     }
 
-    /// Reads a variable, and puts in P each subscript that is not a process variable.
+    /// Reads a variable, and puts in P each process that is a subscript and not a variable.
     pub fn read(&mut self, variable: VariableId, indexes: Vec<(Node, Expr)>) -> Option<Term> {
+        let subscripts = indexes.iter().zip(&self.scope.system.variable(variable).dimensions);
+        let processes = subscripts.filter(|(_, sort)| **sort == Sort::Index);
         let checked: Vec<_> =
-            indexes.iter().map(|(node, index)| self.require_member(*node, index)).collect();
+            processes.map(|((node, index), _)| self.require_member(*node, index)).collect();
         checked.into_iter().collect::<Option<()>>()?;
         Some(self.scope.system.read(variable, indexes.into_iter().map(|it| it.1).collect()).into())
     }
@@ -222,7 +226,8 @@ pub(crate) fn for_all(locals: &[Local], conjuncts: &[Expr]) -> Vec<Expr> {
         }
     }
     let close = |(used, group): (Vec<&Local>, Vec<Expr>)| {
-        used.into_iter().rfold(Expr::and(group), |body, local| Expr::forall(local.clone(), body))
+        let used: Vec<Local> = used.into_iter().cloned().collect();
+        Expr::over(Quantifier::Forall, &used, Expr::and(group))
     };
     groups.into_iter().map(close).collect()
 }
@@ -237,5 +242,5 @@ pub(crate) fn for_all_others(local: &Local, processes: &[Local], formula: Expr) 
 pub(crate) fn place_of(item: &Item, head: Node) -> Place {
     let is_code = |part: &Node| part.directive().is_none_or(|it| it.carries_meaning());
     let last = item.root().parts().filter(is_code).last().unwrap_or(head);
-    Place { span: head.span().cover(last.span()), keyword: head.keyword_span() }
+    Place::new(head.span().cover(last.span()), head.keyword_span())
 }

@@ -140,12 +140,21 @@ impl<'a> Context<'a> {
 
     pub fn bind_processes(&mut self, names: &[Node<'a>], within: Span) -> Option<Vec<Local>> {
         self.check_binders(names)?;
-        let bind = |name: &Node<'a>| {
-            let local = self.fresh(name.text(), Sort::Index);
-            self.bind(*name, LocalKind::Process, Some(local.expr().into()), within);
-            local
-        };
-        Some(names.iter().map(bind).collect())
+        Some(names.iter().map(|name| self.bind_variable(*name, None, within)).collect())
+    }
+
+    /// Binds a name to a new local. Without a sort it is a process.
+    pub fn bind_variable(&mut self, name: Node<'a>, sort: Option<Sort>, within: Span) -> Local {
+        let kind = if sort.is_some() { LocalKind::Typed } else { LocalKind::Process };
+        let local = self.fresh(name.text(), sort.unwrap_or(Sort::Index));
+        self.bind(name, kind, Some(local.expr().into()), within);
+        local
+    }
+
+    /// Where the process is declared that this name means, if it was given no type.
+    pub fn untyped_variable(&self, name: &str) -> Option<Span> {
+        let local = &self.model.locals[self.find_binding(name)?.local? as usize];
+        local.definition.filter(|_| local.kind == LocalKind::Process)
     }
 
     /// Forgets the names that `lower` binds, and the locals that it lets vary.

@@ -1,15 +1,20 @@
 //! The front end for Cubicle's language.
 
+mod formulas;
 mod terms;
 mod transition;
+mod updates;
+mod variables;
 
-use mcmt_syntax::{Item, Kind, Node, Span};
-use mcmt_system::{Expr, IndexSet};
+use mcmt_syntax::tokens::ADDED_DECLARATIONS;
+use mcmt_syntax::{Item, Kind, Node, Parse, Span};
+use mcmt_system::IndexSet;
 
-use crate::Code;
-use crate::context::{Context, for_all, place_of};
+use crate::context::{Context, place_of};
 use crate::model::{Access, LocalKind, Part, SymbolKind};
 use crate::scope::Declaration;
+use crate::{Code, Place};
+pub(crate) use updates::freed_arrays;
 
 /// The most that `number_procs` may ask for.
 const MOST_PROCESSES: u32 = 1000;
@@ -18,9 +23,38 @@ fn names(node: Node) -> Vec<Node> {
     node.parts().filter(|part| part.kind() == Kind::Name).collect()
 }
 
+fn is_lowercase(name: &str) -> bool {
+    name.starts_with(|first: char| first.is_ascii_lowercase())
+}
+
+/// The name of a declaration that nothing can refer to, if it has one.
+pub fn label(head: Node) -> Option<Node> {
+    let has_one =
+        matches!(head.keyword(), "transition" | "axiom" | "always" | "lemma" | "reachable");
+    let second = head.children().filter(|child| child.kind() != Kind::Comment).nth(1);
+    second.filter(|name| has_one && name.kind() == Kind::Name)
+}
+
+/// Whether a `.cub` file uses one of the forms that are added to Cubicle's language, as far as its
+/// trees show that.
+pub fn goes_beyond_cubicle(parse: &Parse) -> bool {
+    let is_added = |node: Node| match node.kind() {
+        Kind::TypedVariable | Kind::Definition => true,
+        Kind::Token => {
+            ADDED_DECLARATIONS.contains(&node.text()) || matches!(node.text(), "/" | "%")
+        }
+        Kind::Declaration => declaration(node).is_some_and(|it| {
+            let mut subscripts = it.subscripts.iter();
+            subscripts.any(|sort| it.kind == SymbolKind::Constant || sort.text() != "proc")
+        }),
+        _ => false,
+    };
+    parse.items.iter().any(|placed| placed.item.root().descendants().any(is_added))
+}
+
 pub(crate) fn declaration(head: Node) -> Option<Declaration> {
     let kind = match head.keyword() {
-        "type" => SymbolKind::Type,
+        "type" | "sort" => SymbolKind::Type,
         "const" => SymbolKind::Constant,
         "var" => SymbolKind::Scalar,
         "array" => SymbolKind::Array,
@@ -29,15 +63,18 @@ pub(crate) fn declaration(head: Node) -> Option<Declaration> {
     };
     let names = names(head);
     let (name, rest) = names.split_first()?;
-    let is_value = !matches!(kind, SymbolKind::Type | SymbolKind::Macro);
-    Some(Declaration {
-        name: *name,
-        kind,
-        type_node: rest.last().copied().filter(|_| is_value),
-        dimensions: rest.len().saturating_sub(1),
-        constructors: if kind == SymbolKind::Type { rest.to_vec() } else { Vec::new() },
-        is_broken: head.kind() == Kind::Broken,
-    })
+    let mut declaration = Declaration::new(*name, kind, head.kind() == Kind::Broken);
+    match head.keyword() {
+        "sort" => declaration.is_sort = true,
+        "type" => declaration.constructors = rest.to_vec(),
+        "predicate" => {}
+        _ => {
+            declaration.type_node = rest.last().copied();
+            declaration.subscripts = rest[..rest.len().saturating_sub(1)].to_vec();
+            declaration.value = head.child(Kind::Definition).and_then(|it| it.part(0));
+        }
+    }
+    Some(declaration)
 }
 
 pub(crate) fn index_set(head: Node) -> Option<IndexSet> {
@@ -52,7 +89,9 @@ pub(crate) fn lower_item<'a>(context: &mut Context<'a>, item: &'a Item) -> Optio
         recover(context, head, item.root().span());
         return None;
     }
-    let place = place_of(item, head);
+    let (place, name) = (place_of(item, head), label(head).map(Node::span));
+    let place =
+        Place { keyword: place.keyword.cover(name.unwrap_or(place.keyword)), name, ..place };
     let part = match head.keyword() {
         "number_procs" if index_set(head).is_none() => {
             let count = head.part(0)?;
@@ -62,28 +101,26 @@ pub(crate) fn lower_item<'a>(context: &mut Context<'a>, item: &'a Item) -> Optio
         }
         "number_procs" => Part::IndexSet(place),
         "transition" => transition::lower(context, head, place)?,
-        keyword @ ("init" | "unsafe" | "invariant") => {
-            let parameters = head.child(Kind::Parameters).map(names).unwrap_or_default();
-            let processes = context.bind_processes(&parameters, head.span())?;
-            context.processes = processes.clone();
-            let formula = terms::formula(context, head.child(Kind::Formula)?)?;
-            let pattern = context.pattern(processes, formula);
-            match keyword {
-                "unsafe" => Part::Property(pattern, place),
-                "invariant" => Part::Hint(pattern, place),
-                _ => Part::Initial(
-                    Expr::and(for_all(&pattern.processes, pattern.formula.conjuncts())),
-                    place,
-                ),
-            }
+        "init" => Part::Initial(formulas::initial(context, head)?, place),
+        "unsafe" => Part::Property(formulas::pattern(context, head)?, place),
+        "invariant" => Part::Hint(formulas::pattern(context, head)?, place),
+        "reachable" => Part::Goal(formulas::pattern(context, head)?, place),
+        "always" => Part::Property(formulas::violation(context, head)?, place),
+        "lemma" => Part::Hint(formulas::violation(context, head)?, place),
+        "axiom" => {
+            Part::Axiom { states: formulas::axiom(context, head)?, steps: Vec::new(), place }
         }
-        keyword => {
-            match keyword {
-                "predicate" => check_predicate(context, head)?,
-                "array" => check_subscript_types(context, head),
-                _ => {}
-            }
+        "predicate" => {
+            check_predicate(context, head)?;
             return declared?.map(|()| Vec::new());
+        }
+        _ => {
+            declared??;
+            if head.child(Kind::Definition).is_some() {
+                let id = context.scope.find_value(head.part(0)?.text())?;
+                terms::defined_value(context, head, context.scope.sort_of(id)?)?;
+            }
+            return Some(Vec::new());
         }
     };
     Some(vec![part])
@@ -102,23 +139,11 @@ fn check_predicate<'a>(context: &mut Context<'a>, head: Node<'a>) -> Option<()> 
     Some(())
 }
 
-fn check_subscript_types(context: &mut Context, head: Node) {
-    if let [_, subscripts @ .., _] = names(head).as_slice() {
-        for subscript in subscripts.iter().filter(|it| it.text() != "proc") {
-            context.error::<()>(
-                Code::Type,
-                *subscript,
-                "the subscripts of an array have the type `proc`",
-            );
-        }
-    }
-}
-
 /// Resolves the names of a broken declaration by their spelling alone. A name in lower case that
 /// means nothing yet is taken for a variable that is bound where it first stands.
 fn recover<'a>(context: &mut Context<'a>, head: Node<'a>, within: Span) {
     let tokens: Vec<Node> = head.children().filter(|it| it.kind() != Kind::Comment).collect();
-    let has_own_name = head.keyword() == "transition" || declaration(head).is_some();
+    let has_own_name = label(head).is_some() || declaration(head).is_some();
     for (position, name) in tokens.iter().enumerate().skip(1 + usize::from(has_own_name)) {
         if name.kind() != Kind::Name {
             continue;
@@ -128,20 +153,20 @@ fn recover<'a>(context: &mut Context<'a>, head: Node<'a>, within: Span) {
             Some("[") => after.skip_while(|token| *token != "]").nth(1) == Some(":="),
             next => next == Some(":="),
         };
-        let is_lowercase = name.text().starts_with(|first: char| first.is_ascii_lowercase());
-        if !context.record_known(*name, if is_written { Access::Write } else { Access::Read })
-            && is_lowercase
+        let sort = match tokens[position + 1..] {
+            [colon, sort, ..] if colon.text() == ":" => context.scope.sort_named(sort.text()),
+            _ => None,
+        };
+        let access = if is_written { Access::Write } else { Access::Read };
+        if (sort.is_some() || !context.record_known(*name, access))
+            && is_lowercase(name.text())
             && !context.scope.built_in_types().contains(&name.text())
         {
-            let (kind, value) = match (tokens[position - 1].text(), head.keyword()) {
-                ("let", _) => (LocalKind::Let, None),
-                (_, "predicate") => (LocalKind::Parameter, None),
-                _ => {
-                    let local = context.fresh(name.text(), mcmt_system::Sort::Index);
-                    (LocalKind::Process, Some(local.expr().into()))
-                }
-            };
-            context.bind(*name, kind, value, within);
+            match (tokens[position - 1].text(), head.keyword(), sort) {
+                ("let", ..) => context.bind(*name, LocalKind::Let, None, within),
+                (_, "predicate", None) => context.bind(*name, LocalKind::Parameter, None, within),
+                _ => _ = context.bind_variable(*name, sort, within),
+            }
         }
     }
 }

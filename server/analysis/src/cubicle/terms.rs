@@ -1,10 +1,11 @@
 //! Cubicle's terms and formulas.
 
-use mcmt_syntax::{Kind, Node, quoted};
-use mcmt_system::{Expr, IndexSet, Operator, Sort};
+use mcmt_syntax::{Kind, Node, TextEdit, quoted};
+use mcmt_system::{Expr, IndexSet, Operator, Quantifier, Role, Sort};
 
-use super::names;
-use crate::context::{Context, Term, for_all_others};
+use super::variables::{self, Variable, name_of};
+use super::{is_lowercase, names};
+use crate::context::{Context, Term};
 use crate::model::{Access, LocalKind, Meaning, SymbolId, SymbolKind, Target};
 use crate::typing::{Operand, all};
 use crate::{Code, Diagnostic};
@@ -13,10 +14,54 @@ pub(super) fn formula<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<E
     typed(context, node, Sort::Bool)
 }
 
-pub(super) fn typed<'a>(context: &mut Context<'a>, node: Node<'a>, sort: Sort) -> Option<Expr> {
+fn typed<'a>(context: &mut Context<'a>, node: Node<'a>, sort: Sort) -> Option<Expr> {
     let node = if node.kind() == Kind::Formula { node.part(0)? } else { node };
     let operand = operand(context, node);
     context.expect(operand, sort)
+}
+
+/// A term that is stored. `sort` is `None` where the target has an error, and the term's own errors
+/// are then still reported.
+pub(super) fn value<'a>(
+    context: &mut Context<'a>,
+    node: Node<'a>,
+    sort: Option<Sort>,
+) -> Option<Expr> {
+    let operand = operand(context, node);
+    let value = context.expect(operand, sort?)?;
+    warn_of_spelling(context, node);
+    Some(value)
+}
+
+/// To Cubicle `true` is a formula, and only `True` a value.
+fn warn_of_spelling(context: &mut Context, value: Node) {
+    let right = match value.text() {
+        "true" => "True",
+        "false" => "False",
+        _ => return,
+    };
+    let message =
+        format!("as a value this is written `{right}`; Cubicle refuses `{}` here", value.text());
+    let warning = Diagnostic::new(Code::Spelling, value.span(), message);
+    let edit = TextEdit::new(value.span(), right);
+    context.report(warning.with_fix(format!("Change to `{right}`"), vec![edit]));
+}
+
+/// The value in `const K : int = 3`. It may use other constants, and nothing that changes.
+pub(super) fn defined_value<'a>(
+    context: &mut Context<'a>,
+    head: Node<'a>,
+    sort: Sort,
+) -> Option<Term> {
+    let node = head.child(Kind::Definition)?.part(0)?;
+    let (expr, system) = (value(context, node, Some(sort))?, &context.scope.system);
+    let mut read = expr.variables().into_iter().map(|id| system.variable(id));
+    if let Some(variable) = read.find(|variable| variable.role == Role::State) {
+        let message =
+            format!("the value of a constant cannot depend on {}", quoted(&variable.name));
+        return context.error(Code::Type, node, message);
+    }
+    Some(Term { expr, sort })
 }
 
 pub(super) fn operand<'a>(context: &mut Context<'a>, node: Node<'a>) -> Operand<'a> {
@@ -57,7 +102,7 @@ fn term<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Term> {
 fn is_callers(context: &Context, name: &str) -> bool {
     let scope = context.scope;
     context.has_caller()
-        && name.starts_with(|first: char| first.is_ascii_lowercase())
+        && is_lowercase(name)
         && scope.find_value(name).is_none_or(|id| scope.symbol(id).kind == SymbolKind::Macro)
 }
 
@@ -80,9 +125,9 @@ fn numbered_process(context: &mut Context, node: Node) -> Option<Term> {
 /// Finds a constructor, a variable or a constant, and records its use.
 pub(super) fn resolve(context: &mut Context, name: Node, access: Access) -> Option<SymbolId> {
     let Some(id) = context.scope.find_value(name.text()) else {
-        let is_lowercase = name.text().starts_with(|first: char| first.is_ascii_lowercase());
-        let what = if is_lowercase { "unbound process variable" } else { "unknown name" };
+        let what = if is_lowercase(name.text()) { "unbound variable" } else { "unknown name" };
         let candidates = context.value_names(|kind| kind != SymbolKind::Macro);
+        let candidates = candidates.chain(["True", "False"]);
         return context.unknown(name, format!("{what} {}", quoted(name.text())), candidates);
     };
     context.record(name.span(), Target::Global(id), access);
@@ -105,14 +150,20 @@ pub(super) fn check_subscripts(
 
 fn read<'a>(context: &mut Context<'a>, name: Node<'a>, subscripts: &[Node<'a>]) -> Option<Term> {
     let (scope, id) = (context.scope, resolve(context, name, Access::Read));
-    let indexes = all(subscripts.iter().map(|it| Some((*it, typed(context, *it, Sort::Index)?))));
+    let operands: Vec<_> = subscripts.iter().map(|it| operand(context, *it)).collect();
     match scope.symbol(id?).meaning.as_ref()? {
         Meaning::Constructor(value) => {
             check_subscripts(context, name, 0, subscripts.len()).map(|()| value.clone().into())
         }
+        Meaning::Defined(sort, item) => {
+            check_subscripts(context, name, 0, subscripts.len())?;
+            context.expand(id?, name, |context| defined_value(context, item.head()?, *sort))
+        }
         Meaning::Variable(variable) => {
-            let wanted = scope.system.variable(*variable).dimensions.len();
-            check_subscripts(context, name, wanted, subscripts.len())?;
+            let sorts = &scope.system.variable(*variable).dimensions;
+            check_subscripts(context, name, sorts.len(), subscripts.len())?;
+            let indexes = operands.into_iter().zip(sorts);
+            let indexes = all(indexes.map(|(it, sort)| Some((it.0, context.expect(it, *sort)?))));
             context.read(*variable, indexes?)
         }
         _ => {
@@ -172,12 +223,29 @@ fn binary<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
             };
             context.arithmetic(node, operator, left?, right?)
         }
+        "/" | "%" => {
+            let divisor_node = right.0;
+            let [left, right] = [left, right].map(|it| context.expect(it, Sort::Int));
+            if right.as_ref()?.as_number().is_none_or(|it| it.is_zero() || it.is_negative()) {
+                let message = format!("`{operator}` takes a positive constant on its right");
+                return context.error(Code::Unsupported, divisor_node, message);
+            }
+            let operator = if operator == "/" { Operator::Quotient } else { Operator::Remainder };
+            context.arithmetic(node, operator, left?, right?)
+        }
         // The grammar would read `a = b = c` as `(a = b) = c`, which is never what was meant.
-        _ if left.0.kind() == Kind::Binary && !matches!(left.0.keyword(), "+" | "-" | "*") => {
+        _ if left.0.kind() == Kind::Binary
+            && !matches!(left.0.keyword(), "+" | "-" | "*" | "/" | "%") =>
+        {
             let message = "comparisons cannot be chained; join them with `&&`";
             context.error(Code::Syntax, node.child(Kind::Token)?, message)
         }
-        _ => context.comparison(operator, left, right),
+        _ => {
+            let sides = [left.0, right.0];
+            let comparison = context.comparison(operator, left, right)?;
+            sides.into_iter().for_each(|side| warn_of_spelling(context, side));
+            Some(comparison)
+        }
     }
 }
 
@@ -197,28 +265,61 @@ fn chain(node: Node) -> Vec<Node> {
 
 fn quantified<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
     let parts: Vec<Node> = node.parts().collect();
-    let (body, variables) = parts.split_last()?;
+    let (body, binders) = parts.split_last()?;
     let is_universal = node.keyword().starts_with("forall");
     if is_universal {
         context.note_universal(node.keyword_span());
     }
-    variables.iter().for_each(|variable| warn_of_shadowing(context, *variable));
-    let locals = context.bind_processes(variables, node.span())?;
-    context.varying.extend(locals.iter().map(|local| local.id));
-    let mut formula = formula(context, *body)?;
-    let others =
-        if node.keyword().ends_with("_other") { context.processes.clone() } else { Vec::new() };
-    for (position, local) in locals.iter().enumerate().rev() {
-        let excluded = [&others, &locals[..position]].concat();
+    let untyped = binders.iter().filter(|binder| binder.kind() == Kind::Name);
+    untyped.for_each(|variable| warn_of_shadowing(context, *variable));
+    let sort_of = |context: &mut Context, node| context.range_type(node, "a quantified variable");
+    let variables = variables::bind(context, binders, node.span(), sort_of)?;
+    context.varying.extend(variables.iter().flatten().map(|variable| variable.local.id));
+    let formula = formula(context, *body);
+    let (variables, mut formula) = (variables?, formula?);
+    for (position, variable) in variables.iter().enumerate().rev() {
+        let excluded = excluded(context, node, &variables[..position], variable)?;
         context.spend(node, 3 * excluded.len() + formula.size() as usize / 16)?;
-        formula = if is_universal {
-            for_all_others(local, &excluded, formula)
-        } else {
-            let differs = excluded.iter().map(|other| Expr::not_equal(local.expr(), other.expr()));
-            Expr::exists(local.clone(), Expr::and(differs.chain([formula])))
+        let is_excluded =
+            excluded.into_iter().map(|other| Expr::equal(variable.local.expr(), other));
+        let (quantifier, body) = match is_universal {
+            true => (Quantifier::Forall, Expr::or(is_excluded.chain([formula]))),
+            false => {
+                (Quantifier::Exists, Expr::and(is_excluded.map(|it| it.negated()).chain([formula])))
+            }
         };
+        formula = Expr::over(quantifier, std::slice::from_ref(&variable.local), body);
     }
     Some(formula)
+}
+
+/// What a quantified variable differs from: the parameters after `_other`, and the earlier
+/// variables that `<>` joins it with.
+fn excluded(
+    context: &mut Context,
+    quantified: Node,
+    earlier: &[Variable],
+    variable: &Variable,
+) -> Option<Vec<Expr>> {
+    let (keyword, sort) = (quantified.keyword(), variable.local.sort);
+    let mut excluded = Vec::new();
+    if let Some(plain) = keyword.strip_suffix("_other") {
+        if sort != Sort::Index {
+            let message = format!(
+                "`{keyword}` ranges over processes; use `{plain}`, and `<>` in its formula"
+            );
+            return context.error(Code::Type, variable.node, message);
+        }
+        excluded.extend(context.processes.iter().map(|process| process.expr()));
+    }
+    let before = quantified.children().take_while(|it| it.span() != variable.node.span());
+    let comma = before.filter(|it| it.text() == ",").last().map_or(0, |it| it.span().end);
+    for other in earlier.iter().filter(|other| other.node.span().start >= comma) {
+        let term = Some(variable.local.expr().into());
+        context.expect((name_of(variable.node), term), other.local.sort)?;
+        excluded.push(other.local.expr());
+    }
+    Some(excluded)
 }
 
 fn warn_of_shadowing(context: &mut Context, variable: Node) {

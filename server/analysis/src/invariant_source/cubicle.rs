@@ -2,7 +2,7 @@
 
 use mcmt_system::{Expr, IndexSet, Kind, Linear, Number, Sort};
 
-use super::{Writer, is_typed, symbol};
+use super::{Writer, declared_name, is_typed, symbol};
 
 impl Writer<'_> {
     /// The formula if `holds`, else its negation, with negations pushed down to the atoms.
@@ -97,7 +97,7 @@ impl Writer<'_> {
             Kind::Bool(_) | Kind::Constructor { .. } => self.constant(expr),
             Kind::Local(local) => Some(local.name.to_string()),
             Kind::Read { variable, indexes, .. } => {
-                let name = &self.system.variables.get(variable.0 as usize)?.name;
+                let name = declared_name(self.system, *variable)?;
                 let subscripts = indexes.iter().map(|index| match index.kind() {
                     Kind::Local(local) => Some(local.name.to_string()),
                     _ => self.cubicle_numeral(index.as_number()?, Sort::Index),

@@ -1,13 +1,18 @@
 //! Writes a lemma as a declaration of the spec's own language.
 
 mod cubicle;
+mod lemma;
 mod mcmt;
 
 use mcmt_syntax::Language;
-use mcmt_system::{Comparison, Expr, Kind, Lemma, Local, Printer, Quantifier, Sort, System};
+use mcmt_system::{
+    Comparison, Expr, Kind, Lemma, Local, Printer, Quantifier, Sort, System, VariableId,
+};
 
-/// A lemma as a declaration that can be appended to the spec, if the language can say it. It ends
-/// without a newline.
+pub use lemma::lemma_source;
+
+/// A lemma as a declaration that can be appended to the spec, if MCMT's or Cubicle's own language
+/// can say it. It ends without a newline.
 pub fn invariant_source(language: Language, system: &System, lemma: &Lemma) -> Option<String> {
     let writer = Writer { system };
     let variants = writer.variants(lemma)?;
@@ -112,11 +117,18 @@ impl Writer<'_> {
     }
 }
 
+/// `None` for a constant that stands for a parameter of a property, which no text can name.
+fn declared_name(system: &System, id: VariableId) -> Option<&str> {
+    let name = &*system.variables.get(id.0 as usize)?.name;
+    name.starts_with(|first: char| first.is_ascii_uppercase()).then_some(name)
+}
+
 /// Engines may treat an abstract type as the integers, which a spec cannot.
 fn is_typed(comparison: Comparison, left: &Expr, right: &Expr) -> bool {
-    let is_abstract = |side: &Expr| matches!(side.sort(), Sort::Data(_));
+    let is_abstract = |side: &Expr| side.sort().is_declared();
     !(is_abstract(left) || is_abstract(right))
-        || (comparison == Comparison::Equal && left.sort() == right.sort())
+        || (left.sort() == right.sort()
+            && (comparison == Comparison::Equal || matches!(left.sort(), Sort::Finite(_))))
 }
 
 fn symbol(comparison: Comparison, holds: bool) -> &'static str {

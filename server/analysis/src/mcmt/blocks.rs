@@ -64,7 +64,7 @@ fn hint<'a>(context: &mut Context<'a>, declared: &[Local], line: Node<'a>) -> Op
     let formula = conjunction(context, line)?;
     let is_named = |local: &&Local| line.leaves().any(|leaf| leaf.text() == &*local.name);
     let processes = declared.iter().filter(is_named).cloned().collect();
-    let place = Place { span: line.span(), keyword: line.keyword_span() };
+    let place = Place::new(line.span(), line.keyword_span());
     Some(Part::Hint(context.pattern(processes, formula), place))
 }
 

@@ -43,8 +43,7 @@ pub(crate) fn declaration(head: Node) -> Option<Declaration> {
         Some(scalar) if scalar.kind() == Kind::Scalar => (None, scalar.parts().collect()),
         type_node => (type_node, Vec::new()),
     };
-    let dimensions = usize::from(kind == SymbolKind::Array);
-    Some(Declaration { name, kind, type_node, dimensions, constructors, is_broken })
+    Some(Declaration { type_node, constructors, ..Declaration::new(name, kind, is_broken) })
 }
 
 pub(crate) fn index_set(head: Node) -> Option<IndexSet> {

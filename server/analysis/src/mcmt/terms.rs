@@ -76,7 +76,7 @@ fn read<'a>(
         (_, SymbolKind::Constant | SymbolKind::Constructor | SymbolKind::Macro, Some(_)) => {
             refuse("is not an array")
         }
-        (_, _, Some(None)) | (Meaning::Type(_), ..) => None,
+        (_, _, Some(None)) | (Meaning::Type(_) | Meaning::Defined(..), ..) => None,
         (Meaning::Variable(variable), ..) => context.read(*variable, Vec::new()),
         (Meaning::Constructor(value), ..) => Some(value.clone().into()),
         (Meaning::Macro(item), ..) => {

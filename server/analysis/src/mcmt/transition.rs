@@ -74,6 +74,7 @@ pub(super) fn lower<'a>(
     };
     let place = TransitionPlace {
         place,
+        typed_parameters: 0,
         cases: cases.iter().map(|(line, _)| line.span()).collect(),
         updates: spans,
         universal_guard: block.lines(Directive::Uguard).next().map(Node::span),

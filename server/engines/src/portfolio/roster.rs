@@ -26,24 +26,31 @@ const fn share(weight: u32, delay: u64) -> Share {
     Share { weight, delay: Duration::from_millis(delay) }
 }
 
-/// An engine for systems with one index sort.
 const fn engine(
     name: &'static str,
     run: fn(Task) -> Answer,
-    protocols: Share,
-    programs: Share,
+    takes: fn(&System) -> bool,
+    [protocols, programs]: [Share; 2],
 ) -> Engine {
-    Engine { name, run, takes: System::has_one_index_sort, protocols, programs }
+    Engine { name, run, takes, protocols, programs }
+}
+
+fn any_system(_: &System) -> bool {
+    true
+}
+
+fn declares_no_sort(system: &System) -> bool {
+    system.index_sorts.is_empty()
 }
 
 /// An engine may be here twice in a row, with two strategies.
 pub const ENGINES: &[Engine] = &[
-    engine("explore", explore::run, share(2, 0), share(1, 0)),
-    engine("invariants", brab::run_narrow, share(8, 0), share(1, 200)),
-    engine("invariants", brab::run_wide, share(4, 4), share(1, 20)),
-    engine("backward", backward::run, share(2, 1), share(1, 20)),
-    Engine { takes: |_| true, ..engine("bounded", bounded::run, share(1, 30), share(1, 10)) },
-    engine("refine", refine::run, share(1, 0), share(8, 0)),
-    engine("accelerate", accelerate::run, share(1, 0), share(2, 60)),
-    engine("candidates", candidates::run, share(1, 0), share(2, 150)),
+    engine("explore", explore::run, explore::takes, [share(2, 0), share(1, 0)]),
+    engine("invariants", brab::run_narrow, declares_no_sort, [share(8, 0), share(1, 200)]),
+    engine("invariants", brab::run_wide, declares_no_sort, [share(4, 4), share(1, 20)]),
+    engine("backward", backward::run, declares_no_sort, [share(2, 1), share(1, 20)]),
+    engine("bounded", bounded::run, any_system, [share(1, 30), share(1, 10)]),
+    engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),
+    engine("accelerate", accelerate::run, System::has_one_index_sort, [share(1, 0), share(2, 60)]),
+    engine("candidates", candidates::run, System::has_one_index_sort, [share(1, 0), share(2, 150)]),
 ];

@@ -99,25 +99,31 @@ impl Renaming<'_> {
         }
     }
 
+    fn contents(&self, id: VariableId, contents: &Cells) -> Option<(VariableId, Cells)> {
+        let (new, variable) = (self.variable(id)?, self.old.variable(id));
+        let cells = contents.cells.iter().map(|(key, value)| {
+            self.values(key, variable.dimensions.iter().copied())
+                .zip(self.value(value, variable.sort))
+        });
+        let default = self.value(&contents.default, variable.sort)?;
+        Some((new, Cells { default, cells: cells.collect::<Option<_>>()? }))
+    }
+
     fn trace(&self, trace: &Trace) -> Option<Trace> {
         let mut initial = State::of(self.new);
-        for ((id, variable), Cells { default, cells }) in self.old.variables().zip(&trace.initial.0)
-        {
-            let Some(id) = self.variable(id) else { continue };
-            let cells = cells.iter().map(|(key, value)| {
-                self.values(key, variable.dimensions.iter().copied())
-                    .zip(self.value(value, variable.sort))
-            });
-            let (default, cells) =
-                (self.value(default, variable.sort)?, cells.collect::<Option<_>>()?);
-            initial.0[id.0 as usize] = Cells { default, cells };
+        let kept = (0..).map(VariableId).zip(&trace.initial.0);
+        for (id, contents) in kept.filter(|(id, _)| self.variable(*id).is_some()) {
+            let (id, contents) = self.contents(id, contents)?;
+            initial.0[id.0 as usize] = contents;
         }
         let renamed: Vec<_> = self.old.transitions().map(|(id, _)| self.transition(id)).collect();
         let steps = trace.steps.iter().map(|step| {
             let transition = (*renamed.get(step.transition.0 as usize)?)?;
             let sorts = self.old.transition(step.transition).choices.iter().map(|it| it.sort);
             let choices = self.values(&step.choices, sorts)?;
-            Some(Step { transition, arguments: step.arguments.clone(), choices })
+            let inputs = step.inputs.iter().map(|(id, cells)| self.contents(*id, cells));
+            let (arguments, inputs) = (step.arguments.clone(), inputs.collect::<Option<_>>()?);
+            Some(Step { transition, arguments, choices, inputs })
         });
         let old_sizes =
             trace.sizes.iter().filter_map(|(sort, size)| Some((self.sort(*sort)?, *size)));

@@ -1,5 +1,6 @@
 //! Giving each property its own verdict.
 
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use mcmt_evidence::Proof;
@@ -166,6 +167,7 @@ impl Properties<'_, '_> {
                 if engine != REUSED && !self.session.system.hints.is_empty() {
                     lock(&self.session.traces).push(trace.clone());
                 }
+                self.session.is_refuted.store(true, Ordering::Relaxed);
                 self.refuted.push((refuted, trace.clone(), engine));
                 if self.session.request.mode == Mode::UntilUnsafe {
                     let grace = LEAST_GRACE.max(self.session.started.elapsed() / 8);

@@ -65,7 +65,9 @@ impl Previous {
             }
         }
         traces.extend(outcome.findings.iter().filter_map(|finding| match finding {
-            Finding::FalseHint { counterexample, .. } => Some(counterexample.trace.clone()),
+            Finding::FalseHint { counterexample: run, .. } | Finding::Reached { run, .. } => {
+                Some(run.trace.clone())
+            }
             _ => None,
         }));
         let is_empty = lemmas.is_empty() && traces.is_empty();

@@ -106,10 +106,8 @@ mod tests {
         let text = include_str!("../../../../examples/lock_buggy.cub");
         let system = lower_text(Language::Cubicle, text).unwrap().system;
         let run = [(0, 3), (0, 1), (1, 3), (2, 3), (0, 2), (0, 4), (1, 1), (1, 2)];
-        let steps = run.map(|(transition, process): (u32, i64)| Step {
-            transition: TransitionId(transition),
-            arguments: vec![process.into()],
-            choices: Vec::new(),
+        let steps = run.map(|(transition, process): (u32, i64)| {
+            Step::new(TransitionId(transition), vec![process.into()], Vec::new())
         });
         let processes = (1..=4).map(Number::from).collect();
         let trace = Trace {

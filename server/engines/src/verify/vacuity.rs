@@ -24,7 +24,7 @@ pub enum Start {
 }
 
 pub fn examine(system: &System, budget: &Budget) -> Start {
-    if system.has_one_index_sort() && has_plain_state(system) {
+    if explore::takes(system) && has_plain_state(system) {
         return Start::Possible;
     }
     let budget = budget.within(TIME);
@@ -56,7 +56,9 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
 /// Most initial conditions are met without starting a solver. The explorer is not trusted, so the
 /// exact evaluator confirms what it finds.
 fn has_plain_state(system: &System) -> bool {
-    explore::initial_state(system).is_some_and(|Trace { processes, initial, .. }| {
-        Evaluator::new(system, &processes).and_then(|it| it.check_initial(&initial)).is_ok()
+    explore::initial_state(system).is_some_and(|Trace { processes, sizes, initial, .. }| {
+        Evaluator::with_sizes(system, &processes, &sizes)
+            .and_then(|it| it.check_initial(&initial))
+            .is_ok()
     })
 }

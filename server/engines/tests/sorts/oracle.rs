@@ -74,7 +74,7 @@ impl<'a> Oracle<'a> {
         let mut any = |local: &Local| random.choice(self.values(local.sort)).unwrap();
         let choices = transition.choices.iter().map(&mut any).collect();
         let arguments = transition.parameters.iter().map(|it| any(it).as_number().unwrap().clone());
-        Step { transition: id, arguments: arguments.collect(), choices }
+        Step::new(id, arguments.collect(), choices)
     }
 
     /// `None` if the step is not enabled.

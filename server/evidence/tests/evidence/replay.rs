@@ -7,7 +7,7 @@ use crate::{LOCK, REVERSE, cubicle, mcmt};
 
 fn step(transition: u32, arguments: &[i64]) -> Step {
     let arguments = arguments.iter().copied().map(Number::from).collect();
-    Step { transition: TransitionId(transition), arguments, choices: Vec::new() }
+    Step::new(TransitionId(transition), arguments, Vec::new())
 }
 
 fn run(system: &System, trace: &Trace) -> Result<Run, ReplayError> {

@@ -2,12 +2,12 @@
 
 use mcmt_analysis::model::SymbolKind;
 use mcmt_syntax::Kind;
-use mcmt_syntax::tokens::{CUBICLE_DECLARATIONS, Token};
+use mcmt_syntax::tokens::{Token, opens_declaration};
 use mcmt_system::{IndexSet, Sort};
 
 use super::{CompletionKind, List, Wanted};
 
-const DECLARATIONS: [(&str, &str); 10] = [
+const DECLARATIONS: [(&str, &str); 15] = [
     ("transition", "transition ${1:name} (${2:p})\nrequires { ${3:true} }\n{ $0 }"),
     ("unsafe", "unsafe (${1:p q}) { $0 }"),
     ("invariant", "invariant (${1:p}) { $0 }"),
@@ -18,6 +18,11 @@ const DECLARATIONS: [(&str, &str); 10] = [
     ("const", "const ${1:Name} : ${2:int}"),
     ("type", "type ${1:name} = ${2:First} | ${3:Second}"),
     ("number_procs", "number_procs ${1:2}"),
+    ("sort", "sort ${1:node}"),
+    ("axiom", "axiom ${1:name} { $0 }"),
+    ("always", "always ${1:name} { $0 }"),
+    ("lemma", "lemma ${1:name} { $0 }"),
+    ("reachable", "reachable ${1:name} (${2:p}) { $0 }"),
 ];
 
 pub(super) fn complete(list: &mut List, before: &[Token]) {
@@ -29,23 +34,30 @@ pub(super) fn complete(list: &mut List, before: &[Token]) {
             _ => {}
         }
     }
-    let keyword = before.first().map(|it| it.text).filter(|it| CUBICLE_DECLARATIONS.contains(it));
+    let keyword = before.first().map(|it| it.text).filter(|it| opens_declaration(it));
     let (Some(keyword), Some(last)) = (keyword, before.last()) else { return declarations(list) };
     match (open.first().map(|position| (before[*position].text, *position)), last.text) {
         (Some(("{", position)), _) => {
             let in_updates = keyword == "transition" && before[position - 1].text != "requires";
-            let in_subscript = open.last().is_some_and(|it| before[*it].text == "[");
-            body(list, &before[position..], in_updates, in_subscript);
+            let bracket = open.last().filter(|it| before[**it].text == "[");
+            let subscript = bracket.map(|it| wanted_subscript(list, &before[it - 1..]));
+            body(list, &before[position..], in_updates, subscript);
         }
-        (Some(("[", _)), _) => _ = list.add("proc", CompletionKind::Type),
-        (None, ":") => list.add_types(),
+        (Some(("[", _)), _) => list.add_types_that(Sort::is_finite_in_a_run),
+        (None | Some(("(", _)), ":") => list.add_types(),
+        (None, "=") if keyword == "const" => {
+            let sort = list.spec.scope.sort_named(before[before.len() - 2].text);
+            values(list, &Wanted { sort, ..Wanted::default() });
+        }
         (None, ")") if keyword == "transition" => {
             list.add_snippet("requires", CompletionKind::Keyword, "requires { $0 }");
         }
         (None, "}") => declarations(list),
         (None, _)
             if matches!(last.kind, Kind::Name | Kind::Number)
-                && (before.len() > 2 || matches!(keyword, "type" | "number_procs")) =>
+                && (before.len() > 2
+                    || (before.len() == 2
+                        && matches!(keyword, "type" | "sort" | "number_procs"))) =>
         {
             declarations(list);
         }
@@ -59,8 +71,21 @@ fn declarations(list: &mut List) {
     }
 }
 
+/// `tokens` start with an array's name, and end within its brackets.
+fn wanted_subscript(list: &List, tokens: &[Token]) -> Wanted {
+    let mut depth = 0;
+    let commas = tokens.iter().filter(|token| {
+        depth +=
+            i32::from(matches!(token.text, "(" | "[")) - i32::from(matches!(token.text, ")" | "]"));
+        depth == 1 && token.text == ","
+    });
+    let (scope, position) = (list.spec.scope, commas.count());
+    let sorts = scope.find_value(tokens[0].text).map(|id| list.subscripts(scope.symbol(id)));
+    Wanted::sort(sorts.and_then(|sorts| sorts.get(position).copied()).unwrap_or(Sort::Index))
+}
+
 /// `tokens` start with the opening brace.
-fn body(list: &mut List, tokens: &[Token], in_updates: bool, in_subscript: bool) {
+fn body(list: &mut List, tokens: &[Token], in_updates: bool, subscript: Option<Wanted>) {
     let Some((last, earlier)) = tokens.split_last() else { return };
     let statement_start =
         tokens.iter().rposition(|it| matches!(it.text, "{" | ";" | "in")).unwrap_or(0);
@@ -68,25 +93,32 @@ fn body(list: &mut List, tokens: &[Token], in_updates: bool, in_subscript: bool)
         tokens.get(statement_start + 1).map(|it| list.wanted_by(it.text)).unwrap_or_default();
     let is_binder =
         |token: &Token| token.text.starts_with("forall") || token.text.starts_with("exists");
-    let binds =
-        tokens.iter().rfind(|it| it.kind != Kind::Name && it.text != "<>").is_some_and(is_binder);
+    let is_variable = |it: &&Token| it.kind == Kind::Name || matches!(it.text, "<>" | "," | ":");
+    let binds = tokens
+        .iter()
+        .rfind(|it| !is_variable(it))
+        .is_some_and(|it| it.kind == Kind::Token && is_binder(it));
     match last.text {
+        ":" if binds => list.add_types_that(Sort::is_finite_in_a_run),
         _ if binds => {}
         "let" => {}
-        "[" | "," if in_subscript => values(list, &Wanted::sort(Sort::Index)),
+        "[" | "," if let Some(wanted) = subscript => values(list, &wanted),
         "{" | ";" | "in" if in_updates => assignments(list, tokens),
         ":=" => {
             values(list, &target);
             list.add_snippet("case", CompletionKind::Keyword, "case\n  | $1 : $2\n  | _ : $0");
             list.add(".", CompletionKind::Operator).detail = Some("any value".to_owned());
         }
-        ":" => values(list, &target),
+        ":" => {
+            values(list, &target);
+            list.add(".", CompletionKind::Operator).detail = Some("any value".to_owned());
+        }
         "=" | "<>" | "<" | "<=" | ">" | ">=" => {
             let is_let = earlier.len() >= 2 && earlier[earlier.len() - 2].text == "let";
             let left = operand_name(earlier).filter(|_| !is_let);
             values(list, &left.map(|name| list.wanted_by(name)).unwrap_or_default());
         }
-        "+" | "-" | "*" => values(list, &Wanted::sort(Sort::Real)),
+        "+" | "-" | "*" | "/" | "%" => values(list, &Wanted::sort(Sort::Real)),
         ")" | "]" => {}
         _ if last.kind != Kind::Token => {}
         word => {
@@ -129,10 +161,15 @@ fn formula(list: &mut List) {
         list.add_snippet(&symbol.name, CompletionKind::Function, &format!("{}($0)", symbol.name));
     }
     for quantifier in ["forall_other", "exists_other", "forall", "exists"] {
+        let variable = match scope.system.index_sorts.first() {
+            Some(_) if quantifier.ends_with("_other") && !scope.system.has_processes() => continue,
+            Some(sort) if !quantifier.ends_with("_other") => format!("${{1:x}}: ${{2:{sort}}}"),
+            _ => "${1:j}".to_owned(),
+        };
         list.add_snippet(
             quantifier,
             CompletionKind::Keyword,
-            &format!("{quantifier} ${{1:j}}. $0"),
+            &format!("{quantifier} {variable}. $0"),
         );
     }
     list.add_snippet("if", CompletionKind::Keyword, "if $1 then $2 else $0");
@@ -146,16 +183,16 @@ fn assignments(list: &mut List, tokens: &[Token]) {
     let scope = list.spec.scope;
     let starts = tokens.windows(2).filter(|pair| matches!(pair[0].text, "{" | ";" | "in"));
     let updated: Vec<&str> = starts.map(|pair| pair[1].text).collect();
-    let processes = list.processes();
-    let fresh: Vec<&str> =
-        ["j", "k", "l", "m"].into_iter().filter(|name| !processes.contains(name)).collect();
+    let locals = list.locals();
+    let is_fresh = |name: &&str| locals.iter().all(|local| *local.name != **name);
+    let fresh: Vec<&str> = ["j", "k", "l", "m", "n", "o"].into_iter().filter(is_fresh).collect();
     let mut tables = Vec::new();
     for (id, symbol) in scope.state.iter().map(|id| (*id, scope.symbol(*id))) {
         if updated.contains(&&*symbol.name) {
             continue;
         }
         let (point, detail) =
-            (format!("{} := $0", list.cell(symbol, &processes)), list.spec.type_text(id));
+            (format!("{} := $0", list.near_cell(symbol)), list.spec.type_text(id));
         list.add_snippet(&symbol.name, CompletionKind::Variable, &point).detail =
             detail.map(str::to_owned);
         if symbol.kind == SymbolKind::Array {

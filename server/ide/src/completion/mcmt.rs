@@ -18,7 +18,7 @@ pub(super) fn complete(list: &mut List, before: &[Token]) {
         (Some(Directive::Smt), _) => definition(list, arguments),
         (Some(Directive::Var), 0) => {
             let is_transition = list.view.is_some_and(|view| view.is_transition());
-            let taken = list.processes();
+            let taken: Vec<&str> = list.locals().into_iter().map(|local| &*local.name).collect();
             let names: &[&str] =
                 if is_transition { &["x", "y", "j"] } else { &["x", "y", "z1", "z2"] };
             for name in names.iter().filter(|name| !taken.contains(name)) {

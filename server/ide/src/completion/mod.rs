@@ -135,11 +135,18 @@ impl<'a> List<'a> {
     }
 
     fn add_types(&mut self) {
+        self.add_types_that(|_| true);
+    }
+
+    fn add_types_that(&mut self, test: fn(Sort) -> bool) {
         let scope = self.spec.scope;
-        for symbol in scope.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Type) {
+        let passes = |name: &str| scope.sort_named(name).is_none_or(test);
+        for symbol in
+            scope.symbols.iter().filter(|it| it.kind == SymbolKind::Type && passes(&it.name))
+        {
             self.add(&symbol.name, CompletionKind::Type);
         }
-        for name in scope.built_in_types() {
+        for name in scope.built_in_types().into_iter().filter(|name| passes(name)) {
             self.add(name, CompletionKind::Type).documentation =
                 meaning(scope.language, name).map(str::to_owned);
         }
@@ -201,7 +208,7 @@ impl<'a> List<'a> {
         symbols.sort_by_key(|(_, symbol)| {
             (symbol.kind == SymbolKind::Constructor) != wanted.sort.is_some()
         });
-        let (early, late) = if wanted.sort == Some(Sort::Index) {
+        let (early, late) = if matches!(wanted.sort, Some(Sort::Index | Sort::Finite(_))) {
             (Vec::new(), symbols)
         } else {
             (symbols, Vec::new())
@@ -224,8 +231,10 @@ impl<'a> List<'a> {
         let has_subscript = self.spec.parse.source[self.span.end..].starts_with('[');
         let completion = match symbol.kind {
             SymbolKind::Array if !has_subscript => {
-                let cell = self.cell(symbol, &self.processes());
-                self.add_snippet(&symbol.name, CompletionKind::Variable, &cell)
+                self.add_snippet(&symbol.name, CompletionKind::Variable, &self.near_cell(symbol))
+            }
+            SymbolKind::Constant if !has_subscript && !self.subscripts(symbol).is_empty() => {
+                self.add_snippet(&symbol.name, CompletionKind::Constant, &self.near_cell(symbol))
             }
             SymbolKind::Constructor => self.add(&symbol.name, CompletionKind::Constructor),
             SymbolKind::Constant => self.add(&symbol.name, CompletionKind::Constant),
@@ -237,17 +246,27 @@ impl<'a> List<'a> {
         completion.detail = detail;
     }
 
-    fn processes(&self) -> Vec<&'a str> {
-        let locals = self.locals().into_iter().filter(|local| local.sort == Some(Sort::Index));
-        locals.map(|local| &*local.name).collect()
+    fn subscripts(&self, symbol: &Symbol) -> &'a [Sort] {
+        match &symbol.meaning {
+            Some(Meaning::Variable(id)) => &self.spec.scope.system.variable(*id).dimensions,
+            _ if symbol.kind == SymbolKind::Array => &[Sort::Index],
+            _ => &[],
+        }
+    }
+
+    /// A snippet of a variable at the first locals in sight that have the types of its subscripts.
+    fn near_cell(&self, symbol: &Symbol) -> String {
+        let mut locals = self.locals();
+        let mut take = |sort: &Sort| {
+            let position = locals.iter().position(|local| local.sort == Some(*sort));
+            position.map_or("", |position| &*locals.remove(position).name)
+        };
+        self.cell(symbol, &self.subscripts(symbol).iter().map(&mut take).collect::<Vec<_>>())
     }
 
     /// A snippet of a variable with a tab stop for each subscript, filled with the given names.
     fn cell(&self, symbol: &Symbol, names: &[&str]) -> String {
-        let dimensions = match &symbol.meaning {
-            Some(Meaning::Variable(id)) => self.spec.scope.system.variable(*id).dimensions.len(),
-            _ => usize::from(symbol.kind == SymbolKind::Array),
-        };
+        let dimensions = self.subscripts(symbol).len();
         let stop = |position: usize| {
             format!("${{{}:{}}}", position + 1, escaped(names.get(position).unwrap_or(&"")))
         };

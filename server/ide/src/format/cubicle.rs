@@ -55,6 +55,7 @@ fn roles(root: Node) -> FxHashMap<usize, Role> {
                 (node.child(Kind::Parameters), Role::Tight)
             }
             Kind::Quantified => (token("."), Role::Tight),
+            Kind::TypedVariable => (token(":"), Role::Tight),
             Kind::Unary => (token("-"), Role::Sign),
             Kind::Assignment | Kind::Binding => (Some(node), Role::Statement),
             Kind::Branch => (Some(node), Role::Branch),

@@ -60,11 +60,12 @@ impl Report<'_> {
         let span = self.place(claim).keyword;
         let mut diagnostic = match self.verdict(property)? {
             Verdict::Unsafe(_) => {
-                let message = format!("{} {}", self.run_phrase(claim), self.violation_phrase());
+                let message =
+                    format!("{} {}", self.run_phrase(claim), self.violation_phrase(claim));
                 self.with_steps(Diagnostic::new(Code::Unsafe, span, message), claim)
             }
             Verdict::Safe(proof) => {
-                let texts = proof.lemmas.iter().map(|lemma| self.invariant_text(lemma));
+                let texts = proof.lemmas.iter().map(|lemma| self.named_invariant(lemma));
                 let message = match words::first_few(texts, LISTED_INVARIANTS).as_slice() {
                     [] => format!("{}, with no further invariant", self.proved_title()),
                     [only] => format!("{}, by the invariant {only}", self.proved_title()),
@@ -162,18 +163,29 @@ impl Report<'_> {
                 let span = update.map_or(keyword(transition), |update| update.1);
                 Diagnostic::new(Code::OutOfRange, span, message)
             }
+            Finding::Reached { goal, .. }
+            | Finding::Unreachable(goal)
+            | Finding::UnsettledGoal(goal) => self.goal_diagnostic(goal),
             Finding::FalseHint { hint, .. } => {
                 let claim = Claim::Hint(hint);
-                let mut message = format!(
-                    "this invariant is false, and is not used: {} reaches the states it excludes",
-                    self.run_phrase(claim)
-                );
+                let is_lemma = self.keyword(claim) == "lemma";
+                let (subject, deed) = match self.name(claim) {
+                    Some(name) => (format!("`{name}`"), "breaks it"),
+                    None if is_lemma => ("this lemma".to_owned(), "breaks it"),
+                    None => ("this invariant".to_owned(), "reaches the states it excludes"),
+                };
+                let run = self.run_phrase(claim);
+                let mut message = format!("{subject} is false, and is not used: {run} {deed}");
                 if self.counterexample(claim).is_some_and(|run| run.trace.steps.is_empty()) {
                     let is_mcmt = self.parse.language == mcmt_analysis::Language::Mcmt;
+                    let (noun, home) = match (is_lemma, is_mcmt) {
+                        (true, _) => ("A lemma", "`init` or an `axiom`"),
+                        (_, true) => ("An invariant", "`:initial`"),
+                        _ => ("An invariant", "`init`"),
+                    };
                     message += &format!(
-                        "\nIt is false in the first state. An invariant is proved, never assumed: \
-                         an assumption belongs in `{}`.",
-                        if is_mcmt { ":initial" } else { "init" }
+                        "\nIt is false in the first state. {noun} is proved, never assumed: \
+                         an assumption belongs in {home}."
                     );
                 }
                 let span = self.place(claim).keyword;

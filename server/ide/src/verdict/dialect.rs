@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use mcmt_analysis::{Language, Span, TextEdit};
+use mcmt_analysis::{Language, Span};
 use mcmt_system::{
-    Acceleration, Comparison, Expr, Kind, Lemma, Printer, Style, TransitionId, VariableId,
+    Acceleration, Comparison, Expr, IndexSet, Kind, Lemma, Printer, Style, TransitionId, VariableId,
 };
 
-use super::{Claim, Report};
+use super::{Claim, Report, words};
 
 impl Report<'_> {
     /// What every report on this text must say, whatever the verdict.
@@ -21,25 +21,42 @@ impl Report<'_> {
     }
 
     /// What a run does to a property when it refutes it.
-    pub(super) fn violation_phrase(&self) -> &'static str {
-        match self.parse.language {
-            Language::C => "makes this assertion fail",
-            Language::Mcmt | Language::Cubicle => "reaches this bad state",
+    pub(super) fn violation_phrase(&self, claim: Claim) -> String {
+        match (self.parse.language, self.name(claim)) {
+            (Language::C, _) => "makes this assertion fail".to_owned(),
+            (_, Some(name)) => format!("breaks `{name}`"),
+            _ if self.keyword(claim) == "always" => "breaks this property".to_owned(),
+            _ => "reaches this bad state".to_owned(),
         }
     }
 
     pub(super) fn proved_phrase(&self) -> String {
-        match self.system.index_set {
-            _ if self.is_program() => "for every input and array length".to_owned(),
-            mcmt_system::IndexSet::Exactly(count) => {
-                format!("for {}", super::words::count(count as usize, "process"))
+        let processes = match self.system.index_set {
+            _ if self.is_program() => return "for every input and array length".to_owned(),
+            IndexSet::Exactly(count) => words::count(count as usize, "process"),
+            _ => "any number of processes".to_owned(),
+        };
+        match &self.system.index_sorts[..] {
+            [] => format!("for {processes}"),
+            sorts => {
+                let sizes = if let [only] = sorts {
+                    format!("any size of {only}")
+                } else {
+                    "any size of each sort".to_owned()
+                };
+                let processes = self.system.has_processes().then_some(processes);
+                format!("for {}", words::listed(processes.into_iter().chain([sizes]).collect()))
             }
-            _ => "for any number of processes".to_owned(),
         }
     }
 
-    pub(super) fn index_noun(&self) -> &'static str {
-        if self.is_program() { "cell" } else { "process" }
+    /// The instances in which nothing has more than so many values.
+    pub(super) fn size_phrase(&self, count: usize) -> String {
+        let noun = if self.is_program() { "cell" } else { "process" };
+        let processes = self.system.has_processes().then(|| words::count(count, noun));
+        let sorts = (!self.system.index_sorts.is_empty())
+            .then(|| format!("{} of each sort", words::count(count, "value")));
+        words::listed(processes.into_iter().chain(sorts).collect())
     }
 
     /// Whether the indexes are positions that a counter walks over, and not actors.
@@ -62,7 +79,8 @@ impl Report<'_> {
             _ => false,
         };
         self.parse.language == Language::C
-            || transitions.iter().flat_map(|it| it.guard.conjuncts()).any(walks)
+            || (self.system.index_sorts.is_empty()
+                && transitions.iter().flat_map(|it| it.guard.conjuncts()).any(walks))
     }
 
     pub(super) fn transition_name(&self, transition: TransitionId) -> String {
@@ -83,29 +101,6 @@ impl Report<'_> {
             }
             _ => printer.invariant(lemma),
         })
-    }
-
-    pub(super) fn invariant_source(&self, lemma: &Lemma) -> Option<String> {
-        mcmt_analysis::invariant_source(self.parse.language, self.system, lemma)
-    }
-
-    /// How many of the lemmas can be added to the spec, and the edits that add them.
-    pub(super) fn insertion(&self, lemmas: &[&Lemma]) -> (usize, Vec<TextEdit>) {
-        if self.program().is_some() {
-            return self.annotations(lemmas);
-        }
-        let stated = self.system.hints.iter().filter_map(|hint| self.invariant_source(hint));
-        let stated: HashSet<String> = stated.collect();
-        let source = &*self.parse.source;
-        let declarations: Vec<String> = (lemmas.iter())
-            .filter_map(|lemma| self.invariant_source(lemma))
-            .filter(|declaration| !stated.contains(declaration))
-            .map(|declaration| declaration.trim_end().to_owned())
-            .collect();
-        let gap = if source.ends_with(['\n', '\r']) { "\n" } else { "\n\n" };
-        let text = format!("{gap}{}\n", declarations.join("\n"));
-        let text = if source.contains("\r\n") { text.replace('\n', "\r\n") } else { text };
-        (declarations.len(), vec![TextEdit::new(Span::at(source.len()), text)])
     }
 
     /// A run as MCMT prints it: `[t1_2][t2_2][0]`. A long one has no such line.

@@ -32,7 +32,7 @@ impl Report<'_> {
     pub fn invariants_about(&self, variable: VariableId) -> Option<String> {
         let mut lemmas = self.lemmas(None);
         lemmas.retain(|lemma| mentions(&lemma.formula, variable));
-        let texts = lemmas.iter().map(|lemma| self.invariant_text(lemma));
+        let texts = lemmas.iter().map(|lemma| self.named_invariant(lemma));
         let texts = words::first_few(texts, INVARIANTS_OF_A_VARIABLE);
         (!texts.is_empty()).then(|| format!("Proved invariants:\n\n{}", fenced(&texts)))
     }
@@ -62,10 +62,10 @@ impl Report<'_> {
                 let (verdict, run) = trace.title.split_once(':')?;
                 vec![format!("**{verdict}**:{}.", markdown(run)), listing(trace.table())]
             }
-            (Claim::Hint(_) | Claim::Check(_), None) => return None,
+            (Claim::Hint(_) | Claim::Goal(_) | Claim::Check(_), None) => return None,
             (Claim::Property(property), None) => match self.verdict(property)? {
                 Verdict::Safe(proof) => {
-                    let texts = proof.lemmas.iter().map(|lemma| self.invariant_text(lemma));
+                    let texts = proof.lemmas.iter().map(|lemma| self.named_invariant(lemma));
                     let mut paragraphs = vec![
                         format!("**Safe** {}.", self.proved_phrase()),
                         fenced(&[self.invariant_text(self.system.property(property))]),

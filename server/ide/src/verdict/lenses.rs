@@ -96,22 +96,23 @@ impl Report<'_> {
         Mark { standing: self.standing_of(property), lens: Lens::new(span, title, action) }
     }
 
-    /// The lenses on loops, on false hints and on undefined behaviour.
+    /// The lenses on loops, on false hints, on goals and on undefined behaviour.
     pub fn other_lenses(&self) -> Vec<Lens> {
         let loops = self.loops().into_iter().enumerate().map(|(position, hint)| {
             let title = if hint.is_accelerated() { "accelerated" } else { "not accelerated" };
             Lens::new(hint.span, format!("↻ Loop {title}"), Action::ExplainLoop(position))
         });
-        let hints = self.refuted().into_iter().filter(|claim| matches!(claim, Claim::Hint(_)));
-        let hints = hints.map(|claim| {
-            let title = format!("✗ False after {} · show the trace", self.run_size(claim));
-            Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim))
+        let traces = self.refuted().into_iter().filter_map(|claim| {
+            let news = match claim {
+                Claim::Property(_) => return None,
+                Claim::Hint(_) => "✗ False",
+                Claim::Goal(_) => "✓ Reached",
+                Claim::Check(_) => "⚠ Undefined",
+            };
+            let title = format!("{news} after {} · show the trace", self.run_size(claim));
+            Some(Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim)))
         });
-        let faults = self.faults().into_iter().map(|claim| {
-            let title = format!("⚠ Undefined after {} · show the trace", self.run_size(claim));
-            Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim))
-        });
-        loops.chain(hints).chain(faults).collect()
+        loops.chain(traces).collect()
     }
 
     /// What can be done from within the properties and hints that a selection meets.

@@ -5,7 +5,9 @@
 mod c;
 mod diagnostics;
 mod dialect;
+mod goals;
 mod hover;
+mod invariants;
 mod lenses;
 mod stepping;
 mod table;
@@ -15,11 +17,13 @@ pub mod words;
 use std::sync::Arc;
 
 pub use c::Presence;
+pub use goals::Reachability;
+pub use invariants::Invariant;
 pub use lenses::{Action, Activity, Lens, Mark};
-use mcmt_analysis::{Analysis, Code, Diagnostic, Fix, Language, Place, SourceMap, Span};
+use mcmt_analysis::{Analysis, Code, Diagnostic, Language, Place, SourceMap, Span};
 use mcmt_syntax::Parse;
 use mcmt_system::{
-    Acceleration, Finding, HintId, InductiveInvariant, Lemma, Outcome, PropertyId, Run, System,
+    Acceleration, Finding, GoalId, HintId, InductiveInvariant, Outcome, PropertyId, Run, System,
     TransitionId, Verdict,
 };
 pub use trace::{Cell, Change, Loop, StepView, TraceView, VariableView};
@@ -58,21 +62,14 @@ impl Standing {
     }
 }
 
-/// What a trace refutes.
+/// What a trace refutes, or for a goal confirms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Claim {
     Property(PropertyId),
     Hint(HintId),
+    Goal(GoalId),
     /// That an operation of a C program is defined, as a property of the system of the checks.
     Check(PropertyId),
-}
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Invariant {
-    /// The formula for people.
-    pub text: String,
-    /// The same as a declaration for the spec, where its language can say it.
-    pub source: Option<String>,
 }
 
 /// A loop, and whether the search can leap over it.
@@ -137,7 +134,14 @@ impl<'a> Report<'a> {
     pub fn standing(&self) -> Standing {
         let is_faulty = self.outcome.is_vacuous() || self.lacks_property();
         let least = if is_faulty { Standing::Error } else { Standing::Safe };
-        self.properties().map(|property| self.standing_of(property)).fold(least, Standing::max)
+        let standings = self.properties().map(|property| self.standing_of(property));
+        match standings.fold(least, Standing::max) {
+            // A bad run is real, whatever else the model cannot do.
+            standing if standing != Standing::Unsafe && self.has_unreachable_goal() => {
+                Standing::Error
+            }
+            standing => standing,
+        }
     }
 
     pub fn proof(&self, property: PropertyId) -> Option<&'a Arc<InductiveInvariant>> {
@@ -158,37 +162,14 @@ impl<'a> Report<'a> {
         proofs
     }
 
-    /// The lemmas of one property's proof, or of all proofs.
-    pub fn lemmas(&self, property: Option<PropertyId>) -> Vec<&'a Lemma> {
-        let proofs = property.map_or_else(|| self.proofs(), |it| Vec::from_iter(self.proof(it)));
-        let mut seen = std::collections::HashSet::new();
-        let lemmas = proofs.into_iter().flat_map(|proof| &proof.lemmas);
-        lemmas.filter(|lemma| seen.insert(*lemma)).collect()
-    }
-
-    pub fn invariants(&self, property: Option<PropertyId>) -> Vec<Invariant> {
-        let invariant = |lemma: &Lemma| Invariant {
-            text: self.invariant_text(lemma),
-            source: self.invariant_source(lemma),
-        };
-        self.lemmas(property).into_iter().map(invariant).collect()
-    }
-
-    pub fn invariant_texts(&self, property: Option<PropertyId>) -> Vec<String> {
-        self.lemmas(property).into_iter().map(|lemma| self.invariant_text(lemma)).collect()
-    }
-
-    /// The edit that writes into the spec those invariants that it does not state yet.
-    pub fn insert_invariants(&self, property: Option<PropertyId>) -> Option<Fix> {
-        let (count, edits) = self.insertion(&self.lemmas(property));
-        let title = format!("Insert {}", words::count(count, "proved invariant"));
-        (count > 0).then_some(Fix { title, edits })
-    }
-
-    /// Every claim that has a trace: properties first, then hints, then checks.
+    /// Every claim that has a trace: properties first, then hints, goals and checks.
     pub fn refuted(&self) -> Vec<Claim> {
         let hints = (0..self.system.hints.len() as u32).map(|hint| Claim::Hint(HintId(hint)));
-        let claims = self.properties().map(Claim::Property).chain(hints);
+        let claims = self
+            .properties()
+            .map(Claim::Property)
+            .chain(hints)
+            .chain(self.goals().map(Claim::Goal));
         claims.filter(|claim| self.counterexample(*claim).is_some()).chain(self.faults()).collect()
     }
 
@@ -209,6 +190,10 @@ impl<'a> Report<'a> {
             Claim::Check(check) => {
                 self.fault_of(check).and(self.of_checks()?.counterexample(Claim::Property(check)))
             }
+            Claim::Goal(goal) => match self.reachability(goal) {
+                Reachability::Reached(run) => Some(run),
+                _ => None,
+            },
             Claim::Hint(wanted) => self.outcome.findings.iter().find_map(|finding| match finding {
                 Finding::FalseHint { hint, counterexample } if *hint == wanted => {
                     Some(counterexample)
@@ -239,7 +224,7 @@ impl<'a> Report<'a> {
         let processes = unknown
             .safe_processes
             .filter(|count| *count > 0)
-            .map(|count| format!("with up to {}", words::count(count as usize, self.index_noun())));
+            .map(|count| format!("with up to {}", self.size_phrase(count as usize)));
         let steps = (unknown.safe_steps.filter(|count| *count > 0))
             .map(|count| format!("within {}", words::count(count as usize, "step")));
         let bounds: Vec<String> = processes.into_iter().chain(steps).collect();
@@ -262,11 +247,23 @@ impl<'a> Report<'a> {
         let place = match claim {
             Claim::Property(property) => self.source_map.properties.get(property.0 as usize),
             Claim::Hint(hint) => self.source_map.hints.get(hint.0 as usize),
+            Claim::Goal(goal) => self.source_map.goals.get(goal.0 as usize),
             Claim::Check(check) => self
                 .program()
                 .and_then(|it| it.checks().source_map.properties.get(check.0 as usize)),
         };
         place.copied().unwrap_or_default()
+    }
+
+    /// The name that the author gave the claim.
+    pub fn name(&self, claim: Claim) -> Option<&'a str> {
+        self.parse.source.get(self.place(claim).name?.range())
+    }
+
+    /// The word that opens the claim's declaration.
+    fn keyword(&self, claim: Claim) -> &'a str {
+        let head = self.parse.source.get(self.place(claim).keyword.range()).unwrap_or_default();
+        head.split(|it: char| !it.is_ascii_alphabetic()).next().unwrap_or_default()
     }
 
     fn transition_place(&self, transition: TransitionId) -> Place {

@@ -39,11 +39,11 @@ impl Report<'_> {
         let Some((id, _)) = view.transition else {
             return vec![(
                 line_end(view.place.keyword),
-                listed(assignments(&trace.changes(None, 0))),
+                listed(assignments(&trace.initial_values())),
             )];
         };
         let transition = self.system.transition(id);
-        let parameters = transition.parameters.iter().zip(&view.arguments);
+        let parameters = self.parameters(id).into_iter().zip(&view.arguments);
         let mut read = trace.changes(None, step.saturating_sub(1));
         let guard = &transition.guard;
         let reads_any_cell = guard.has_quantifier()
@@ -57,7 +57,9 @@ impl Report<'_> {
             .chain(assignments(&read));
         let mut labels = vec![(line_end(view.place.keyword), listed(inputs.collect()))];
         let updates = self.source_map.transitions.get(id.0 as usize).map(|it| &it.updates);
-        for (variable, span) in updates.into_iter().flatten() {
+        // The changes of an array stand once, at the last of its assignments.
+        let updates = updates.into_iter().flat_map(|it| it.chunk_by(|one, next| one.0 == next.0));
+        for (variable, span) in updates.filter_map(<[_]>::last) {
             let changes = view.changes.iter().filter(|change| change.variable == *variable);
             labels.push((span.end, listed(changes.map(before_and_after).collect())));
         }

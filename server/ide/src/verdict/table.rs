@@ -18,7 +18,7 @@ type Row = Vec<Vec<String>>;
 impl TraceView {
     /// The heading, a rule, and the steps. Of a loop it shows the first round and the last.
     pub fn table(&self) -> Vec<String> {
-        let mut rows = vec![self.heading(), self.row("0", "initially", &self.changes(None, 0))];
+        let mut rows = vec![self.heading(), self.row("0", "initially", &self.initial_values())];
         let mut step = 1;
         while let Some(view) = self.steps.get(step) {
             let folded = self.loops.iter().find(|it| it.start + it.period == step);
@@ -42,7 +42,7 @@ impl TraceView {
     }
 
     fn has_lanes(&self) -> bool {
-        !self.is_program && self.processes.len() <= MOST_LANES
+        !self.is_program && self.has_processes && self.processes.len() <= MOST_LANES
     }
 
     fn heading(&self) -> Row {

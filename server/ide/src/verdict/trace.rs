@@ -1,7 +1,11 @@
 //! A counterexample in the spec's own words: each step, the state after it, and what changed.
 
+use std::collections::BTreeMap;
+
 use mcmt_analysis::Place;
-use mcmt_system::{Frame, Printer, Role, State, TransitionId, Value, VariableId};
+use mcmt_system::{
+    Frame, Local, Printer, Role, Sort, State, Trace, TransitionId, Value, VariableId,
+};
 
 use super::{Claim, Report, words};
 
@@ -21,6 +25,10 @@ pub struct TraceView {
     /// The indexes are positions in arrays, and not actors.
     pub is_program: bool,
     pub processes: Vec<String>,
+    /// False for a spec that speaks only of its own sorts.
+    pub has_processes: bool,
+    /// Each index sort, with its values in this run.
+    pub sorts: Vec<(String, Vec<String>)>,
     pub witnesses: Vec<String>,
     pub variables: Vec<VariableView>,
     /// The initial state comes first.
@@ -34,7 +42,8 @@ pub struct TraceView {
 pub struct VariableView {
     pub id: VariableId,
     pub name: String,
-    pub dimensions: usize,
+    /// The type of each subscript, or `None` where it is a process or a position.
+    pub subscripts: Vec<Option<String>>,
     pub role: Role,
 }
 
@@ -44,8 +53,9 @@ pub struct StepView {
     pub transition: Option<(TransitionId, String)>,
     /// That of the transition, or of the initial condition.
     pub place: Place,
+    /// The values of the parameters, in the order in which those are written.
     pub arguments: Vec<String>,
-    /// The values chosen freely in this step, by name.
+    /// The other values chosen freely in this step, by name.
     pub choices: Vec<(String, String)>,
     pub repeat: Option<u64>,
     /// For each of the trace's variables, its cells. A scalar has one, without indexes.
@@ -151,6 +161,34 @@ impl TraceView {
         }
         changes
     }
+
+    /// The first state. An array over other types than the processes has many cells that are alike,
+    /// so its most common value stands once, for the subscripts `_`.
+    pub fn initial_values(&self) -> Vec<Change> {
+        let all = self.changes(None, 0);
+        let by_variable = all.chunk_by(|one, next| one.variable == next.variable);
+        let shortened = by_variable.flat_map(|cells| {
+            let is_wide = |it: &VariableView| {
+                it.id == cells[0].variable
+                    && it.role != Role::Function
+                    && it.subscripts.iter().any(Option::is_some)
+            };
+            let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+            cells.iter().for_each(|cell| *counts.entry(&cell.to).or_default() += 1);
+            // A relation is best read as the list of its true cells.
+            let rank = |(value, count): &(&str, usize)| (*value == "False" && *count > 1, *count);
+            let common = counts.into_iter().max_by_key(rank);
+            let common =
+                common.filter(|(_, count)| *count > 1 && self.variables.iter().any(is_wide));
+            let rest = common.map(|(value, _)| {
+                let indexes = vec!["_".to_owned(); cells[0].indexes.len()];
+                Change { indexes, to: value.to_owned(), ..cells[0].clone() }
+            });
+            let listed = cells.iter().filter(move |cell| common.is_none_or(|it| it.0 != cell.to));
+            listed.cloned().chain(rest)
+        });
+        shortened.collect()
+    }
 }
 
 impl Report<'_> {
@@ -164,19 +202,35 @@ impl Report<'_> {
                 ..self.of_checks()?.trace(Claim::Property(check))?
             });
         }
-        let variables = self.system.variables().map(|(id, variable)| {
-            let (name, dimensions) = (variable.name.to_string(), variable.dimensions.len());
-            VariableView { id, name, dimensions, role: variable.role }
+        let printer = Printer::new(self.system);
+        let shown = self.system.variables().filter(|(_, variable)| variable.role != Role::Input);
+        let variables = shown.map(|(id, variable)| {
+            let name =
+                |sort: &Sort| printer.sort(*sort).or((*sort == Sort::Bool).then_some("bool"));
+            let subscripts =
+                variable.dimensions.iter().map(|it| name(it).map(str::to_owned)).collect();
+            VariableView { id, name: variable.name.to_string(), subscripts, role: variable.role }
         });
         let variables: Vec<VariableView> = variables.collect();
+        let sorts = (0..).map(Sort::Finite).zip(&self.system.index_sorts).map(|(sort, name)| {
+            let values = sort.values(&counterexample.trace.sizes).unwrap_or_default();
+            (name.to_string(), values.iter().map(|value| printer.value(value, sort)).collect())
+        });
         let frames = counterexample.frames.iter();
         let steps: Vec<StepView> = frames.map(|frame| self.step(frame, &variables)).collect();
-        let verdict = if matches!(claim, Claim::Hint(_)) { "False invariant" } else { "Unsafe" };
+        let verdict = match claim {
+            Claim::Hint(_) if self.keyword(claim) == "lemma" => "False lemma",
+            Claim::Hint(_) => "False invariant",
+            Claim::Goal(_) => "Reached",
+            Claim::Property(_) | Claim::Check(_) => "Unsafe",
+        };
         let mut view = TraceView {
             claim,
             title: format!("{verdict}: {}", self.run_phrase(claim)),
             is_program: self.is_program(),
             processes: counterexample.processes.iter().map(ToString::to_string).collect(),
+            has_processes: self.system.has_processes(),
+            sorts: sorts.collect(),
             witnesses: counterexample.witnesses.iter().map(ToString::to_string).collect(),
             loops: find_loops(&counterexample.frames),
             variables,
@@ -190,17 +244,20 @@ impl Report<'_> {
         (!view.steps.is_empty()).then_some(view)
     }
 
-    /// `4 steps with 2 processes`.
+    /// `4 steps with 2 processes`, or `4 steps with 2 nodes and 1 key`.
     pub(super) fn run_size(&self, claim: Claim) -> String {
         let Some(counterexample) = self.counterexample(claim) else { return String::new() };
         let steps = words::count(counterexample.trace.steps.len(), "step");
-        match self.is_program() {
-            true => steps,
-            false => {
-                let processes = words::count(counterexample.trace.processes.len(), "process");
-                format!("{steps} with {processes}")
-            }
+        if self.is_program() {
+            return steps;
         }
+        let Trace { processes, sizes, .. } = &counterexample.trace;
+        let processes =
+            self.system.has_processes().then(|| words::count(processes.len(), "process"));
+        let sorts = (0..).map(Sort::Finite).zip(&self.system.index_sorts);
+        let sorts =
+            sorts.filter_map(|(sort, name)| Some(words::count(*sizes.get(&sort)? as usize, name)));
+        format!("{steps} with {}", words::listed(processes.into_iter().chain(sorts).collect()))
     }
 
     pub(super) fn run_phrase(&self, claim: Claim) -> String {
@@ -219,15 +276,27 @@ impl Report<'_> {
         };
         if let Some(step) = &frame.step {
             let printer = Printer::new(self.system);
-            let choices = self.system.transition(step.transition).choices.iter();
+            let transition = self.system.transition(step.transition);
             view.transition = Some((step.transition, self.transition_name(step.transition)));
             view.place = self.transition_place(step.transition);
-            view.arguments = step.arguments.iter().map(ToString::to_string).collect();
-            view.choices = (choices.zip(&step.choices))
-                .map(|(local, value)| (local.name.to_string(), printer.value(value, local.sort)))
-                .collect();
+            let arguments = step.arguments.iter().map(ToString::to_string);
+            let choices = transition.choices.iter().zip(&step.choices);
+            let values = arguments.chain(choices.map(|(local, it)| printer.value(it, local.sort)));
+            let mut values: Vec<_> =
+                transition.parameters.iter().chain(&transition.choices).zip(values).collect();
+            for parameter in self.parameters(step.transition) {
+                let position = values.iter().position(|(local, _)| *local == parameter);
+                view.arguments.extend(position.map(|position| values.remove(position).1));
+            }
+            view.choices =
+                values.into_iter().map(|(local, it)| (local.name.to_string(), it)).collect();
         }
         view
+    }
+
+    pub(super) fn parameters(&self, id: TransitionId) -> Vec<&Local> {
+        let place = self.source_map.transitions.get(id.0 as usize);
+        place.map(|place| place.parameters(self.system.transition(id))).unwrap_or_default()
     }
 
     fn cells(&self, id: VariableId, state: &State) -> Vec<Cell> {
@@ -280,11 +349,7 @@ mod tests {
     #[test]
     fn a_loop_is_found_with_its_shortest_period() {
         let frame = |transition: Option<u32>| Frame {
-            step: transition.map(|id| Step {
-                transition: TransitionId(id),
-                arguments: Vec::new(),
-                choices: Vec::new(),
-            }),
+            step: transition.map(|id| Step::new(TransitionId(id), Vec::new(), Vec::new())),
             repeat: None,
             length: 1,
             state: State(Vec::new()),

@@ -85,7 +85,15 @@ fn summary(checked: &Checked, diagnostics: &[Diagnostic]) -> String {
     if errors == 0 && checked.report().is_some_and(|report| report.lacks_property()) {
         return format!("{}, not verified", head("no property"));
     }
-    let Some(report) = checked.report().filter(|_| errors == 0 && checked.is_verified) else {
+    if checked
+        .report()
+        .is_some_and(|it| it.standing() == Standing::Error && it.has_unreachable_goal())
+    {
+        return format!("{}, in a test of the model", head(&words::count(errors, "error")));
+    }
+    let Some(report) =
+        checked.report().filter(|_| checked.is_verified && checked.status() != Status::Error)
+    else {
         let found =
             if errors == 0 { "no errors".to_owned() } else { words::count(errors, "error") };
         return format!("{}, not verified", head(&found));

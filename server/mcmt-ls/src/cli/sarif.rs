@@ -88,7 +88,7 @@ fn result(uri: &str, text: &Text, diagnostic: &Diagnostic) -> Value {
         "locations": [{"physicalLocation": physical(diagnostic.span)}],
     });
     match diagnostic.code {
-        Code::Proved => result["kind"] = json!("pass"),
+        Code::Proved | Code::Reached => result["kind"] = json!("pass"),
         Code::Acceleration => result["kind"] = json!("informational"),
         _ => {}
     }

@@ -50,9 +50,14 @@ impl View<'_> {
             proved.any(|it| report.place(Claim::Property(it)).span.meets(selection))
                 || report.loops().iter().any(|it| it.span.meets(selection))
         });
-        let insertion = at_a_proof.and_then(|report| report.insert_invariants(None));
+        let insertions = at_a_proof.into_iter().flat_map(|report| {
+            report
+                .insert_invariants(None)
+                .into_iter()
+                .chain(report.insert_invariants_beyond_cubicle())
+        });
         fixes
-            .chain(insertion.map(|it| Offer { title: it.title, edits: it.edits, mended: None }))
+            .chain(insertions.map(|it| Offer { title: it.title, edits: it.edits, mended: None }))
             .collect()
     }
 

@@ -1,7 +1,7 @@
 //! The commands behind lenses, code actions and the editors' own menus.
 
 use mcmt_ide::verdict::{Action, Claim, Report};
-use mcmt_system::{HintId, PropertyId};
+use mcmt_system::{GoalId, HintId, PropertyId};
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{self as lsp, MessageType, Uri};
 
@@ -94,6 +94,7 @@ impl Target {
         match claim {
             Claim::Property(property) => Target { property: Some(property.0), ..self },
             Claim::Hint(hint) => Target { hint: Some(hint.0), ..self },
+            Claim::Goal(goal) => Target { goal: Some(goal.0), ..self },
             Claim::Check(check) => Target { check: Some(check.0), ..self },
         }
     }
@@ -101,7 +102,8 @@ impl Target {
     fn claim(&self) -> Option<Claim> {
         let property = self.property.map(|it| Claim::Property(PropertyId(it)));
         let check = self.check.map(|it| Claim::Check(PropertyId(it)));
-        property.or(self.hint.map(|it| Claim::Hint(HintId(it)))).or(check)
+        let goal = self.goal.map(|it| Claim::Goal(GoalId(it)));
+        property.or(self.hint.map(|it| Claim::Hint(HintId(it)))).or(goal).or(check)
     }
 }
 

@@ -246,6 +246,9 @@ impl Document {
             Some(report) if report.lacks_property() => {
                 (Standing::Error.as_str(), "there is no property to verify".to_owned())
             }
+            Some(report) if report.standing() == Standing::Error => {
+                (Standing::Error.as_str(), "no run reaches a `reachable`".to_owned())
+            }
             Some(report) => (worst.as_str(), self.status_message(&report, worst)),
         };
         let properties = marks.into_iter().enumerate().map(|(property, mark)| PropertyStatus {

@@ -16,6 +16,8 @@ pub struct Target {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub hint: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub goal: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub check: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<usize>,

@@ -113,12 +113,7 @@ fn real_round(
         let mut state = state.clone();
         for edge in summary.cycles[position].edges.iter().map(|edge| &program.edges[*edge]) {
             let choices = edge.step.choices.iter().map(value).collect();
-            evaluator
-                .step(
-                    &mut state,
-                    &Step { transition: edge.origin?, arguments: Vec::new(), choices },
-                )
-                .ok()?;
+            evaluator.step(&mut state, &Step::new(edge.origin?, Vec::new(), choices)).ok()?;
         }
         Some(state)
     };

@@ -131,7 +131,7 @@ impl<'a> Machine<'a> {
             let mut choices = inputs;
             let arguments = choices.drain(..system.transition(transition).parameters.len());
             let arguments = arguments.filter_map(|value| value.as_number().cloned()).collect();
-            steps.push(Step { transition, arguments, choices });
+            steps.push(Step::new(transition, arguments, choices));
         }
         processes.retain(|index| *index >= 0 || system.index_set != IndexSet::Naturals);
         if processes.is_empty() {

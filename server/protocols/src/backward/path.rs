@@ -12,7 +12,7 @@ use super::nodes::{Node, NodeId, Nodes, Origin};
 use super::tuning::{MOST_ORDERS, MOST_SIMULATED_PROCESSES, MOST_SIMULATIONS};
 use crate::cubes::{Cube, CubeSystem, IDENTITY, Renaming, Term, Valuation};
 use crate::explore::{
-    Code, Compiler, InitialStates, Instance, Move, Semantics, identifier_sets, tuples,
+    Code, Compiler, InitialStates, Instance, Move, Semantics, process_extents, tuples,
 };
 
 pub(crate) struct Path<'a> {
@@ -83,8 +83,8 @@ impl<'a> Path<'a> {
         let CubeSystem { system, classes, .. } = self.system;
         let processes = Some(self.processes()).filter(|it| *it <= MOST_SIMULATED_PROCESSES)?;
         let mut random = fastrand::Rng::with_seed(0);
-        identifier_sets(system, classes, processes.into()).into_iter().find_map(|identifiers| {
-            let instance = Instance::new(system, classes, task.bad, identifiers, Semantics::Exact)?;
+        process_extents(system, classes, processes.into()).into_iter().find_map(|extent| {
+            let instance = Instance::new(system, classes, task.bad, extent, Semantics::Exact)?;
             let run = self.simulate(&instance, &mut random).pop().filter(Simulation::is_real)?;
             Some(instance.trace(system, &run.states[0], &run.moves))
         })

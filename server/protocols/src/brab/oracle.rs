@@ -17,7 +17,7 @@ use super::tuning::{
 };
 use crate::backward::{MOST_SIMULATED_PROCESSES, Path, Simulation};
 use crate::cubes::{Cube, CubeSystem, Renaming};
-use crate::explore::{Semantics, StateId, StateSpace, identifier_sets};
+use crate::explore::{Semantics, StateId, StateSpace, process_extents};
 use table::StateTable;
 
 /// A state that lies in a cube.
@@ -176,9 +176,8 @@ impl<'a> Oracle<'a> {
             tracing::debug!(processes, "new instance");
             self.sizes |= 1 << processes;
             let CubeSystem { system, classes, symbols, .. } = self.system;
-            for identifiers in identifier_sets(system, classes, processes.into()) {
-                let space =
-                    StateSpace::new(system, classes, self.task.bad, identifiers, self.semantics);
+            for extent in process_extents(system, classes, processes.into()) {
+                let space = StateSpace::new(system, classes, self.task.bad, extent, self.semantics);
                 let space = space.map(|space| space.with_random(self.random.fork()));
                 self.tables.extend(space.map(|space| StateTable::new(space, symbols)));
             }

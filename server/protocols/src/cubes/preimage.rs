@@ -246,8 +246,9 @@ impl GroundRule<'_> {
         let arrays =
             system.system.variables().filter(|(_, variable)| variable.dimensions.len() == 1);
         let cells = arrays.map(|(id, _)| self.symbols.term(1 + id.0 as usize, [other, NONE]));
-        let mut hull: Vec<_> =
-            cells.filter(|cell| self.symbols.of(*cell).domain != 0).map(|cell| (cell, 0)).collect();
+        let is_kept =
+            |cell: &Term| self.symbols.of(*cell).domain != 0 && !self.symbols.is_choice(*cell);
+        let mut hull: Vec<_> = cells.filter(is_kept).map(|cell| (cell, 0)).collect();
         let after =
             cube.others_at(other).map(|literal| wider.before_formula(&Formula::Literal(literal)));
         let formulas: Vec<_> = after.chain([wider.ground(&self.rule.guard)]).collect();

@@ -1,6 +1,6 @@
 //! The symbols that terms are made of.
 
-use mcmt_system::{Bounds, Sort, System};
+use mcmt_system::{Bounds, Role, Sort, System};
 
 use super::literal::Term;
 use crate::value_classes::{Interval, MOST_INTERVALS, ValueClass, ValueClasses};
@@ -12,6 +12,8 @@ pub(crate) struct Symbol {
     /// The intervals that stand as the values of an integer of finite domain.
     pub(crate) intervals: Vec<Interval>,
     pub(crate) is_scalar: bool,
+    /// Whether it is a choice or an input, which has any value at each step.
+    is_choice: bool,
     /// These three are from its [`ValueClass`].
     pub(crate) class: usize,
     pub(crate) ordered: bool,
@@ -22,7 +24,6 @@ pub(crate) struct Symbol {
 pub(crate) struct Symbols {
     pub(crate) all: Vec<Symbol>,
     pub(crate) first_choice: Vec<usize>,
-    variables: usize,
     /// Names for processes that no variable has.
     pub(super) names: Vec<String>,
 }
@@ -47,6 +48,7 @@ impl Symbol {
             intervals,
             class: class.id,
             is_scalar: false,
+            is_choice: false,
             ordered: class.ordered,
             arithmetic: class.arithmetic,
         })
@@ -68,17 +70,17 @@ impl Symbols {
         for (id, variable) in system.variables() {
             (variable.dimensions.len() <= 2).then_some(())?;
             let symbol = Symbol::new(variable.sort, &variable.bounds, classes.variable(id))?;
-            all.push(Symbol { is_scalar: variable.dimensions.is_empty(), ..symbol });
+            let (is_scalar, is_choice) =
+                (variable.dimensions.is_empty(), variable.role == Role::Input);
+            all.push(Symbol { is_scalar, is_choice, ..symbol });
         }
         let mut first_choice = Vec::new();
         for (id, transition) in system.transitions() {
             first_choice.push(all.len());
             for (position, choice) in transition.choices.iter().enumerate() {
-                all.push(Symbol::new(
-                    choice.sort,
-                    &Bounds::default(),
-                    classes.choice(id, position),
-                )?);
+                let class = classes.choice(id, position);
+                let symbol = Symbol::new(choice.sort, &Bounds::default(), class)?;
+                all.push(Symbol { is_choice: true, ..symbol });
             }
         }
         let plain = ["p", "q", "r", "s", "t", "u", "v", "w"].map(str::to_owned);
@@ -98,12 +100,7 @@ impl Symbols {
             .filter(is_free)
             .take(16)
             .collect();
-        (all.len() < Term::MOST_SYMBOLS).then_some(Symbols {
-            all,
-            first_choice,
-            variables: system.variables.len(),
-            names,
-        })
+        (all.len() < Term::MOST_SYMBOLS).then_some(Symbols { all, first_choice, names })
     }
 
     pub(crate) fn of(&self, term: Term) -> &Symbol {
@@ -115,6 +112,6 @@ impl Symbols {
     }
 
     pub(crate) fn is_choice(&self, term: Term) -> bool {
-        term.symbol() > self.variables
+        self.of(term).is_choice
     }
 }

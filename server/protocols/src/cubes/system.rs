@@ -79,6 +79,7 @@ impl Arity {
 impl<'a> CubeSystem<'a> {
     /// `None` if the system is beyond this representation.
     pub(crate) fn new(system: &'a System, bad: &[Pattern]) -> Option<CubeSystem<'a>> {
+        system.has_one_index_sort().then_some(())?;
         let classes = ValueClasses::of(system, bad)?;
         let symbols = Symbols::new(system, &classes)?;
         let mut constraints: Vec<_> = system.axioms.iter().flat_map(split).collect();

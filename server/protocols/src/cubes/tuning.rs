@@ -16,3 +16,6 @@ pub(super) const MOST_TRANSLATED: u32 = 200_000;
 pub(super) const MOST_PLACEMENTS: u32 = 2000;
 /// The instantiations that one test of cover may use.
 pub(super) const MOST_CLAUSES: usize = 20_000;
+
+/// An array with more combinations of enumerated subscripts is not split.
+pub(super) const MOST_PARTS: usize = 64;

@@ -1,9 +1,9 @@
-//! A transition or a bad pattern with its processes fixed.
+//! A transition or a bad pattern with its processes fixed, and its choices from the index sorts.
 
-use mcmt_system::{Kind, Local, Quantifier, Sort, System, TransitionId};
+use mcmt_system::{Domain, Kind, Local, Quantifier, Sort, System, TransitionId};
 
 use super::code::{Code, Compiler};
-use super::layout::{Layout, tuples};
+use super::layout::Layout;
 use super::tuning::MOST_COMBINATIONS;
 
 pub(crate) struct GroundAction {
@@ -16,6 +16,8 @@ pub(crate) struct GroundAction {
     choice_guard: Vec<Code>,
     /// The values to try for each choice.
     choices: Vec<Vec<i32>>,
+    /// Whether some choice has more than one, and so is read from a cell.
+    has_free_choice: bool,
     /// The lazy cells that the action reads. It gives a value to each that has none yet.
     lazy: Vec<u32>,
     pub(crate) writes: Vec<(u32, Code)>,
@@ -42,9 +44,9 @@ impl GuardTest {
 }
 
 pub(crate) fn bind(layout: &Layout, locals: &[Local], positions: &[usize]) -> Vec<(u32, Code)> {
-    let identifiers =
-        positions.iter().map(|position| Code::Constant(layout.identifiers[*position].into()));
-    locals.iter().map(|local| local.id).zip(identifiers).collect()
+    let value =
+        |local: &Local, position| Code::Constant(layout.element(local.sort, position).into());
+    locals.iter().zip(positions).map(|(local, at)| (local.id, value(local, *at))).collect()
 }
 
 fn lazy_cells<'a>(layout: &Layout, codes: impl IntoIterator<Item = &'a Code>) -> Vec<u32> {
@@ -83,6 +85,7 @@ impl GroundAction {
             cell_tests,
             choice_guard,
             choices,
+            has_free_choice: false,
             lazy,
             writes,
         })
@@ -97,7 +100,10 @@ impl GroundAction {
         choices: &[Vec<i32>],
     ) -> Option<GroundAction> {
         let transition = system.transition(id);
-        let choice_cells = (layout.ranges.len() as u32..).map(Code::Cell);
+        let choice_cells = (layout.ranges.len() as u32..).zip(choices).map(|it| match it {
+            (_, only) if only.len() == 1 => Code::Constant(only[0].into()),
+            (cell, _) => Code::Cell(cell),
+        });
         compiler.locals = bind(layout, &transition.parameters, &arguments);
         compiler.locals.extend(transition.choices.iter().map(|choice| choice.id).zip(choice_cells));
         let mut tests: Vec<_> =
@@ -106,9 +112,12 @@ impl GroundAction {
             (0..layout.identifiers.len()).map(|position| vec![compiler.alive(position)]).collect();
         for conjunct in transition.guard.conjuncts() {
             match conjunct.kind() {
-                Kind::Quantified { quantifier: Quantifier::Forall, local, body, .. }
-                    if layout.alive.is_some() =>
-                {
+                Kind::Quantified {
+                    quantifier: Quantifier::Forall,
+                    domain: Domain::Processes,
+                    local,
+                    body,
+                } if layout.alive.is_some() => {
                     for (position, own) in survives.iter_mut().enumerate() {
                         let owner = if arguments.contains(&position) { &mut tests } else { own };
                         owner.push(compiler.instance(local, body, position));
@@ -125,7 +134,7 @@ impl GroundAction {
         let outer = compiler.locals.len();
         for update in &transition.updates {
             let sort = system.variable(update.variable).sort;
-            for positions in tuples(layout.identifiers.len(), update.indexes.len(), false) {
+            for positions in layout.places(update.variable.0 as usize) {
                 compiler.locals.extend(bind(layout, &update.indexes, &positions));
                 let code = compiler.compile_as(&update.value, sort);
                 compiler.locals.truncate(outer);
@@ -145,6 +154,7 @@ impl GroundAction {
             transition: id,
             arguments,
             choices: choices.to_vec(),
+            has_free_choice: choices.iter().any(|values| values.len() != 1),
             lazy,
             writes,
             ..action
@@ -222,7 +232,6 @@ impl GroundAction {
     /// Whether the action reads nothing that is free in this state, so that it needs no instantiation.
     #[inline]
     pub(crate) fn is_determined(&self, layout: &Layout, state: &[i32]) -> bool {
-        self.choices.is_empty()
-            && self.lazy.iter().all(|cell| !layout.is_open(*cell as usize, state))
+        !self.has_free_choice && self.lazy.iter().all(|cell| !layout.is_open(*cell as usize, state))
     }
 }

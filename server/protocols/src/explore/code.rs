@@ -6,7 +6,7 @@
 use mcmt_search::interpreter::{Interpretable, Node, evaluate};
 use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort};
 
-use super::layout::Layout;
+use super::layout::{Layout, is_listed};
 use super::tuning::MOST_CODE;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -18,7 +18,8 @@ pub(crate) enum Code {
     /// A cell of the array that starts at the given one, by the positions of its subscripts.
     Indexed {
         start: u32,
-        processes: u32,
+        /// How many positions each subscript has.
+        lengths: Box<[u32]>,
         positions: Vec<Code>,
     },
     /// The position of an identifier among the given ones.
@@ -71,11 +72,12 @@ impl Code {
     #[inline(never)]
     fn look_up(&self, state: &[i32]) -> Option<i64> {
         match self {
-            Code::Indexed { start, processes, positions } => {
-                let place = |offset: i64, code: &Code| {
-                    Some(offset * i64::from(*processes) + code.value(state)?)
+            Code::Indexed { start, lengths, positions } => {
+                // A subscript that reads an open cell is below every position.
+                let place = |offset: i64, (code, length): (&Code, &u32)| {
+                    Some(offset * i64::from(*length) + code.value(state).filter(|it| *it >= 0)?)
                 };
-                let offset = positions.iter().try_fold(0, place)?;
+                let offset = positions.iter().zip(lengths).try_fold(0, place)?;
                 Some(state[*start as usize + offset as usize].into())
             }
             Code::Position(code, identifiers) => {
@@ -92,8 +94,8 @@ impl Code {
         let parts: &[Code] = match self {
             Code::Constant(_) | Code::Undefined => &[],
             Code::Cell(cell) | Code::Is(cell, ..) => return visit(*cell),
-            Code::Indexed { start, processes, positions } => {
-                (*start..start + processes.pow(positions.len() as u32)).for_each(&mut *visit);
+            Code::Indexed { start, lengths, positions } => {
+                (*start..start + lengths.iter().product::<u32>()).for_each(&mut *visit);
                 positions
             }
             Code::Position(code, _) | Code::Defined(code) | Code::Not(code) => {
@@ -218,8 +220,7 @@ impl<'a> Compiler<'a> {
                 truth_of(binding.map_or(Code::Undefined, |(_, code)| code.clone()), local.sort)
             }
             Kind::Read { variable, sort, indexes } => {
-                let start = self.layout.starts[variable.0 as usize];
-                truth_of(self.read(start, indexes), *sort)
+                truth_of(self.read(variable.0 as usize, indexes), *sort)
             }
             Kind::Member(term) => match self.position(term) {
                 Code::Constant(_) => Code::Constant(1),
@@ -244,7 +245,14 @@ impl<'a> Compiler<'a> {
             Kind::Arithmetic(operator, left, right) => {
                 self.arithmetic(*operator, left, right, expr.sort())
             }
-            Kind::Quantified { domain: Domain::Values, .. } => Code::Undefined,
+            Kind::Quantified { quantifier, domain: Domain::Values, local, body } => {
+                if !is_listed(local.sort) {
+                    return Code::Undefined;
+                }
+                let positions = 0..self.layout.length(local.sort);
+                let instances = positions.map(|position| self.instance(local, body, position));
+                Code::connect(*quantifier == Quantifier::Forall, instances)
+            }
             Kind::Quantified { quantifier, local, body, .. } => {
                 let all = *quantifier == Quantifier::Forall;
                 let instances = (0..self.layout.identifiers.len()).map(|position| {
@@ -267,9 +275,10 @@ impl<'a> Compiler<'a> {
         self.alive.map_or(Code::Constant(1), |start| Code::Is(start + position as u32, 1, true))
     }
 
-    /// The body of a quantifier, for the process at this position.
+    /// The body of a quantifier, for the value at this position.
     pub(crate) fn instance(&mut self, local: &Local, body: &Expr, position: usize) -> Code {
-        self.locals.push((local.id, Code::Constant(self.layout.identifiers[position].into())));
+        self.locals
+            .push((local.id, Code::Constant(self.layout.element(local.sort, position).into())));
         let instance = self.compile(body);
         self.locals.pop();
         instance
@@ -289,14 +298,20 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn read(&mut self, start: u32, indexes: &[Expr]) -> Code {
-        let processes = self.layout.identifiers.len() as u32;
-        let positions: Vec<_> = indexes.iter().map(|index| self.position(index)).collect();
-        let offset = positions.iter().try_fold(0, |offset, code| match code {
-            Code::Constant(position) => Some(offset * processes + *position as u32),
-            _ => None,
-        });
-        offset.map_or(Code::Indexed { start, processes, positions }, |offset| {
+    fn read(&mut self, variable: usize, indexes: &[Expr]) -> Code {
+        let (start, axes) = (self.layout.starts[variable], &self.layout.axes[variable]);
+        let lengths: Box<[u32]> =
+            axes.iter().map(|sort| self.layout.length(*sort) as u32).collect();
+        let mut position = |(index, sort): (&Expr, &Sort)| {
+            if is_listed(*sort) { self.compile(index) } else { self.position(index) }
+        };
+        let positions: Vec<_> = indexes.iter().zip(axes).map(&mut position).collect();
+        let offset =
+            positions.iter().zip(&lengths).try_fold(0, |offset, (code, length)| match code {
+                Code::Constant(position) => Some(offset * length + *position as u32),
+                _ => None,
+            });
+        offset.map_or(Code::Indexed { start, lengths, positions }, |offset| {
             Code::Cell(start + offset)
         })
     }

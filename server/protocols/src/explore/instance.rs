@@ -1,14 +1,17 @@
-//! The system with one fixed set of processes, as a finite list of ground actions.
+//! The system with fixed sets of processes and values, as a finite list of ground actions.
 
 use std::cell::RefCell;
 
-use mcmt_system::{Bounds, Expr, Kind, Number, Operator, Pattern, Step, System, Trace};
+use mcmt_system::{
+    Bounds, Domain, Expr, Kind, Number, Operator, Pattern, Sort, Step, System, Trace,
+};
 
 use super::action::{GroundAction, bind};
 use super::code::{Code, Compiler};
+use super::extent::Extent;
 use super::guard_index::GuardIndex;
-use super::layout::{Layout, Semantics, tuples};
-use super::tuning::LONGEST_SHORTENED;
+use super::layout::{Layout, Semantics, is_listed, tuples};
+use super::tuning::{LONGEST_SHORTENED, MOST_ACTIONS};
 use crate::value_classes::ValueClasses;
 
 /// An action, by position, with one combination of its free values.
@@ -43,13 +46,17 @@ impl Instance {
         system: &System,
         classes: &ValueClasses,
         bad: &[Pattern],
-        identifiers: Vec<i32>,
+        extent: Extent,
         semantics: Semantics,
     ) -> Option<Instance> {
-        let layout = Layout::new(system, classes, identifiers, semantics)?;
+        let layout = Layout::new(system, classes, extent, semantics)?;
         let processes = layout.identifiers.len();
         let mut compiler = Compiler::new(&layout);
-        let axioms = compiler.conjuncts(&system.axioms);
+        let may_break = |axiom: &&Expr| {
+            let mut updates = system.transitions.iter().flat_map(|it| &it.updates);
+            layout.alive.is_some() || updates.any(|update| axiom.mentions_variable(update.variable))
+        };
+        let axioms = compiler.conjuncts(system.axioms.iter().filter(may_break));
         let initial = Compiler::without_crashes(&layout)
             .conjuncts(system.initial.iter().chain(&system.axioms));
         let mut exact = layout.ranges.iter().all(|range| range.exact) && is_plain(system, classes);
@@ -68,17 +75,30 @@ impl Instance {
                 .map(|(at, it)| layout.range(it.sort, &Bounds::default(), classes.choice(id, at)))
                 .collect();
             exact &= ranges.iter().all(|range| range.exact);
-            let choices: Vec<_> = ranges.into_iter().map(|range| range.samples).collect();
+            // A choice from an index sort is a subscript in all likelihood, so it is fixed too.
+            let options = ranges.into_iter().zip(&transition.choices).map(|(range, choice)| {
+                match choice.sort {
+                    Sort::Finite(_) => range.samples.into_iter().map(|value| vec![value]).collect(),
+                    _ => vec![range.samples],
+                }
+            });
+            let options: Vec<Vec<Vec<i32>>> = options.collect();
+            (options.iter().map(Vec::len).fold(1, usize::saturating_mul) <= MOST_ACTIONS)
+                .then_some(())?;
+            let options = mcmt_system::tuples(options);
             for arguments in tuples(processes, transition.parameters.len(), true) {
-                actions.extend(GroundAction::of_transition(
-                    system,
-                    &layout,
-                    &mut compiler,
-                    id,
-                    arguments,
-                    &choices,
-                ));
-                (!compiler.is_exhausted()).then_some(())?;
+                for choices in &options {
+                    let arguments = arguments.clone();
+                    actions.extend(GroundAction::of_transition(
+                        system,
+                        &layout,
+                        &mut compiler,
+                        id,
+                        arguments,
+                        choices,
+                    ));
+                    (!compiler.is_exhausted()).then_some(())?;
+                }
             }
         }
         let choices = system.transitions.iter().map(|it| it.choices.len()).max().unwrap_or(0);
@@ -194,6 +214,7 @@ impl Instance {
                 }
             }
         }
+        self.layout.inputs.iter().for_each(|cell| next[*cell] = self.layout.ranges[*cell].open());
         self.axioms.iter().all(|axiom| axiom.holds(next))
     }
 
@@ -249,8 +270,12 @@ impl Instance {
                 .choices
                 .iter()
                 .zip(&instantiated[self.cells()..]);
+            let inputs = system.inputs(action.transition);
             steps.push(Step {
                 transition: action.transition,
+                inputs: inputs
+                    .map(|(id, _)| (id, self.layout.decode_cells(system, id, &instantiated)))
+                    .collect(),
                 arguments: action
                     .arguments
                     .iter()
@@ -266,12 +291,8 @@ impl Instance {
         if self.instantiate_bad(&state, &mut instantiated) {
             note(&state, &instantiated);
         }
-        for (cell, range) in self.layout.ranges.iter().enumerate() {
-            first[cell] =
-                if self.layout.is_open(cell, &first) { range.samples[0] } else { first[cell] };
-        }
         Trace {
-            sizes: Default::default(),
+            sizes: self.layout.sizes.clone(),
             initial: self.layout.decode_state(system, &first),
             steps,
             processes,
@@ -285,7 +306,10 @@ fn is_plain(system: &System, classes: &ValueClasses) -> bool {
     let is_odd = |node: &Expr| match node.kind() {
         Kind::Number(number) => number.bits() > 28,
         Kind::Arithmetic(operator, ..) => !matches!(operator, Operator::Add | Operator::Subtract),
-        Kind::Read { indexes, .. } => indexes.iter().any(|index| index.as_local().is_none()),
+        Kind::Read { indexes, .. } => {
+            indexes.iter().any(|index| index.as_local().is_none() && !is_listed(index.sort()))
+        }
+        Kind::Quantified { domain: Domain::Values, local, .. } => !is_listed(local.sort),
         _ => false,
     };
     !class.arithmetic && class.constants.is_empty() && !system.exprs().any(|expr| expr.any(&is_odd))

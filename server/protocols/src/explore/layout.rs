@@ -9,9 +9,11 @@ use std::sync::Arc;
 
 use mcmt_search::interpreter;
 use mcmt_system::{
-    Bounds, Expr, IndexSet, Kind, Number, Role, Sort, State, System, Value, Variable,
+    Bounds, Cells, Expr, Kind, Number, Role, Sizes, Sort, State, System, Value, Variable,
+    VariableId,
 };
 
+use super::extent::Extent;
 use super::tuning::{
     self, FINEST_SCALE, LARGE_VALUES, MOST_CELLS, MOST_CONSTANT_SAMPLES, MOST_TABULATED,
 };
@@ -58,8 +60,13 @@ pub(crate) enum Semantics {
 pub(crate) struct Layout {
     /// The set P, in ascending order.
     pub(crate) identifiers: Vec<i32>,
+    pub(crate) sizes: Sizes,
     /// The first cell of each variable. The last subscript varies fastest.
     pub(crate) starts: Vec<u32>,
+    /// For each variable, the type of each subscript. A function is tabulated on the processes.
+    pub(crate) axes: Vec<Vec<Sort>>,
+    /// The cells of the inputs, which are open again after each step.
+    pub(crate) inputs: Vec<usize>,
     pub(crate) ranges: Vec<Arc<CellRange>>,
     /// A real is stored as this multiple of its value.
     pub(crate) scale: i64,
@@ -67,41 +74,7 @@ pub(crate) struct Layout {
     pub(crate) alive: Option<u32>,
 }
 
-/// The sets of identifiers worth trying for so many processes. Where identifiers meet constants,
-/// both sets that hold those constants and a set that avoids them are.
-pub(crate) fn identifier_sets(
-    system: &System,
-    classes: &ValueClasses,
-    count: usize,
-) -> Vec<Vec<i32>> {
-    let from = |first: i32| (first..).take(count).collect::<Vec<_>>();
-    let class = classes.processes();
-    if let IndexSet::Exactly(exact) = system.index_set {
-        return if exact as usize == count { vec![from(1)] } else { Vec::new() };
-    }
-    let constants: Vec<i32> = small_integers(&class.constants)
-        .filter(|constant| *constant >= 0 || system.index_set == IndexSet::Integers)
-        .collect();
-    let mut sets = vec![from(constants.last().map_or(1, |last| (last + 1).max(1)))];
-    if class.arithmetic || (class.ordered && !constants.is_empty()) {
-        sets.extend([from(0), from(1)]);
-    }
-    if let Some(first) = constants.first() {
-        let fresh = (*first..).filter(|identifier| !constants.contains(identifier));
-        let mut set: Vec<_> = constants.iter().copied().chain(fresh).take(count).collect();
-        set.sort_unstable();
-        sets.push(set);
-    }
-    let mut seen = BTreeSet::new();
-    sets.retain(|set| seen.insert(set.clone()));
-    sets
-}
-
-fn small_integers(numbers: &BTreeSet<Number>) -> impl Iterator<Item = i32> {
-    numbers.iter().filter_map(|number| small(number.to_i64()?))
-}
-
-fn small(value: i64) -> Option<i32> {
+pub(super) fn small(value: i64) -> Option<i32> {
     i32::try_from(value).ok().filter(|value| value.unsigned_abs() < LARGEST as u32 / 2)
 }
 
@@ -109,12 +82,15 @@ impl Layout {
     pub(crate) fn new(
         system: &System,
         classes: &ValueClasses,
-        identifiers: Vec<i32>,
+        Extent { identifiers, sizes }: Extent,
         semantics: Semantics,
     ) -> Option<Layout> {
         let mut layout = Layout {
             identifiers,
+            sizes,
             starts: Vec::new(),
+            axes: Vec::new(),
+            inputs: Vec::new(),
             ranges: Vec::new(),
             scale: scale_of(system),
             alive: None,
@@ -122,7 +98,11 @@ impl Layout {
         let constrained: BTreeSet<_> =
             system.initial.iter().chain(&system.axioms).flat_map(Expr::variables).collect();
         for (id, variable) in system.variables() {
-            let cells = layout.identifiers.len().checked_pow(variable.dimensions.len() as u32)?;
+            let axis =
+                |sort: &Sort| if variable.role == Role::Function { Sort::Index } else { *sort };
+            let axes: Vec<Sort> = variable.dimensions.iter().map(axis).collect();
+            let cells =
+                axes.iter().try_fold(1usize, |cells, it| cells.checked_mul(layout.length(*it)))?;
             let range = layout.variable_range(variable, classes.variable(id));
             // What no step writes is read all over, and is quicker to fix at the start.
             let lazy = tuning::LAZY_CELLS.is_on()
@@ -130,11 +110,14 @@ impl Layout {
                 && !classes.variable(id).arithmetic
                 && !constrained.contains(&id)
                 && system.transitions.iter().any(|it| it.update(id).is_some());
-            let range = Arc::new(CellRange { lazy, ..range });
+            let is_input = variable.role == Role::Input;
+            let range = Arc::new(CellRange { lazy: lazy || is_input, ..range });
             if cells > MOST_CELLS - layout.ranges.len() || range.samples.is_empty() {
                 return None;
             }
+            layout.inputs.extend((layout.ranges.len()..).take(if is_input { cells } else { 0 }));
             layout.starts.push(layout.ranges.len() as u32);
+            layout.axes.push(axes);
             layout.ranges.extend(std::iter::repeat_n(range, cells));
         }
         if semantics == Semantics::Crashing
@@ -152,10 +135,34 @@ impl Layout {
         variable: usize,
         positions: impl IntoIterator<Item = usize>,
     ) -> usize {
-        let offset = positions
-            .into_iter()
-            .fold(0, |offset, position| offset * self.identifiers.len() + position);
+        let positions = positions.into_iter().zip(&self.axes[variable]);
+        let offset =
+            positions.fold(0, |offset, (position, sort)| offset * self.length(*sort) + position);
         self.starts[variable] as usize + offset
+    }
+
+    /// How many values a subscript or a quantified variable of the sort takes.
+    pub(crate) fn length(&self, sort: Sort) -> usize {
+        match sort {
+            Sort::Bool => 2,
+            Sort::Enum { size, .. } => size as usize,
+            Sort::Finite(_) => self.sizes.get(&sort).map_or(1, |size| *size as usize),
+            _ => self.identifiers.len(),
+        }
+    }
+
+    /// The one of those values at this position.
+    pub(crate) fn element(&self, sort: Sort, position: usize) -> i32 {
+        if is_listed(sort) { position as i32 } else { self.identifiers[position] }
+    }
+
+    /// The positions of the subscripts of each of a variable's cells, in their order.
+    pub(crate) fn places(&self, variable: usize) -> Vec<Vec<usize>> {
+        mcmt_system::tuples(self.axes[variable].iter().map(|it| (0..self.length(*it)).collect()))
+    }
+
+    pub(crate) fn extent(&self) -> Extent {
+        Extent { identifiers: self.identifiers.clone(), sizes: self.sizes.clone() }
     }
 
     pub(crate) fn is_lazy(&self, cell: usize) -> bool {
@@ -179,20 +186,26 @@ impl Layout {
     }
 
     pub(crate) fn decode_state(&self, system: &System, cells: &[i32]) -> State {
-        let mut state = State::of(system);
-        for (id, variable) in system.variables() {
-            let is_indexed = variable.role != Role::Function
-                || variable.dimensions.iter().all(|it| it.is_integer());
-            for positions in tuples(self.identifiers.len(), variable.dimensions.len(), false)
-                .filter(|_| is_indexed)
-            {
-                let indexes =
-                    positions.iter().map(|position| i64::from(self.identifiers[*position]).into());
-                let stored = cells[self.cell(id.0 as usize, positions.iter().copied())];
-                state.set(id, indexes.collect(), self.decode(stored, variable.sort));
-            }
+        State(system.variables().map(|(id, _)| self.decode_cells(system, id, cells)).collect())
+    }
+
+    /// The contents of one variable. A cell that is open gets its plainest value.
+    pub(crate) fn decode_cells(&self, system: &System, id: VariableId, cells: &[i32]) -> Cells {
+        let (variable, at) = (system.variable(id), id.0 as usize);
+        let mut contents = Cells::of(variable);
+        let is_indexed =
+            variable.role != Role::Function || variable.dimensions.iter().all(|it| it.is_integer());
+        for (place, cell) in
+            self.places(at).into_iter().zip(self.starts[at] as usize..).filter(|_| is_indexed)
+        {
+            let indexes = place.into_iter().zip(&self.axes[at]);
+            let indexes =
+                indexes.map(|(position, sort)| self.decode(self.element(*sort, position), *sort));
+            let stored =
+                if self.is_open(cell, cells) { self.ranges[cell].samples[0] } else { cells[cell] };
+            contents.set(indexes.collect(), self.decode(stored, variable.sort));
         }
-        state
+        contents
     }
 
     fn variable_range(&self, variable: &Variable, class: &ValueClass) -> CellRange {
@@ -214,8 +227,7 @@ impl Layout {
 
     pub(crate) fn range(&self, sort: Sort, bounds: &Bounds, class: &ValueClass) -> CellRange {
         let (mut samples, exact) = match sort {
-            Sort::Bool => return finite(2),
-            Sort::Enum { size, .. } => return finite(size),
+            _ if is_listed(sort) => return finite(self.length(sort) as u32),
             _ => self.samples(sort, bounds, class),
         };
         let limit = |bound: &Option<Number>, default: i32| {
@@ -283,6 +295,11 @@ impl Layout {
         samples.extend(notable.flat_map(|constant| [constant, constant + unit]));
         (samples, false)
     }
+}
+
+/// Whether the values of the sort are stored as their positions, and an instance has all of them.
+pub(super) fn is_listed(sort: Sort) -> bool {
+    sort.is_enumerated() || matches!(sort, Sort::Finite(_))
 }
 
 fn finite(size: u32) -> CellRange {

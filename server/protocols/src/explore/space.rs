@@ -5,14 +5,16 @@
 
 use mcmt_system::{Pattern, System, Trace};
 
+use super::extent::Extent;
 use super::initial::InitialStates;
 use super::instance::{Instance, Move};
 use super::layout::Semantics;
+use super::orbits;
 use super::store::{StateId, Store};
 use super::symmetry::Symmetry;
 use super::tuning::{
-    self, CRASH_ODDS, MOST_INITIAL_STATES, SAMPLED_INITIAL_STATES, STALE_STEPS, WALK_COMBINATIONS,
-    WALK_LENGTH,
+    self, CRASH_ODDS, MOST_INITIAL_STATES, MOST_LISTED_STATES, SAMPLED_INITIAL_STATES, STALE_STEPS,
+    WALK_COMBINATIONS, WALK_LENGTH,
 };
 use crate::value_classes::ValueClasses;
 
@@ -38,13 +40,18 @@ impl StateSpace {
         system: &System,
         classes: &ValueClasses,
         bad: &[Pattern],
-        identifiers: Vec<i32>,
+        extent: Extent,
         semantics: Semantics,
     ) -> Option<StateSpace> {
-        let instance = Instance::new(system, classes, bad, identifiers, semantics)?;
+        let instance = Instance::new(system, classes, bad, extent, semantics)?;
         let initial = InitialStates::new(&instance, Vec::new());
         let mut random = fastrand::Rng::with_seed(instance.processes() as u64);
-        let all = initial.all(MOST_INITIAL_STATES);
+        let all = match system.index_sorts.is_empty() || !tuning::SYMMETRY.is_on() {
+            true => initial.all(MOST_INITIAL_STATES),
+            false => (initial.all(MOST_LISTED_STATES))
+                .map(|all| orbits::representatives(system, bad, &instance.layout, all))
+                .filter(|all| all.len() <= MOST_INITIAL_STATES),
+        };
         let mut space = StateSpace {
             store: Store::new(&instance.layout),
             symmetry: Symmetry::of(system, classes, &instance.layout)
@@ -238,7 +245,7 @@ fn initial_states_are_found_where_processes_may_crash() {
     );
     let system = mcmt_analysis::lower_text(mcmt_analysis::Language::Cubicle, &spec).unwrap().system;
     let classes = ValueClasses::of(&system, &system.properties).unwrap();
-    let space =
-        StateSpace::new(&system, &classes, &[], vec![1, 2, 3], Semantics::Crashing).unwrap();
+    let extent = Extent { identifiers: vec![1, 2, 3], sizes: Default::default() };
+    let space = StateSpace::new(&system, &classes, &[], extent, Semantics::Crashing).unwrap();
     assert_eq!((space.can_finish(), space.store.len()), (true, 1));
 }

@@ -39,6 +39,7 @@ impl Symmetry {
                 && (variable.sort == Sort::Real || variable.bounds.high.is_some())
         });
         if !(2..=16).contains(&count)
+            || layout.axes.iter().flatten().any(|sort| *sort != Sort::Index)
             || !class.is_symbolic()
             || layout.identifiers.iter().any(is_named)
             || points_oddly

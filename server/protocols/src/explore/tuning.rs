@@ -18,6 +18,10 @@ pub(super) const LARGE_VALUES: [i32; 4] = [4, 6, 9, 20];
 pub(super) const MOST_PROCESSES: usize = 12;
 /// The largest fixed number of processes.
 pub(super) const MOST_FIXED_PROCESSES: usize = 48;
+/// Of the instances whose largest sort has some size, all are tried if they are no more than this.
+pub(super) const MOST_EXTENTS: usize = 20;
+/// An instance in which one transition has more ways to choose from the sorts is not explored.
+pub(super) const MOST_ACTIONS: usize = 8192;
 /// The explorer ends when its states take this much memory.
 pub(super) const MOST_BYTES: usize = 400 << 20;
 /// An instance with more cells is not explored.
@@ -36,6 +40,10 @@ pub(super) const MOST_COMBINATIONS: usize = 256;
 pub(super) const MOST_INITIAL_STATES: usize = 512;
 /// How many those few are.
 pub(super) const SAMPLED_INITIAL_STATES: usize = 16;
+/// Up to this many initial states are listed where the symmetry of the sorts may leave few enough.
+pub(super) const MOST_LISTED_STATES: usize = 8192;
+/// The renamings of the sorts' values that are tried on them.
+pub(super) const MOST_SORT_RENAMINGS: usize = 600;
 
 /// The breadth-first steps between two checkpoints.
 pub(super) const STRIDE: usize = 1000;

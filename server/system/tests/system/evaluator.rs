@@ -59,7 +59,7 @@ fn start(system: &System) -> (Evaluator<'_>, State) {
 }
 
 fn step(arguments: &[i64]) -> Step {
-    Step { transition: TransitionId(0), arguments: numbers(arguments), choices: vec![] }
+    Step::new(TransitionId(0), numbers(arguments), vec![])
 }
 
 /// The scalar and the cells after the step.

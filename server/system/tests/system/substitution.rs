@@ -79,7 +79,7 @@ proptest! {
         let system = system(vec![transition(std::slice::from_ref(&parameter), Expr::bool(true), updates)]);
         let (evaluator, mut state, locals) = world(&system, values);
         let before = evaluator.holds(&system.transitions[0].after(&formula), &state, &locals).unwrap();
-        let step = Step { transition: TransitionId(0), arguments: vec![values[3].into()], choices: vec![] };
+        let step = Step::new(TransitionId(0), vec![values[3].into()], vec![]);
         evaluator.step(&mut state, &step).unwrap();
         prop_assert_eq!(before, evaluator.holds(&formula, &state, &locals).unwrap());
     }

@@ -53,7 +53,7 @@ fn enabled(system: &System, state: &State, choose: &mut dyn FnMut() -> i64) -> V
     let evaluator = Evaluator::new(&system, &Vec::from_iter((-8..12).map(Number::from))).unwrap();
     let steps = system.transitions().filter_map(|(transition, it)| {
         let choices = it.choices.iter().map(|_| choose().into()).collect();
-        let (step, mut next) = (Step { transition, arguments: Vec::new(), choices }, state.clone());
+        let (step, mut next) = (Step::new(transition, Vec::new(), choices), state.clone());
         evaluator.step(&mut next, &step).ok().map(|()| (step, next))
     });
     steps.collect()

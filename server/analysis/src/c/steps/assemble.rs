@@ -138,7 +138,7 @@ impl Assembler<'_> {
         let is_taken = graph.variables.iter().any(|variable| &*variable.name == "pc");
         self.declare(&if is_taken { "pc#" } else { "pc" }.into(), Vec::new(), graph.main);
         self.system.initial.push(at(0));
-        self.map.initial.push(Place { span: graph.main, keyword: graph.main });
+        self.map.initial.push(Place::new(graph.main, graph.main));
         let is_own = |id: &&VariableId| (id.0 as usize) < graph.variables.len();
         let mut shared: FxHashMap<&Name, Vec<(VariableId, FxHashSet<NodeId>)>> =
             FxHashMap::default();
@@ -184,7 +184,7 @@ impl Assembler<'_> {
             if let Some(slot) = self.slots.get(&id).filter(|_| array.is_array) {
                 let bounded = array.integer.range().constrain(&cell(*slot, any_index().expr()));
                 self.system.initial.push(Expr::forall(any_index(), bounded));
-                self.map.initial.push(Place { span: array.span, keyword: array.span });
+                self.map.initial.push(Place::new(array.span, array.span));
             }
         }
     }
@@ -203,11 +203,8 @@ impl Assembler<'_> {
         let mut loops = 0;
         for node in cuts {
             let span = if node == ENTRY { self.graph.main } else { self.graph.nodes[node].span };
-            let place = self
-                .graph
-                .heads
-                .get(&node)
-                .map_or(Place { span, keyword: span }, |it| (*it).into());
+            let place =
+                self.graph.heads.get(&node).map_or(Place::new(span, span), |it| (*it).into());
             let (kind, name) = if node == ENTRY {
                 (LocationKind::Entry, "start".to_owned())
             } else if self.flow.order.is_loop_head(node) {

@@ -105,6 +105,7 @@ impl<'a> Report<'a> {
         match claim {
             Claim::Property(_) => Some(Code::Unsafe),
             Claim::Hint(_) => Some(Code::FalseHint),
+            Claim::Goal(_) => Some(Code::Reached),
             Claim::Check(check) => Some(code_of(self.fault_of(check)?.0)),
         }
     }

@@ -30,7 +30,7 @@ impl Report<'_> {
             id: (self.system.variables().find(|(_, variable)| *variable.name == *name))
                 .map_or(VariableId(spare), |(id, _)| id),
             name: name.to_owned(),
-            dimensions: usize::from(is_array),
+            subscripts: vec![None; usize::from(is_array)],
             role: Role::State,
         };
         view.variables =

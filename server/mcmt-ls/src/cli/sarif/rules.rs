@@ -78,11 +78,22 @@ impl Rule {
                  in the initial condition.",
             ],
             Code::Vacuous => [
-                "No state is initial.",
-                "The initial condition and the axioms cannot hold together, so there is no run \
-                 and a proof would say nothing.",
+                "No state is initial, or no run reaches a `reachable`.",
+                "The initial condition and the axioms cannot hold together, or the model cannot \
+                 do what its author expects. A proof would say too little.",
                 "Look for two conditions that contradict each other. One on two processes must \
                  also hold where they are the same.",
+            ],
+            Code::Reached => [
+                "A run reaches the `reachable`.",
+                "The model passes this test: a replayed run ends in such a state.",
+                "Nothing needs doing. `--quiet` leaves these results out.",
+            ],
+            Code::Spelling => [
+                "A truth value is spelled as a formula.",
+                "`true` and `false` are read as `True` and `False` here, but Cubicle refuses them \
+                 as values.",
+                "Write the value with a capital.",
             ],
             Code::ContradictoryProperty => [
                 "No state at all violates the property.",
@@ -127,7 +138,7 @@ impl Rule {
                 "There is nothing to prove.",
                 "The spec states no property, so it is neither safe nor unsafe, and the check \
                  does not pass.",
-                "State the bad states: `unsafe` in Cubicle, `:unsafe` in MCMT, or an assertion in \
+                "State the bad states: `unsafe` or `always` in Cubicle, `:unsafe` in MCMT, or an assertion in \
                  C.",
             ],
             Code::ShadowedParameter => [

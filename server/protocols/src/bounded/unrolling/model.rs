@@ -1,8 +1,8 @@
 //! Reading a trace out of the solver's model.
 
 use mcmt_system::{
-    Domain, Expr, Indexes, Kind, Number, Sort, State, Step, Trace, Universe, Value, VariableId,
-    tuples,
+    Cells, Domain, Expr, Indexes, Kind, Number, Sort, State, Step, Trace, Universe, Value,
+    VariableId, tuples,
 };
 
 use super::{Processes, Unrolling};
@@ -13,7 +13,8 @@ impl Unrolling<'_> {
     pub fn trace(&mut self) -> Option<Trace> {
         let processes = self.needed_processes();
         let sizes = self.sizes_in_model()?;
-        let initial = self.initial_state(&Universe::new(self.system, &processes, &sizes)?)?;
+        let universe = Universe::new(self.system, &processes, &sizes)?;
+        let initial = self.initial_state(&universe)?;
         let mut steps = Vec::new();
         for actions in &self.steps {
             let action = actions.iter().find(|it| self.solver.holds(&it.taken) == Some(true))?;
@@ -22,9 +23,33 @@ impl Unrolling<'_> {
             let choices =
                 values.split_off(self.system.transition(action.transition).parameters.len());
             let arguments = values.iter().filter_map(Value::as_number).cloned().collect();
-            steps.push(Step { transition: action.transition, arguments, choices });
+            steps.push(Step::new(action.transition, arguments, choices));
+        }
+        for (state, step) in steps.iter_mut().enumerate() {
+            for (id, _) in self.system.inputs(step.transition) {
+                step.inputs.push((id, self.input_in_model(id, state, &universe)?));
+            }
         }
         Some(Trace { processes, sizes, initial, steps })
+    }
+
+    fn input_in_model(
+        &mut self,
+        id: VariableId,
+        state: usize,
+        universe: &Universe,
+    ) -> Option<Cells> {
+        let variable = self.system.variable(id);
+        let mut contents = Cells::of(variable);
+        for key in universe.cells(variable)? {
+            let indexes =
+                key.iter().zip(&variable.dimensions).map(|(it, sort)| Expr::value(it, *sort));
+            let value = self.solver.value(&self.input(id, state, indexes.collect()))?;
+            if universe.contains(Domain::Values, variable.sort, &value) {
+                contents.set(key, value);
+            }
+        }
+        Some(contents)
     }
 
     /// In an open set of processes the model's P also has the indexes of steps that were not taken.

@@ -167,6 +167,12 @@ impl Unrolling<'_> {
         Expr::compare(comparison, left, right)
     }
 
+    /// Each step has a copy of an input, which nothing constrains.
+    pub(super) fn input(&self, id: VariableId, state: usize, indexes: Vec<Expr>) -> Expr {
+        let copy = VariableId(((state + 1) * self.system.variables.len()) as u32 + id.0);
+        Expr::read(copy, self.system.variable(id).sort, indexes)
+    }
+
     pub(super) fn read(&mut self, id: VariableId, mut state: usize, indexes: Vec<Expr>) -> Expr {
         let variable = self.system.variable(id);
         if indexes.is_empty() {
@@ -174,6 +180,11 @@ impl Unrolling<'_> {
                 .get(&id)
                 .cloned()
                 .unwrap_or_else(|| self.system.read(id, indexes));
+        }
+        if variable.role == Role::Input {
+            let read = self.input(id, state, indexes);
+            self.keep_in_sort(&read);
+            return read;
         }
         let writes =
             |action: &Action| self.system.transition(action.transition).update(id).is_some();
