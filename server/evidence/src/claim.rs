@@ -10,6 +10,8 @@ const WITNESSES: u32 = 1 << 26;
 const ARGUMENTS: u32 = 2 << 26;
 const SLOTS: u32 = 3 << 26;
 pub const PROVER_LOCALS: u32 = 4 << 26;
+/// The first id of the variables that Skolem normal form binds.
+pub const SKOLEM_LOCALS: u32 = 5 << 26;
 
 /// `∃ variables. conjuncts`, with every existential quantifier of the conjunction at its front.
 pub struct Claim {
@@ -32,6 +34,15 @@ pub struct Conjunct {
 /// A process that nothing else names. P is never empty, so there is one.
 pub fn some_process() -> Local {
     Local::new(PROVER_LOCALS - 1, Sort::Index, "some_index")
+}
+
+/// A value of the sort that nothing else names. No sort is empty.
+pub fn some_value(sort: Sort) -> Local {
+    match sort {
+        Sort::Finite(id) => Local::new(SKOLEM_LOCALS - 2 * id - 1, sort, "some"),
+        Sort::Data(id) => Local::new(SKOLEM_LOCALS - 2 * id - 2, sort, "some"),
+        _ => some_process(),
+    }
 }
 
 pub fn slot(position: usize) -> Local {
@@ -96,6 +107,11 @@ impl Claim {
 
     pub fn body(&self) -> Expr {
         Expr::and(self.conjuncts.iter().map(|conjunct| conjunct.formula.clone()))
+    }
+
+    /// The closed formula that the claim holds.
+    pub fn closed(&self) -> Expr {
+        self.denial(self.body()).negated()
     }
 
     /// The closed formula that no values of the variables satisfy `body`.

@@ -9,11 +9,9 @@
 //! Every literal stands for a fact about the supposed counterexample, and every clause is true of
 //! it. What cannot be said so is left unconstrained. So a refutation is always sound.
 
-mod circuit;
 mod difference;
 mod encode;
 mod graph;
-mod sat;
 #[cfg(test)]
 mod tests;
 
@@ -24,8 +22,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::claim::{Claim, Conjunct, Move, Origin, slot, some_process};
 use crate::prover::{Attempt, Effort, Obligation, Use};
+use crate::sat::{Literal, Solution};
 use encode::{Encoder, process};
-use sat::{Literal, Solution};
 
 /// With more variables than this, the placements are too many to go through.
 const MOST_VARIABLES: usize = 12;

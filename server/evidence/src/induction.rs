@@ -55,6 +55,16 @@ pub fn inductive_subset(
     houdini(system, proved, candidates, budget, Effort::Quick)
 }
 
+/// The same with more time for each candidate that is hard to check.
+pub fn inductive_subset_patiently(
+    system: &System,
+    proved: &[Lemma],
+    candidates: &[Lemma],
+    budget: &Budget,
+) -> Vec<Lemma> {
+    houdini(system, proved, candidates, budget, Effort::Patient)
+}
+
 pub(crate) fn houdini(
     system: &System,
     proved: &[Lemma],

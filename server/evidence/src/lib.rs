@@ -7,24 +7,28 @@
 
 mod budget;
 mod certificate;
+mod circuit;
 mod claim;
 mod counterexample;
 #[cfg(test)]
 mod differential;
 mod examiner;
 mod finite;
+mod herbrand;
 mod induction;
 mod proof;
 mod prover;
 mod replay;
+mod sat;
 mod shrink;
+mod skolem;
 mod symbolic;
 
 pub use budget::Budget;
 pub use certificate::{CERTIFICATE_OPENING, certificate};
 pub use counterexample::Counterexample;
 pub use examiner::{Examiner, Possibility};
-pub use induction::{CheckError, check, inductive_subset};
+pub use induction::{CheckError, check, inductive_subset, inductive_subset_patiently};
 pub use proof::Proof;
 pub use replay::{ReplayError, replay};
 pub use shrink::shrink;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use mcmt_system::{InductiveInvariant, Lemma, Pattern, PropertyId, System, Verdict};
 
-use crate::{Budget, CheckError, inductive_subset, shrink};
+use crate::induction::{Induction, select};
+use crate::prover::Effort;
+use crate::{Budget, CheckError, shrink};
 
 /// Patterns that no reachable state of the system matches, because they are inductive together.
 /// Nothing outside this crate can make one but by passing the check:
@@ -32,13 +34,21 @@ impl<'a> Proof<'a> {
         Ok(Proof { system, excluded: [bad, &needed].concat() })
     }
 
-    /// Proves those of the candidates that are inductive together, which may be none.
-    pub fn of_inductive_subset(
+    /// Proves those of the `bad` patterns and of the guesses that are inductive together. The
+    /// second proof has only what the bad patterns among them rest on.
+    pub fn of_guesses(
         system: &'a System,
-        candidates: &[Lemma],
+        bad: &[Pattern],
+        guesses: &[Lemma],
         budget: &Budget,
-    ) -> Proof<'a> {
-        Proof { system, excluded: inductive_subset(system, &[], candidates, budget) }
+    ) -> [Proof<'a>; 2] {
+        let candidates = [bad, guesses].concat();
+        let mut induction = Induction::new(system, candidates.iter(), budget);
+        let is_settled = induction.settle(candidates.len(), 0, Effort::Quick).is_ok();
+        [candidates.len(), bad.len()].map(|goals| {
+            let needed = induction.needed(if is_settled { goals } else { 0 });
+            Proof { system, excluded: select(&candidates, &needed) }
+        })
     }
 
     pub fn excluded(&self) -> &[Pattern] {

@@ -1,13 +1,15 @@
 //! One obligation: no move leads from a state that matches none of the hypotheses into the goal.
 //!
 //! The [`finite`](crate::finite) prover is tried first, since it takes microseconds and needs no
-//! solver. What it leaves open goes to the [`symbolic`](crate::symbolic) one.
+//! solver. Where there are sorts, or quantifiers that alternate, the [`herbrand`](crate::herbrand) one
+//! is next. What those leave open goes to the [`symbolic`](crate::symbolic) one.
 
 use mcmt_system::{Expr, System};
 
 use crate::Budget;
 use crate::claim::{Claim, Move, Origin};
 use crate::finite::Finite;
+use crate::herbrand::{self, Herbrand};
 use crate::symbolic::Symbolic;
 
 /// A hypothesis that a proof rests on.
@@ -32,6 +34,8 @@ pub enum Effort {
     WithoutSolver,
     /// Failures are expected, and must be cheap.
     Quick,
+    /// Failures are expected, but an obligation that is merely hard is given its time.
+    Patient,
     /// A failure would lose a proof.
     Thorough,
     /// As thorough, and each [`Use`] comes with its terms.
@@ -50,14 +54,21 @@ pub struct Obligation<'a> {
 
 /// It keeps what it learns from one obligation to the next.
 pub struct Prover<'a> {
+    system: &'a System,
     initial: Finite<'a>,
     finite: Finite<'a>,
+    herbrand: Herbrand<'a>,
+    /// Whether the system or a hypothesis calls for that prover, once it was asked.
+    has_quantifiers: Option<bool>,
     symbolic: Symbolic<'a>,
 }
 
 impl<'a> Prover<'a> {
     pub fn new(system: &'a System) -> Prover<'a> {
         Prover {
+            system,
+            herbrand: Herbrand::new(system),
+            has_quantifiers: None,
             initial: Finite::new(system),
             finite: Finite::new(system),
             symbolic: Symbolic::new(system),
@@ -66,16 +77,33 @@ impl<'a> Prover<'a> {
 
     /// The hypotheses must be the same at each call.
     pub fn prove(&mut self, hypotheses: &[Claim], obligation: Obligation) -> Attempt {
+        let (system, effort, all) = (self.system, obligation.effort, hypotheses);
         // No state comes before the first, so nothing may be assumed of one.
         let (finite, hypotheses) = match obligation.step.origin {
             Origin::Initial => (&mut self.initial, &[][..]),
             _ => (&mut self.finite, hypotheses),
         };
-        match finite.prove(hypotheses, obligation) {
-            Attempt::Proved(uses) => Attempt::Proved(uses),
-            attempt if obligation.effort == Effort::WithoutSolver => attempt,
-            Attempt::Refuted if obligation.effort == Effort::Quick => Attempt::Refuted,
-            _ => self.symbolic.prove(hypotheses, obligation),
+        let attempt = match system.index_sorts.is_empty() {
+            true => finite.prove(hypotheses, obligation),
+            false => Attempt::Open,
+        };
+        match attempt {
+            Attempt::Proved(_) => return attempt,
+            _ if effort == Effort::WithoutSolver => return attempt,
+            Attempt::Refuted if matches!(effort, Effort::Quick | Effort::Patient) => {
+                return attempt;
+            }
+            _ => {}
         }
+        let is_needed =
+            *self.has_quantifiers.get_or_insert_with(|| herbrand::is_needed(system, all));
+        // Its instances are not of the kind that `Use` records.
+        if (is_needed || herbrand::is_needed_for(obligation.goal)) && effort != Effort::Recording {
+            match self.herbrand.prove(hypotheses, obligation) {
+                Attempt::Open => {}
+                settled => return settled,
+            }
+        }
+        self.symbolic.prove(hypotheses, obligation)
     }
 }

@@ -121,7 +121,8 @@ impl<'a> Symbolic<'a> {
             return ask(USUAL_ROUNDS, budget.within(QUICK_LIMIT).time_left());
         }
         let last_resort = || budget.within(LAST_RESORT_LIMIT).time_left();
-        let usual = ask(USUAL_ROUNDS, budget.time_left());
+        let is_patient = effort == Effort::Patient;
+        let usual = ask(USUAL_ROUNDS, if is_patient { last_resort() } else { budget.time_left() });
         if matches!(usual, Attempt::Proved(_)) {
             return usual;
         }

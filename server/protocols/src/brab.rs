@@ -24,7 +24,7 @@ mod success_rates;
 mod tuning;
 mod weaken;
 
-use mcmt_evidence::{Budget, inductive_subset};
+use mcmt_evidence::Budget;
 use mcmt_search::{Answer, Reason, Task};
 use mcmt_system::Lemma;
 
@@ -65,21 +65,12 @@ pub fn run_wide(task: Task) -> Answer {
             }
             other => other,
         });
-    match found {
-        Answer::Unknown(_) => by_induction(task).map_or(found, Answer::Safe),
-        verdict => verdict,
-    }
+    let Answer::Unknown(_) = found else { return found };
+    // Where cubes cannot say enough, what they have proved may make the hints inductive.
+    let budget = Budget::new(task.cancel).within(tuning::INDUCTION_TIME);
+    crate::induction::prove(task, &budget).map_or(found, Answer::Safe)
 }
 
 fn answer(result: Result<Vec<Lemma>, Answer>) -> Answer {
     result.map_or_else(|answer| answer, Answer::Safe)
-}
-
-/// Where cubes cannot say enough, the properties and the hints may be inductive as they stand.
-fn by_induction(task: Task) -> Option<Vec<Lemma>> {
-    task.checkpoint().ok()?;
-    let budget = Budget::new(task.cancel).within(tuning::INDUCTION_TIME);
-    let candidates = [task.bad, task.guesses].concat();
-    let kept = inductive_subset(task.system, &task.board.proved(), &candidates, &budget);
-    task.bad.iter().all(|pattern| kept.contains(pattern)).then_some(kept)
 }

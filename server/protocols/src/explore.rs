@@ -33,7 +33,9 @@ pub(crate) use instance::{Instance, Move};
 pub(crate) use layout::{Layout, Semantics, tuples};
 pub(crate) use space::StateSpace;
 pub(crate) use store::{StateId, Store};
-use tuning::{HEAD_START, MOST_BYTES, MOST_FIXED_PROCESSES, MOST_PROCESSES, STRIDE, WALK_STRIDE};
+use tuning::{
+    HEAD_START, MOST_BYTES, MOST_EXTENTS, MOST_FIXED_PROCESSES, MOST_PROCESSES, STRIDE, WALK_STRIDE,
+};
 
 pub fn run(task: Task) -> Answer {
     explore(task).map_or_else(|answer| answer, Answer::Unsafe)
@@ -98,22 +100,25 @@ fn explore(task: Task) -> Result<Trace, Answer> {
     Err(Reason::Exhausted.into())
 }
 
-/// A run of no steps in the smallest instance, if the sampled values allow one.
+/// A run of no steps in one of the smallest instances, if the sampled values allow one.
 pub fn initial_state(system: &System) -> Option<Trace> {
     let (axioms, initial) = (system.axioms.clone(), system.initial.clone());
     let (index_set, variables) = (system.index_set, system.variables.clone());
     let index_sorts = system.index_sorts.clone();
     let bare = System { index_set, index_sorts, variables, axioms, initial, ..System::default() };
-    let size = match index_set {
-        IndexSet::Exactly(count) if bare.index_sorts.is_empty() => count as usize,
-        _ => 1,
-    };
     let classes = ValueClasses::of(&bare, &[])?;
-    let extent = extents(&bare, &classes, size).0.into_iter().next()?;
-    let instance = Instance::new(&bare, &classes, &[], extent, Semantics::Exact)?;
-    let state =
-        InitialStates::new(&instance, Vec::new()).sample(&mut fastrand::Rng::with_seed(0), 1.0)?;
-    Some(instance.trace(&bare, &state, &[]))
+    let (sizes, most) = match index_set {
+        // Axioms often ask for several values of a sort.
+        _ if !bare.index_sorts.is_empty() => (1..=3, MOST_EXTENTS),
+        IndexSet::Exactly(count) => (count as usize..=count as usize, 1),
+        _ => (1..=1, 1),
+    };
+    sizes.flat_map(|size| extents(&bare, &classes, size).0).take(most).find_map(|extent| {
+        let instance = Instance::new(&bare, &classes, &[], extent, Semantics::Exact)?;
+        let random = &mut fastrand::Rng::with_seed(0);
+        let state = InitialStates::new(&instance, Vec::new()).sample(random, 1.0)?;
+        Some(instance.trace(&bare, &state, &[]))
+    })
 }
 
 /// The numbers of processes to try, or the sizes of the largest sort.

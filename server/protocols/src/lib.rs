@@ -10,4 +10,5 @@ pub mod bounded;
 pub mod brab;
 mod cubes;
 pub mod explore;
+pub mod induction;
 mod value_classes;

@@ -231,7 +231,7 @@ impl<'a> Printer<'a> {
     fn disjunction(&self, parts: &[Expr]) -> (String, Level) {
         if let [first, rest @ ..] = parts
             && let Kind::Not(premise) = first.kind()
-            && matches!(premise.kind(), Kind::And(_))
+            && (matches!(premise.kind(), Kind::And(_)) || is_relation(premise))
         {
             let conclusion = self.at(&Expr::or(rest.iter().cloned()), Level::Implication);
             return (format!("{} → {conclusion}", self.at(premise, Level::Or)), Level::Implication);
@@ -287,6 +287,10 @@ impl<'a> Printer<'a> {
 
 fn parenthesized((text, level): (String, Level), needed: Level) -> String {
     if level < needed { format!("({text})") } else { text }
+}
+
+fn is_relation(formula: &Expr) -> bool {
+    matches!(formula.kind(), Kind::Read { indexes, .. } if !indexes.is_empty())
 }
 
 fn as_order(formula: &Expr) -> Option<(&Expr, char, &Expr)> {

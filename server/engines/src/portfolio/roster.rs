@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mcmt_programs::{accelerate, candidates, refine};
-use mcmt_protocols::{backward, bounded, brab, explore};
+use mcmt_protocols::{backward, bounded, brab, explore, induction};
 use mcmt_search::schedule::Share;
 use mcmt_search::{Answer, Task};
 use mcmt_system::System;
@@ -43,11 +43,12 @@ fn declares_no_sort(system: &System) -> bool {
     system.index_sorts.is_empty()
 }
 
-/// An engine may be here twice in a row, with two strategies.
+/// An engine may be here several times in a row, with several strategies.
 pub const ENGINES: &[Engine] = &[
     engine("explore", explore::run, explore::takes, [share(2, 0), share(1, 0)]),
     engine("invariants", brab::run_narrow, declares_no_sort, [share(8, 0), share(1, 200)]),
     engine("invariants", brab::run_wide, declares_no_sort, [share(4, 4), share(1, 20)]),
+    engine("invariants", induction::run, induction::takes, [share(2, 2), share(1, 200)]),
     engine("backward", backward::run, declares_no_sort, [share(2, 1), share(1, 20)]),
     engine("bounded", bounded::run, any_system, [share(1, 30), share(1, 10)]),
     engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),

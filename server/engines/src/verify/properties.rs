@@ -14,6 +14,9 @@ use super::{Mode, Session};
 /// The most time for checking the hints and the last proof, before any search.
 const REUSE_TIME: Duration = Duration::from_secs(10);
 
+/// A proof from those is shrunk only if it took less than this to check.
+const SHRINKING_TIME: Duration = Duration::from_millis(100);
+
 /// The least time that the other properties get on the command line after one is unsafe.
 const LEAST_GRACE: Duration = Duration::from_millis(80);
 
@@ -73,26 +76,35 @@ impl Properties<'_, '_> {
     /// Keeps the inductive part of the hints and of the last proof, which may be a proof again.
     fn prove_from_guesses(&mut self) {
         let Session { system, guesses, budget, .. } = self.session;
-        // With one index sort, the engines find properties that are inductive as they stand.
-        if (guesses.is_empty() && system.has_one_index_sort()) || self.open.is_empty() {
+        if guesses.is_empty() || self.open.is_empty() {
             return;
         }
-        let mut candidates = patterns(self.session, &self.open);
-        let mut seen: rustc_hash::FxHashSet<_> = candidates.iter().cloned().collect();
-        candidates.extend(guesses.iter().filter(|it| seen.insert((*it).clone())).cloned());
-        let budget = budget.within(REUSE_TIME.min(self.time_left() / 4));
-        let mut proof = Proof::of_inductive_subset(system, &candidates, &budget);
-        self.session.add_proved(proof.excluded());
+        let bad = patterns(self.session, &self.open);
+        let mut seen: rustc_hash::FxHashSet<_> = bad.iter().collect();
+        let guesses: Vec<_> = guesses.iter().filter(|it| seen.insert(it)).cloned().collect();
+        let (start, time) = (Instant::now(), REUSE_TIME.min(self.time_left() / 2));
+        let [all, mut proof] = Proof::of_guesses(system, &bad, &guesses, &budget.within(time));
+        tracing::info!(
+            "kept {} of {} guesses and properties in {:.1?}",
+            all.excluded().len(),
+            bad.len() + guesses.len(),
+            start.elapsed()
+        );
+        self.session.add_proved(all.excluded());
         let mut proved = self.open.clone();
         proved.retain(|id| proof.excluded().contains(system.property(*id)));
         if proved.is_empty() {
             return;
         }
         // A proof that is carried over whole was shrunk when it was found.
-        if proof.excluded().len() < candidates.len() || self.session.request.previous.is_none() {
+        let is_whole = all.excluded().len() == bad.len() + guesses.len();
+        if is_whole && self.session.request.previous.is_some() {
+            proof = all;
+        } else if start.elapsed() < SHRINKING_TIME {
             let (bad, mut lemmas) = (patterns(self.session, &proved), proof.excluded().to_vec());
             lemmas.retain(|lemma| !bad.contains(lemma));
-            proof = Proof::of(system, &bad, &lemmas, &budget).unwrap_or(proof);
+            proof = Proof::of(system, &bad, &lemmas, &budget.within(3 * SHRINKING_TIME))
+                .unwrap_or(proof);
         }
         let evidence = Evidence::Safe(proof, REUSED);
         announce(self.session, &proved, &evidence);

@@ -6,7 +6,7 @@ use mcmt_evidence::Budget;
 use mcmt_protocols::bounded::{Processes, Unrolling};
 use mcmt_protocols::explore;
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
-use mcmt_system::{Evaluator, Expr, IndexSet, Pattern, System, Trace};
+use mcmt_system::{Evaluator, Expr, IndexSet, Local, Pattern, Quantifier, Sort, System, Trace};
 
 const TIME: Duration = Duration::from_secs(5);
 
@@ -31,6 +31,7 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
     let mut solver = QuantifiedSolver::new(system, &budget.cancel);
     solver.set_time_limit(budget.time_left());
     system.state_constraints()[system.axioms.len()..].iter().for_each(|it| solver.assert(it));
+    (0..system.index_sorts.len() as u32).for_each(|id| solver.assert(&has_ends(Sort::Finite(id))));
     if solver.check_assuming(&system.axioms) == Satisfiability::Unsat {
         return Start::Impossible { axiom: solver.core().last().map(|position| *position as u32) };
     }
@@ -51,6 +52,18 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
         _ => [solver.processes().len().max(1)].into_iter().chain(1..=MOST_PROCESSES).any(has_state),
     };
     if found { Start::Possible } else { Start::Unknown }
+}
+
+/// A finite order has a least and a greatest value. So no run has `forall r. exists s. r < s`.
+fn has_ends(sort: Sort) -> Expr {
+    let [least, greatest, any] = [0, 1, 2].map(|id| Local::new(id, sort, "x"));
+    let order = [(&least, &any), (&any, &greatest)];
+    let between = Expr::and(order.map(|(low, high)| Expr::less_or_equal(low.expr(), high.expr())));
+    Expr::over(
+        Quantifier::Exists,
+        &[least, greatest],
+        Expr::over(Quantifier::Forall, &[any], between),
+    )
 }
 
 /// Most initial conditions are met without starting a solver. The explorer is not trusted, so the

@@ -80,7 +80,7 @@ fn what_passes_the_check_is_inductive_and_has_a_certificate() {
             it.formula.as_bool().is_none() && distance(&system, &walks, it) != Some(0)
         };
         system.properties = candidates.filter(is_promising).take(12).collect();
-        let proof = Proof::of_inductive_subset(&system, &system.properties, &Budget::default());
+        let [proof, _] = Proof::of_guesses(&system, &system.properties, &[], &Budget::default());
         let lemmas = proof.excluded();
         (proved, rejected) =
             (proved + lemmas.len(), rejected + system.properties.len() - lemmas.len());

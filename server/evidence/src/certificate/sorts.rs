@@ -23,7 +23,7 @@ pub struct Sorts {
 }
 
 impl Sorts {
-    /// The formulas are those of the script beside the system's own.
+    /// Each sort that one of the formulas quantifies over gets a predicate.
     pub fn new(system: &System, formulas: &[Expr], names: &mut Names) -> Sorts {
         let enumerations = system.enumerations.iter().map(|enumeration| {
             let constructors = enumeration.constructors.iter().map(|it| names.claim(it)).collect();
@@ -36,10 +36,7 @@ impl Sorts {
         let (declared, numbered, predicates) =
             (declared.collect(), BTreeSet::new(), BTreeMap::new());
         let mut sorts = Sorts { enumerations, declared, numbered, predicates };
-        let constraints = system.state_constraints();
-        for formula in
-            system.exprs().chain(&constraints).chain(formulas).filter(|it| it.has_quantifier())
-        {
+        for formula in formulas.iter().filter(|it| it.has_quantifier()) {
             formula.walk(&mut |node| {
                 if let Kind::Quantified { domain: Domain::Values, local, .. } = node.kind()
                     && !matches!(local.sort, Sort::Int | Sort::Index | Sort::Real)

@@ -4,9 +4,11 @@ use mcmt_system::{
     Comparison, Domain, Expr, Kind, Local, Number, Operator, Quantifier, Sort, System, Update,
     VariableId,
 };
+use rustc_hash::FxHashMap;
 
 use super::names::Names;
 use super::sorts::Sorts;
+use crate::skolem::universal_row;
 
 pub struct Writer<'a> {
     system: &'a System,
@@ -16,6 +18,10 @@ pub struct Writer<'a> {
     /// The predicate for the set P.
     pub member: String,
     pub sorts: Sorts,
+    /// In Skolem normal form: by the id of its variable, the witness of an existential quantifier,
+    /// and the predicate that is the pattern of a row of universal ones.
+    pub witnesses: FxHashMap<u32, Expr>,
+    pub triggers: FxHashMap<u32, String>,
     /// The names that will be given up again, with the local that each stands for.
     scope: Vec<(Option<Local>, String)>,
 }
@@ -38,13 +44,14 @@ pub fn conjunction(parts: Vec<String>) -> String {
 }
 
 impl<'a> Writer<'a> {
-    /// The formulas are those that it will write beside the system's own.
+    /// The formulas are those whose quantifiers it leaves to the solver's own matching.
     pub fn new(system: &'a System, formulas: &[Expr]) -> Writer<'a> {
         let mut names = Names::new();
         let variables = system.variables.iter().map(|it| names.claim(&it.name)).collect();
         let sorts = Sorts::new(system, formulas, &mut names);
         let member = names.claim("P");
-        Writer { system, names, variables, member, sorts, scope: Vec::new() }
+        let (witnesses, triggers, scope) = Default::default();
+        Writer { system, names, variables, member, sorts, witnesses, triggers, scope }
     }
 
     /// The sorts, then the variables.
@@ -170,6 +177,14 @@ impl<'a> Writer<'a> {
                 };
                 apply(symbol, [left, right].map(|side| self.as_sort(side, expr.sort())))
             }
+            Kind::Quantified { local, .. } if let Some(trigger) = self.triggers.get(&local.id) => {
+                self.triggered(trigger.clone(), expr)
+            }
+            Kind::Quantified { domain, local, body, .. }
+                if let Some(witness) = self.witnesses.get(&local.id) =>
+            {
+                self.witnessed(&witness.clone(), *domain, local, body)
+            }
             Kind::Quantified { quantifier, domain, local, body } => {
                 self.quantified(*quantifier, *domain, local, body)
             }
@@ -181,6 +196,26 @@ impl<'a> Writer<'a> {
         let indexes =
             indexes.iter().zip(&variable.dimensions).map(|(it, sort)| self.as_sort(it, *sort));
         apply(&name, indexes)
+    }
+
+    fn triggered(&mut self, trigger: String, formula: &Expr) -> String {
+        let (mark, (variables, body)) = (self.mark(), universal_row(formula));
+        let binders: Vec<_> = variables.iter().map(|(local, _)| self.binder(local)).collect();
+        let pattern = apply(&trigger, variables.iter().map(|(local, _)| self.expr(&local.expr())));
+        let processes = variables.iter().filter(|(_, domain)| *domain == Domain::Processes);
+        let outside = processes.map(|(local, _)| Expr::member(local.expr()).negated());
+        let body = self.expr(&Expr::or(outside.chain([body.clone()])));
+        self.unbind_since(mark);
+        format!("(forall ({}) (! {body} :pattern ({pattern})))", binders.join(" "))
+    }
+
+    fn witnessed(&mut self, witness: &Expr, domain: Domain, local: &Local, body: &Expr) -> String {
+        let (mark, witness) = (self.mark(), self.expr(witness));
+        let name = self.bind(local, &local.name);
+        let within = (domain == Domain::Processes).then(|| Expr::member(local.expr()));
+        let body = self.expr(&Expr::and(within.into_iter().chain([body.clone()])));
+        self.unbind_since(mark);
+        format!("(let (({name} {witness})) {body})")
     }
 
     fn quantified(

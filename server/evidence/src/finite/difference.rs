@@ -12,7 +12,7 @@ use mcmt_system::{Comparison, Expr, Linear, Number, Sort, Value};
 use rustc_hash::FxHashMap;
 
 use super::graph::{Classes, Edge, Graph, Weight};
-use super::sat::{Literal, Sat};
+use crate::sat::{Literal, Sat};
 
 /// The node whose value is zero.
 const ZERO: usize = 0;

@@ -8,11 +8,11 @@ use mcmt_system::{
 };
 use rustc_hash::FxHashMap;
 
-use super::circuit::Circuit;
 use super::difference::Differences;
-use super::sat::{Literal, Sat, Solution};
 use crate::Budget;
+use crate::circuit::Circuit;
 use crate::claim::PROVER_LOCALS;
+use crate::sat::{Literal, Sat, Solution};
 
 /// A cell with up to this many values gets a literal for each. Others are unknown numbers.
 const MOST_LISTED_VALUES: i64 = 32;

@@ -3,7 +3,7 @@
 
 use mcmt_system::Number;
 
-use super::sat::Literal;
+use crate::sat::Literal;
 
 /// A number plus a multiple of an amount that is positive, and smaller than any that matters. So
 /// `x < c` is `x ≤ c` less one nudge.

@@ -8,8 +8,8 @@ use mcmt_system::{
 };
 
 use super::encode::{Encoder, process};
-use super::sat::Solution;
 use crate::Budget;
+use crate::sat::Solution;
 
 const UNKNOWNS: u32 = 3;
 const COMPARISONS: [Comparison; 3] = [Comparison::Equal, Comparison::Less, Comparison::LessOrEqual];

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::sat::{Literal, Sat, Solution};
+use crate::sat::{Literal, Sat, Solution};
 
 pub struct Circuit {
     pub sat: Sat,
