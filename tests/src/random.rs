@@ -10,6 +10,7 @@ mod mutate;
 mod oracle;
 mod print;
 pub mod protocols;
+pub mod sorted;
 mod spec;
 
 pub use campaign::{Campaign, Case, Fault, Tally};

@@ -13,6 +13,12 @@ const PRECEDENCE = {
   comparison: 7, sum: 8, product: 9, sign: 10,
 };
 
+/**
+ * The name of a declaration that nothing refers to.
+ * @param {GrammarSymbols<string>} $
+ */
+const label = $ => field('name', choice($.identifier, $.name));
+
 module.exports = grammar({
   name: 'cubicle',
 
@@ -64,18 +70,17 @@ module.exports = grammar({
     invariant: $ => seq(
       'invariant', optional(field('parameters', $.parameters)), field('body', $.formula),
     ),
-    axiom: $ => seq('axiom', optional($._label), field('body', $.formula)),
-    always: $ => seq('always', optional($._label), field('body', $.formula)),
-    lemma: $ => seq('lemma', optional($._label), field('body', $.formula)),
+    axiom: $ => seq('axiom', optional(label($)), field('body', $.formula)),
+    always: $ => seq('always', optional(label($)), field('body', $.formula)),
+    lemma: $ => seq('lemma', optional(label($)), field('body', $.formula)),
     reachable: $ => seq(
-      'reachable', optional($._label), optional(field('parameters', $.parameters)),
+      'reachable', optional(label($)), optional(field('parameters', $.parameters)),
       field('body', $.formula),
     ),
     transition: $ => seq(
-      'transition', $._label, field('parameters', $.parameters),
+      'transition', label($), field('parameters', $.parameters),
       optional(seq('requires', field('guard', $.formula))), field('body', $.updates),
     ),
-    _label: $ => field('name', choice($.identifier, $.name)),
     parameters: $ => seq('(', optional(separated(repeat1($._variable), ',')), ')'),
     _variable: $ => choice($.identifier, $.typed_variable),
     typed_variable: $ => seq(field('name', $.identifier), ':', field('type', $._type)),

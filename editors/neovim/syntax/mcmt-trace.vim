@@ -3,6 +3,7 @@ if exists('b:current_syntax')
 endif
 
 syntax match mcmtTraceTitle /\%1l.*/
+syntax match mcmtTraceReached /\%1l.*: Reached: .*/
 syntax match mcmtTraceHeading /^step .*/ contains=mcmtTraceRule
 syntax match mcmtTraceRule /[│─┼]/
 syntax match mcmtTraceNumber /^\d\+\%(–\d\+\)\=/
@@ -10,6 +11,7 @@ syntax match mcmtTraceValue /= \zs[^ ,]\+/
 syntax match mcmtTraceAside /⋯[^│]*\|^\%(Note\|As MCMT\).*/
 
 highlight default link mcmtTraceTitle DiagnosticError
+highlight default link mcmtTraceReached DiagnosticOk
 highlight default link mcmtTraceHeading Title
 highlight default link mcmtTraceRule NonText
 highlight default link mcmtTraceNumber Number

@@ -1,4 +1,4 @@
-//! The prover that needs no solver, against Z3, on random obligations.
+//! Our own two provers against Z3, on random obligations.
 
 use fastrand::Rng;
 use mcmt_system::{
@@ -9,6 +9,7 @@ use mcmt_system::{
 use crate::Budget;
 use crate::claim::{Claim, Move};
 use crate::finite::Finite;
+use crate::herbrand::Herbrand;
 use crate::prover::{Attempt, Effort, Obligation};
 use crate::symbolic::Symbolic;
 
@@ -160,9 +161,28 @@ impl Generator {
     }
 }
 
-/// `MCMT_SEEDS` asks for a longer run.
+type Prove<'a> = Box<dyn FnMut(&[Claim], Obligation) -> Attempt + 'a>;
+
 #[test]
-fn what_is_settled_without_a_solver_is_settled_alike_by_z3() {
+fn what_the_finite_prover_settles_is_settled_alike_by_z3() {
+    compare_with_z3(|system| {
+        let mut finite = Finite::new(system);
+        Box::new(move |hypotheses, obligation| finite.prove(hypotheses, obligation))
+    });
+}
+
+#[test]
+fn what_instantiation_settles_is_settled_alike_by_z3() {
+    compare_with_z3(|system| {
+        let mut herbrand = Herbrand::new(system);
+        Box::new(move |hypotheses, obligation| {
+            herbrand.prove(hypotheses, Obligation { effort: Effort::Quick, ..obligation })
+        })
+    });
+}
+
+/// `MCMT_SEEDS` asks for a longer run.
+fn compare_with_z3(prover: impl Fn(&System) -> Prove) {
     let seeds = std::env::var("MCMT_SEEDS").map_or(300, |seeds| seeds.parse().unwrap());
     let (budget, mut with_help, mut refuted) = (Budget::default(), 0, 0);
     for seed in 0..seeds {
@@ -170,7 +190,7 @@ fn what_is_settled_without_a_solver_is_settled_alike_by_z3() {
         let system = generator.system();
         let lemmas: Vec<_> = (0..6).map(|_| generator.pattern(3)).collect();
         let claims: Vec<_> = lemmas.iter().map(Claim::new).collect();
-        let (mut finite, mut symbolic) = (Finite::new(&system), Symbolic::new(&system));
+        let (mut prove, mut symbolic) = (prover(&system), Symbolic::new(&system));
         for step in &Move::all(&system)[1..] {
             for (position, goal) in claims.iter().enumerate() {
                 let mut assumed: Vec<_> =
@@ -182,7 +202,7 @@ fn what_is_settled_without_a_solver_is_settled_alike_by_z3() {
                     effort: Effort::Thorough,
                     budget: &budget,
                 };
-                let attempt = finite.prove(&claims, Obligation { assumed: &assumed, ..asked });
+                let attempt = prove(&claims, Obligation { assumed: &assumed, ..asked });
                 match &attempt {
                     Attempt::Open => continue,
                     Attempt::Refuted => refuted += 1,

@@ -57,6 +57,17 @@ impl Skolemizer {
                 let is_conjunction = matches!(formula.kind(), Kind::And(_)) == holds;
                 Some(if is_conjunction { Expr::and(parts) } else { Expr::or(parts) })
             }
+            // Solvers do not match patterns on formulas well, so both truth values are written out.
+            Kind::Quantified { quantifier, local, body, .. } if local.sort == Sort::Bool => {
+                let both =
+                    [true, false].map(|truth| body.substitute(&[(local.id, Expr::bool(truth))]));
+                let whole = if *quantifier == Quantifier::Forall {
+                    Expr::and(both)
+                } else {
+                    Expr::or(both)
+                };
+                self.normal(&whole, holds, bound)
+            }
             Kind::Quantified { quantifier, domain, local, body } => {
                 let quantifier = if holds { *quantifier } else { quantifier.dual() };
                 let renamed = Local { id: self.next_local, ..local.clone() };

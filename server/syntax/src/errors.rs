@@ -195,6 +195,7 @@ fn describe(symbols: &[&str]) -> Option<String> {
     let mut words: Vec<String> = (symbols.iter())
         .filter_map(|symbol| match *symbol {
             "identifier" | "type_identifier" => Some("a name".to_owned()),
+            "name" if symbols.contains(&"identifier") => None,
             "name" => Some("a capitalized name".to_owned()),
             "number" => Some("a number".to_owned()),
             "requires" | "case" | "let" | "in" | "then" | "else" | "define" | "define-type" => {

@@ -174,6 +174,13 @@ impl Place<'_> {
         later.filter(stands_alone).collect()
     }
 
+    /// The error for a token that is missing before this one.
+    fn missing(&self, token: &str, message: &str) -> Option<SyntaxError> {
+        let end = self.code[self.at.checked_sub(1)?].span.end;
+        let repair = vec![TextEdit::new(Span::at(end), token)];
+        Some(SyntaxError { span: self.token().span, message: message.to_owned(), repair })
+    }
+
     fn written(&self, meaning: &str, right: &str, span: Span) -> String {
         format!("{meaning} is written `{right}`, not {}", quoted(&self.text[span.range()]))
     }
@@ -199,8 +206,7 @@ impl Place<'_> {
             return slip(token.span, PARTED.to_owned(), ";");
         }
         if self.starts_update(self.at) {
-            let repair = vec![TextEdit::new(Span::at(self.code[self.at - 1].span.end), ";")];
-            return Some(SyntaxError { span: token.span, message: PARTED.to_owned(), repair });
+            return self.missing(";", PARTED);
         }
         // In `X := 1 && Y := 2` the conjunction is a term, and the fault shows at the second `:=`.
         if let (":=", Some(update)) = (token.text, self.update()) {
@@ -211,15 +217,27 @@ impl Place<'_> {
         self.quantifier_end()
     }
 
-    /// `forall p: F` and `forall p :: F`.
+    /// `forall p: F`, `forall p :: F`, `forall p F` and `forall p q. F`.
     fn quantifier_end(&self) -> Option<SyntaxError> {
         let is_binding = |it: &&Token| it.kind == Kind::Name || matches!(it.text, "," | ":" | "<>");
         let word = self.code[..self.at].iter().rfind(|it| !is_binding(it))?.text;
         (word.starts_with("forall") || word.starts_with("exists")).then_some(())?;
+        const ENDED: &str = "a `.` ends the variables of a quantifier";
+        let token = self.token();
+        if self.code[self.at - 1].kind == Kind::Name && !matches!(token.text, ":" | "}") {
+            let is_variable =
+                token.kind == Kind::Name && token.text.starts_with(char::is_lowercase);
+            return match is_variable && self.after(1) != "(" {
+                true => {
+                    self.missing(",", "the variables of a quantifier are parted by `,` or `<>`")
+                }
+                false => self.missing(".", ENDED),
+            };
+        }
         let is_formula =
             self.before(1) == ":" && !self.token().text.starts_with(char::is_lowercase);
         let span = self.around("::").or_else(|| is_formula.then(|| self.code[self.at - 1].span))?;
-        slip(span, "a `.` ends the variables of a quantifier".to_owned(), ".")
+        slip(span, ENDED.to_owned(), ".")
     }
 
     /// `A(p)` and `A[p][q]`.
@@ -246,7 +264,9 @@ impl Place<'_> {
         let (first, rest) = token.text.split_at(1);
         let (what, size, first) = match (self.code[0].text, self.before(1)) {
             ("type", "=" | "|") => ("a constructor", "capital", first.to_uppercase()),
-            (_, "var" | "const" | "array") => ("state", "capital", first.to_uppercase()),
+            (_, "var" | "const" | "array") => {
+                ("a variable or a constant", "capital", first.to_uppercase())
+            }
             ("predicate", "predicate") => ("a predicate", "small", first.to_lowercase()),
             (_, "type" | "sort" | ":") if self.after(1) != "[" => {
                 ("a type", "small", first.to_lowercase())

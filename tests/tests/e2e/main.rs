@@ -15,6 +15,7 @@ mod limits;
 mod outputs;
 mod protocol;
 mod random;
+mod sorts;
 mod specs;
 mod text;
 mod undefined;

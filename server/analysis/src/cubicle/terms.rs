@@ -125,10 +125,17 @@ fn numbered_process(context: &mut Context, node: Node) -> Option<Term> {
 /// Finds a constructor, a variable or a constant, and records its use.
 pub(super) fn resolve(context: &mut Context, name: Node, access: Access) -> Option<SymbolId> {
     let Some(id) = context.scope.find_value(name.text()) else {
-        let what = if is_lowercase(name.text()) { "unbound variable" } else { "unknown name" };
-        let candidates = context.value_names(|kind| kind != SymbolKind::Macro);
-        let candidates = candidates.chain(["True", "False"]);
-        return context.unknown(name, format!("{what} {}", quoted(name.text())), candidates);
+        let (text, quoted) = (name.text(), quoted(name.text()));
+        let candidates =
+            context.value_names(|kind| kind != SymbolKind::Macro).chain(["True", "False"]);
+        // Any short name is near any other, so only one of the same kind is a likely slip.
+        let candidates =
+            candidates.filter(|it| text.len() > 2 || is_lowercase(it) == is_lowercase(text));
+        let message = match is_lowercase(text) {
+            true => format!("no parameter or quantifier binds {quoted}"),
+            false => format!("unknown name {quoted}"),
+        };
+        return context.unknown(name, message, candidates);
     };
     context.record(name.span(), Target::Global(id), access);
     Some(id)

@@ -91,13 +91,20 @@ impl LemmaWriter<'_> {
         Some(match expr.kind() {
             Kind::Bool(value) => ((*value == holds).to_string(), Level::Atom),
             Kind::Not(inner) => self.term(inner, !holds)?,
-            Kind::And(parts) | Kind::Or(parts) => {
-                let parts = parts.iter().map(|it| if holds { it.clone() } else { it.negated() });
-                match matches!(expr.kind(), Kind::And(_)) == holds {
-                    true => (self.joined(parts, " && ", Level::Not)?, Level::And),
-                    false => self.disjunction(parts.collect())?,
-                }
+            Kind::And(parts) if holds => {
+                (self.joined(parts.iter().cloned(), " && ", Level::Not)?, Level::And)
             }
+            Kind::And(parts) => {
+                let (last, premises) = parts.split_last()?;
+                self.implication(&Expr::and(premises.to_vec()), &last.negated())?
+            }
+            Kind::Or(_) if !holds => self.term(&expr.denied(), true)?,
+            Kind::Or(parts) => match parts.split_first()? {
+                (first, rest) if matches!(first.kind(), Kind::Not(_)) => {
+                    self.implication(&first.negated(), &Expr::or(rest.to_vec()))?
+                }
+                _ => (self.joined(parts.iter().cloned(), " || ", Level::And)?, Level::Or),
+            },
             Kind::Quantified { quantifier, .. } => self.quantified(expr, *quantifier, holds)?,
             Kind::Compare(comparison, left, right) => {
                 self.comparison(*comparison, holds, left, right)?
@@ -161,19 +168,12 @@ impl LemmaWriter<'_> {
         )
     }
 
-    /// The negated parts at the front are premises, and so is all before a last part that is negated.
-    fn disjunction(&mut self, parts: Vec<Expr>) -> Option<Text> {
-        let count = parts.iter().take_while(|part| matches!(part.kind(), Kind::Not(_))).count();
-        let (premises, conclusions) = parts.split_at(count.min(parts.len() - 1));
-        let conclusion = match conclusions {
-            [only] => self.at(only, true, Level::Quantifier)?,
-            _ => self.joined(conclusions.iter().cloned(), " || ", Level::And)?,
-        };
-        if premises.is_empty() {
-            return Some((conclusion, Level::Or));
-        }
-        let premise = self.at(&Expr::and(premises.iter().map(Expr::negated)), true, Level::And)?;
-        Some((format!("{premise} => {conclusion}"), Level::Implication))
+    fn implication(&mut self, premise: &Expr, conclusion: &Expr) -> Option<Text> {
+        let premise = self.at(premise, true, Level::Or)?;
+        let (conclusion, level) = self.term(conclusion, true)?;
+        // A quantifier at the end reaches as far as it can, and so does all that ends in one.
+        let level = if level == Level::Quantifier { level } else { Level::Implication };
+        Some((format!("{premise} => {conclusion}"), level))
     }
 
     fn quantified(

@@ -110,7 +110,7 @@ fn cubicle() {
             "unsafe (p) { At[p] != Crit }",
             "unsafe (p) { At[p] = Crit & At[p] = Idle }",
             "unsafe (p) { At[p] = Crit At[p] = Idle }",
-            "unsafe (p, q) { At[p] = Crit }",
+            "unsafe (p,, q) { At[p] = Crit }",
             "unsafe (p) { forall q At[q] = Crit }",
             "unsafe (p q) { p < q < Turn }",
             "(* never (* closed *)",
@@ -129,7 +129,6 @@ fn cubicle() {
             "var X : plaec",
             "var Idle : int",
             "array X[int] : bool",
-            "init { true }",
             "number_procs 0",
             "unsafe { At[#1] = Crit }",
             "number_procs 2 unsafe { At[#3] = Crit }",
@@ -146,11 +145,100 @@ fn cubicle() {
             "predicate all() { forall p. At[p] = Idle } unsafe (p) { all() }",
             "array M[proc, proc] : bool transition t () { M[j, j] := case | _ : True }",
             "array M[proc, proc] : bool transition t (p) { M[p, p] := case | _ : True }",
-            "transition t (p) { At[q] := Crit }",
-            "transition t (p q) { At[p] := Crit; At[q] := Idle }",
+            "transition t (p) { Turn := q }",
+            "transition t (p) { At[p] := Crit; At[Turn] := Idle }",
             "transition t (p) { At := Crit; Idle := Crit; Turn := Idle }",
             "var N : int const K : real transition t () { N := K; K := 1.0 }",
             "type spare = One var Spare : int predicate never() { true }",
+        ],
+    );
+    insta::assert_snapshot!(report);
+}
+
+#[test]
+fn spellings_from_other_languages() {
+    let start = "array On[proc] : bool\narray Link[proc, proc] : bool\nvar N : int\n\
+                 init (p) { not On[p] && N = 0 }\nunsafe (p q) { Link[p, q] }\n";
+    let report = report(
+        Language::Cubicle,
+        start,
+        &[
+            "unsafe { N != 1 && N != 2 }",
+            "unsafe { N == 1 || N == 2 }",
+            "unsafe (p) { !On[p] && !(N = 1) }",
+            "unsafe { N /= 1 }",
+            "unsafe { N =< 1 }",
+            "unsafe { N := 1 }",
+            "unsafe { N = 1 and N = 2 }",
+            "unsafe { N = 1 | N = 2 }",
+            "unsafe { N = 1 /\\ N = 2 }",
+            "unsafe { N = 1 -> N = 2 }",
+            "unsafe { N = 1 ==> N = 2 }",
+            "unsafe { N = 1 <-> N = 2 }",
+            "unsafe { N mod 2 = 1 }",
+            "unsafe { N ≠ 1 }",
+            "unsafe { ∀ p. On[p] }",
+            "unsafe { forall p :: On[p] }",
+            "unsafe { forall p: On[p] }",
+            "unsafe (p) { On(p) }",
+            "unsafe (p q) { Link[p][q] }",
+            "unsafe (p) { On[p] = true }",
+            "unsafe (p) { On[p] = TRUE }",
+            "unsafe (p) { On[p] = Ture }",
+            "transition t (p) { On[p] := false }",
+            "transition t (p) { On[p] = True }",
+            "transition t (p) { N <- 1 }",
+            "transition t (p) { N := 1, On[p] := True }",
+            "transition t (p) { N := 1 && On[p] := True }",
+            "transition t (p) when { N = 1 } { N := 2 }",
+            "action t (p) { N := 2 }",
+            "unsafe { forall p q. Link[p, q] }",
+            "unsafe { N = 1 } // never",
+            "/* never */",
+            "var count : int",
+            "type Place = Here",
+            "type place = here",
+        ],
+    );
+    insta::assert_snapshot!(report);
+}
+
+#[test]
+fn additions_to_cubicle() {
+    let start = "sort node\nsort key\narray Has[node, key] : bool\nvar N : int\n\
+                 init (n: node, k: key) { not Has[n, k] }\nalways named { N = 0 }\n";
+    let report = report(
+        Language::Cubicle,
+        start,
+        &[
+            "unsafe (n: node, k: key) { Has[k, n] }",
+            "unsafe (n: node, k: key) { n = k }",
+            "unsafe { exists n: node <> k: key. Has[n, k] }",
+            "unsafe { exists n, k: key. Has[n, k] }",
+            "unsafe (m n: node, k: key) { Has[m, k] && Has[n, k] }",
+            "unsafe (n: nod, k: key) { Has[n, k] }",
+            "unsafe (n: node) { n + 1 = n }",
+            "unsafe { exists d: int. N = d }",
+            "type data array Seen[data] : bool",
+            "unsafe { forall_other n: node. N = 0 }",
+            "init (d: int) { N <> d }",
+            "lemma named { N = 0 }",
+            "lemma { Has[n, k] }",
+            "lemma { N / 0 = N % N }",
+            "var R : real lemma { R / 2 = 1 }",
+            "const K : int = N",
+            "const K : int = True",
+            "const K : int = L const L : int = K",
+            "const K : int = 1 transition t () { K := 2 }",
+            "const F[node] : key transition t (n: node, k: key) { F[n] := k }",
+            "transition t (m: node, n: node, k: key) { Has[m, k] := True; Has[n, k] := False }",
+            "transition t (n: node) { Has[n, k] := True; Has[m, k] := False }",
+            "transition t () { N := 1; N := 2 }",
+            "sort node",
+            "sort int",
+            "sort spare",
+            "lemma",
+            "reachable (n: node",
         ],
     );
     insta::assert_snapshot!(report);

@@ -1,5 +1,6 @@
 //! The front ends for MCMT and Cubicle, from text to system.
 
+mod additions;
 mod cases;
 mod errors;
 mod incremental;

@@ -13,7 +13,7 @@ const CUBICLE: &str = "type s = I | H  array A[proc] : s  array L[proc, proc] : 
 const MCMT: &str = ":local a int\n:global g int\n:initial\n:cnj true\n:u_cnj (= a[z1] 1)\n";
 
 /// The last transition as `guard; variable := value; …`.
-fn step(system: &System) -> String {
+pub fn step(system: &System) -> String {
     let (printer, transition) = (Printer::new(system), system.transitions.last().unwrap());
     let updates = transition.updates.iter().map(|update| {
         format!("; {} := {}", system.variable(update.variable).name, printer.expr(&update.value))
@@ -21,7 +21,7 @@ fn step(system: &System) -> String {
     printer.expr(&transition.guard) + &updates.collect::<String>()
 }
 
-fn bad(system: &System) -> String {
+pub fn bad(system: &System) -> String {
     Printer::new(system).expr(&system.properties.last().unwrap().closed())
 }
 

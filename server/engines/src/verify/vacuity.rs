@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use mcmt_evidence::Budget;
+use mcmt_evidence::{Budget, Examiner, Possibility};
 use mcmt_protocols::bounded::{Processes, Unrolling};
 use mcmt_protocols::explore;
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
@@ -28,10 +28,14 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
         return Start::Possible;
     }
     let budget = budget.within(TIME);
+    if !system.index_sorts.is_empty()
+        && let Some(impossible) = refute_with_finite_sorts(system, &budget)
+    {
+        return impossible;
+    }
     let mut solver = QuantifiedSolver::new(system, &budget.cancel);
     solver.set_time_limit(budget.time_left());
     system.state_constraints()[system.axioms.len()..].iter().for_each(|it| solver.assert(it));
-    (0..system.index_sorts.len() as u32).for_each(|id| solver.assert(&has_ends(Sort::Finite(id))));
     if solver.check_assuming(&system.axioms) == Satisfiability::Unsat {
         return Start::Impossible { axiom: solver.core().last().map(|position| *position as u32) };
     }
@@ -52,6 +56,24 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
         _ => [solver.processes().len().max(1)].into_iter().chain(1..=MOST_PROCESSES).any(has_state),
     };
     if found { Start::Possible } else { Start::Unknown }
+}
+
+/// The axiom that it blames is the first that the ones before it leave no model.
+fn refute_with_finite_sorts(system: &System, budget: &Budget) -> Option<Start> {
+    let bare = System { axioms: Vec::new(), transitions: Vec::new(), ..system.clone() };
+    let mut examiner = Examiner::new(&bare, &[], budget);
+    let ends = (0..system.index_sorts.len() as u32).map(|id| has_ends(Sort::Finite(id)));
+    let ends = Expr::and(ends);
+    let mut cannot_hold = |formulas: &[Expr]| {
+        let formula = Expr::and(formulas.iter().chain([&ends]).cloned());
+        examiner.examine(&Pattern { processes: Vec::new(), formula }, &[])
+            == Possibility::Impossible
+    };
+    cannot_hold(&[&system.axioms[..], &system.initial].concat()).then(|| {
+        let mut axioms = 0..system.axioms.len();
+        let axiom = axioms.find(|last| cannot_hold(&system.axioms[..=*last]));
+        Start::Impossible { axiom: axiom.map(|position| position as u32) }
+    })
 }
 
 /// A finite order has a least and a greatest value. So no run has `forall r. exists s. r < s`.

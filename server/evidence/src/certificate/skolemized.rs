@@ -1,8 +1,9 @@
 //! The certificate for formulas with any quantifiers.
 //!
 //! It has them in [Skolem normal form](crate::skolem), so that each witness has a name. Each row of
-//! universal quantifiers has a predicate of its own for a pattern, and a query asserts that predicate
-//! of the terms to instantiate it at. No formula mentions the predicate, so that says nothing.
+//! universal quantifiers is narrowed to the tuples of which a predicate of its own holds, and a query
+//! asserts that predicate of the terms to instantiate it at. The predicate may hold of all tuples, so
+//! a query that is unsatisfiable with it is unsatisfiable without.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -50,7 +51,9 @@ pub(super) fn write(theorem: &Theorem, budget: &Budget) -> Option<String> {
     }
     let asked = steps.iter().chain(&exclusions).flat_map(|it| it.goals.iter().chain([&it.guard]));
     script.declare_triggers(constraints.iter().chain(&parts).chain(asked));
-    script.comment("The axioms and bounds, which hold in every state.");
+    if !constraints.is_empty() {
+        script.comment("The axioms and bounds, which hold in every state.");
+    }
     for constraint in &constraints {
         let formula = script.writer.expr(&constraint.formula);
         script.assert(formula);
@@ -110,7 +113,7 @@ fn find_rows(formula: &Expr, rows: &mut BTreeMap<u32, Vec<Sort>>) {
 
 impl Script<'_> {
     fn declare_triggers<'p>(&mut self, premises: impl Iterator<Item = &'p Arc<Premise>>) {
-        self.comment("Each `exists` is a `let` of a witness. Each `forall` has one of these for its pattern.");
+        self.comment("Each `exists` is a `let` of a witness. Each `forall` is used only where one of these holds.");
         let mut rows = BTreeMap::new();
         premises.for_each(|premise| find_rows(&premise.formula, &mut rows));
         for (number, (id, sorts)) in (1..).zip(rows) {

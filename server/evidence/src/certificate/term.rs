@@ -206,7 +206,7 @@ impl<'a> Writer<'a> {
         let outside = processes.map(|(local, _)| Expr::member(local.expr()).negated());
         let body = self.expr(&Expr::or(outside.chain([body.clone()])));
         self.unbind_since(mark);
-        format!("(forall ({}) (! {body} :pattern ({pattern})))", binders.join(" "))
+        format!("(forall ({}) (! (=> {pattern} {body}) :pattern ({pattern})))", binders.join(" "))
     }
 
     fn witnessed(&mut self, witness: &Expr, domain: Domain, local: &Local, body: &Expr) -> String {

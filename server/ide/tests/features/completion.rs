@@ -3,13 +3,13 @@ use mcmt_ide::completions;
 
 use crate::{CUBICLE, MCMT, at_cursor, edited};
 
-fn labels(spec: &str, typed: &str) -> String {
+pub fn labels(spec: &str, typed: &str) -> String {
     let (analysis, offset) = at_cursor(&format!("{spec}{typed}"));
     completions(&analysis, offset).iter().map(|it| it.label.as_str()).collect::<Vec<_>>().join(" ")
 }
 
 /// The text after the completion is taken, as a client without snippets inserts it.
-fn accept(spec: &str, typed: &str, label: &str) -> String {
+pub fn accept(spec: &str, typed: &str, label: &str) -> String {
     let (analysis, offset) = at_cursor(&format!("{spec}{typed}"));
     let chosen = completions(&analysis, offset).into_iter().find(|it| it.label == label).unwrap();
     edited(&analysis, &[TextEdit::new(chosen.span, chosen.text)])[spec.len()..].to_owned()
@@ -25,7 +25,7 @@ fn cubicle_knows_the_place_and_the_type() {
     assert_eq!(labels("unsafe (a) { forall_other b. Turn = $0"), "a b Turn");
     assert_eq!(labels("transition t (i) { Count := 0; $0"), "At Turn At case");
     assert_eq!(labels("transition t (i) { Count := $0 }"), "Count case .");
-    assert_eq!(labels("transition t (i) { At[j] := case | j = i : $0"), "Idle Crit At");
+    assert_eq!(labels("transition t (i) { At[j] := case | j = i : $0"), "Idle Crit At .");
     assert_eq!(labels("transition t (i) r$0"), "requires");
     assert_eq!(labels("var X : $0"), "place bool int real proc");
     assert!(labels("init { $0").starts_with("At Turn Count Idle Crit idle forall_other"));

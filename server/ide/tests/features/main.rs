@@ -6,6 +6,7 @@ mod formatting;
 mod hover;
 mod navigation;
 mod robustness;
+mod sorts;
 mod structure;
 
 use std::path::Path;
