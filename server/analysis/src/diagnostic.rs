@@ -50,6 +50,7 @@ codes! {
     Unknown "unknown" Warning,
     Acceleration "acceleration" Hint,
     FalseHint "false-hint" Warning,
+    NotInductive "not-inductive" Warning,
     Vacuous "vacuous" Error,
     ContradictoryProperty "contradictory-property" Warning,
     DeadTransition "dead-transition" Warning,

@@ -3,7 +3,9 @@
 //! The engines themselves are in `mcmt-protocols` and `mcmt-programs`, and cannot import this crate.
 
 mod lints;
+mod obstacles;
 pub mod portfolio;
+pub mod simulate;
 mod verify;
 
 pub use verify::{Mode, Previous, Request, verify};

@@ -30,13 +30,15 @@ pub fn engine_names() -> impl Iterator<Item = &'static str> {
     ENGINES.chunk_by(|one, next| one.name == next.name).map(|strategies| strategies[0].name)
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone, Copy)]
 pub struct Options<'a> {
     /// How many engines may run at once.
     pub jobs: usize,
     /// The one engine to run, in place of all.
     pub engine: Option<&'a str>,
     pub deadline: Instant,
+    /// The race ends early once this holds.
+    pub is_moot: &'a (dyn Fn() -> bool + Sync),
 }
 
 /// Checks a safe or unsafe answer from the named engine, and gives the evidence if it holds.
@@ -78,7 +80,9 @@ pub fn solve<Evidence: Send>(
             }
         }
         schedule.supervise(|| {
-            task.cancel.load(Ordering::Relaxed) || Instant::now() >= options.deadline
+            task.cancel.load(Ordering::Relaxed)
+                || Instant::now() >= options.deadline
+                || (options.is_moot)()
         });
         stop.store(true, Ordering::Relaxed);
         schedule.close();

@@ -6,13 +6,16 @@
 mod carry;
 mod checks;
 mod goals;
+mod guide;
 mod hints;
+mod instances;
 mod properties;
 mod request;
 mod search;
 mod shorten;
 mod vacuity;
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex};
 use std::thread::{Builder, Scope};
@@ -21,7 +24,7 @@ use std::time::{Duration, Instant};
 use mcmt_evidence::Budget;
 use mcmt_search::Board;
 use mcmt_search::lock;
-use mcmt_system::{Event, Finding, Lemma, Progress, System, Trace};
+use mcmt_system::{Event, Finding, Lemma, Progress, PropertyId, System, Trace};
 
 use crate::lints::Lints;
 use crate::portfolio::STACK_BYTES;
@@ -30,9 +33,8 @@ use vacuity::Start;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 
-/// Lints and hints wait this long for the verdicts, and then run beside the search.
+/// Lints wait this long for the verdicts, and then run beside the search.
 const LINTS_WAIT: Duration = Duration::from_millis(150);
-const HINTS_WAIT: Duration = Duration::from_secs(2);
 
 /// The time for each group of lints. They take a few milliseconds unless the arithmetic is hard.
 const LINTS_TIME: Duration = Duration::from_secs(1);
@@ -67,6 +69,10 @@ pub fn verify(
     let settled = std::thread::scope(|scope| {
         spawn(scope, "progress", || session.report_progress());
         let looking = spawn(scope, "lints", || session.look_for_faults());
+        spawn(scope, "guide", || guide::follow(&session));
+        if request.engine.is_none() && instances::takes(system) {
+            spawn(scope, "instances", || instances::prove(&session));
+        }
         if let Some(checks) = &system.checks {
             spawn(scope, "checks", || checks::settle(&session, checks));
         }
@@ -104,13 +110,17 @@ struct Session<'a> {
     proved: Mutex<Vec<Lemma>>,
     /// Runs that were bad for something, and may be for something else.
     traces: Mutex<Vec<Trace>>,
-    /// Whether a property has been refuted.
-    is_refuted: AtomicBool,
+    /// The properties that a run breaks.
+    refuted: Mutex<BTreeSet<PropertyId>>,
+    /// Whether the hints and the last proof have had their check.
+    has_checked_guesses: AtomicBool,
     /// The boards of the searches for verdicts so far, and whether each was for all that were open.
     boards: Mutex<Vec<(Arc<Board>, bool)>>,
     /// No more verdicts will come.
     finished: Mutex<bool>,
     finishing: Condvar,
+    /// Set at the same time. It cancels the work that is of use only while a verdict is awaited.
+    has_finished: Arc<AtomicBool>,
 }
 
 /// Lets the other threads end, even if the search for verdicts panics.
@@ -119,6 +129,7 @@ struct Finish<'s, 'a>(&'s Session<'a>);
 impl Drop for Finish<'_, '_> {
     fn drop(&mut self) {
         *lock(&self.0.finished) = true;
+        self.0.has_finished.store(true, Ordering::Relaxed);
         self.0.finishing.notify_all();
     }
 }
@@ -141,10 +152,12 @@ impl<'a> Session<'a> {
             guesses: Vec::new(),
             proved: Mutex::default(),
             traces: Mutex::default(),
-            is_refuted: AtomicBool::new(false),
+            refuted: Mutex::default(),
+            has_checked_guesses: AtomicBool::new(false),
             boards: Mutex::default(),
             finished: Mutex::new(request.mode == Mode::LintsOnly),
             finishing: Condvar::new(),
+            has_finished: Arc::default(),
         }
     }
 
@@ -153,7 +166,20 @@ impl<'a> Session<'a> {
     }
 
     fn has_bad_run(&self) -> bool {
-        self.is_refuted.load(Ordering::Relaxed)
+        !lock(&self.refuted).is_empty()
+    }
+
+    /// On the command line a bad run settles the file, and nobody waits for the rest.
+    fn is_hurried(&self) -> bool {
+        self.request.mode == Mode::UntilUnsafe && self.has_bad_run()
+    }
+
+    /// Those that are neither proved nor refuted.
+    fn open_properties(&self) -> Vec<PropertyId> {
+        let (refuted, proved) = (lock(&self.refuted).clone(), lock(&self.proved));
+        let properties = self.system.properties();
+        let open = properties.filter(|(id, bad)| !refuted.contains(id) && !proved.contains(bad));
+        open.map(|(id, _)| id).collect()
     }
 
     fn add_proved<'l>(&self, lemmas: impl IntoIterator<Item = &'l Lemma>) {
@@ -174,8 +200,12 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// The work of all searches together, and the best bounds that hold for every open property.
     fn emit_progress(&self) {
+        (self.emit)(Event::Progress(self.progress()));
+    }
+
+    /// The work of all searches together, and the best bounds that hold for every open property.
+    fn progress(&self) -> Progress {
         let boards = lock(&self.boards);
         let progress = boards.iter().map(|(board, is_for_all)| match board.progress() {
             progress if *is_for_all => progress,
@@ -196,7 +226,7 @@ impl<'a> Session<'a> {
                 safe_steps: later.safe_steps.max(earlier.safe_steps),
             }
         });
-        (self.emit)(Event::Progress(total.unwrap_or_default()));
+        total.unwrap_or_default()
     }
 
     fn look_for_faults(&self) {
@@ -208,10 +238,6 @@ impl<'a> Session<'a> {
         let mut lints = Lints::new(self.system, &report);
         self.wait_for_verdicts(LINTS_WAIT);
         lints.check_each_part(&budget());
-        if self.request.mode != Mode::LintsOnly && !self.system.hints.is_empty() {
-            self.wait_for_verdicts(HINTS_WAIT);
-            hints::refute(self);
-        }
         while !self.wait_for_verdicts(Duration::from_secs(3600)) {}
         lints.check_reachability(&self.proved(), &budget());
     }

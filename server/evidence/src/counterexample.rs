@@ -39,6 +39,17 @@ impl<'a> Counterexample<'a> {
         &self.run.trace
     }
 
+    pub fn is_shortest(&self) -> bool {
+        self.run.is_shortest
+    }
+
+    /// Takes note of a search's claim that no run of so few steps is bad. That is not checked.
+    pub fn given_safe_steps(mut self, steps: Option<u32>) -> Self {
+        let length = self.run.trace.steps.len();
+        self.run.is_shortest |= steps.is_some_and(|steps| length == steps as usize + 1);
+        self
+    }
+
     /// Which of the bad patterns its last state matches.
     pub fn position(&self) -> usize {
         self.position

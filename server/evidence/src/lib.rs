@@ -9,6 +9,7 @@ mod budget;
 mod certificate;
 mod circuit;
 mod claim;
+mod consecution;
 mod counterexample;
 #[cfg(test)]
 mod differential;
@@ -26,9 +27,10 @@ mod symbolic;
 
 pub use budget::Budget;
 pub use certificate::{CERTIFICATE_OPENING, certificate};
+pub use consecution::{Consecution, Doubts, breaking_step};
 pub use counterexample::Counterexample;
 pub use examiner::{Examiner, Possibility};
 pub use induction::{CheckError, check, inductive_subset, inductive_subset_patiently};
 pub use proof::Proof;
-pub use replay::{ReplayError, replay};
+pub use replay::{ReplayError, replay, replay_to_the_end};
 pub use shrink::shrink;

@@ -40,10 +40,7 @@ pub fn replay(
     bad: &[Pattern],
     budget: &Budget,
 ) -> Result<(usize, Run), ReplayError> {
-    let evaluator = Evaluator::with_sizes(system, &trace.processes, &trace.sizes)
-        .map_err(ReplayError::Start)?;
-    evaluator.check_initial(&trace.initial).map_err(ReplayError::Start)?;
-    let run = Replay { system, evaluator, trace, budget };
+    let run = Replay::start(system, trace, budget)?;
     let violation = run.first_violation(bad)?;
     let steps = &trace.steps[..violation.steps];
     let all = run.evaluator.processes();
@@ -61,6 +58,19 @@ pub fn replay(
     Ok((violation.pattern, Run::replayed(trace, shown, violation.witnesses, frames)))
 }
 
+/// Runs all of the trace, whatever states it goes through.
+pub fn replay_to_the_end(
+    system: &System,
+    trace: &Trace,
+    budget: &Budget,
+) -> Result<Run, ReplayError> {
+    let run = Replay::start(system, trace, budget)?;
+    let processes = run.evaluator.processes();
+    let frames = run.frames(&trace.steps, &processes)?;
+    #[expect(clippy::disallowed_methods, reason = "this is the replay")]
+    Ok(Run::replayed(trace.clone(), processes, Vec::new(), frames))
+}
+
 struct Replay<'a> {
     system: &'a System,
     evaluator: Evaluator<'a>,
@@ -75,7 +85,18 @@ struct Violation {
     needed: BTreeSet<Number>,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    fn start(
+        system: &'a System,
+        trace: &'a Trace,
+        budget: &'a Budget,
+    ) -> Result<Self, ReplayError> {
+        let evaluator = Evaluator::with_sizes(system, &trace.processes, &trace.sizes)
+            .map_err(ReplayError::Start)?;
+        evaluator.check_initial(&trace.initial).map_err(ReplayError::Start)?;
+        Ok(Replay { system, evaluator, trace, budget })
+    }
+
     fn step(&self, state: &mut State, position: usize) -> Result<(), ReplayError> {
         if self.budget.is_spent() {
             return Err(ReplayError::Stopped);

@@ -1,13 +1,17 @@
-//! The JSON of a report, and of a trace for the viewer. Keys keep the order that people read in.
+//! The JSON of a report. Keys keep the order that people read in.
+
+mod trace;
 
 use std::io::{self, Write};
 use std::time::Duration;
 
 use mcmt_analysis::{Code, Diagnostic, Severity, Span};
-use mcmt_ide::verdict::{Cell, Change, Claim, Presence, Report, Standing, StepView, TraceView};
+use mcmt_ide::verdict::{Change, Claim, Presence, Report, Standing};
 use mcmt_syntax::{PositionEncoding, Text};
-use mcmt_system::{GoalId, PropertyId, Role, Stats};
-use serde::{Serialize, Serializer};
+use mcmt_system::{GoalId, HintId, PropertyId, Stats, Subject};
+use serde::Serialize;
+
+pub use trace::{Trace, ViewerTrace};
 
 pub fn write_line(value: &impl Serialize) -> io::Result<()> {
     let mut line = serde_json::to_vec(value)?;
@@ -20,6 +24,8 @@ pub struct FileReport {
     file: String,
     verdict: &'static str,
     reason: Option<String>,
+    safe_up_to: Option<Bounds>,
+    proved_so_far: Vec<Invariant>,
     engine: Option<String>,
     seconds: f64,
     diagnostics: Vec<Message>,
@@ -28,6 +34,7 @@ pub struct FileReport {
     accelerations: Vec<Acceleration>,
     stats: Stats,
     properties: Vec<Property>,
+    hints: Vec<Hint>,
     reachable: Vec<Goal>,
     notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -88,6 +95,50 @@ struct Invariant {
     source: Option<String>,
 }
 
+impl From<mcmt_ide::verdict::Invariant> for Invariant {
+    fn from(it: mcmt_ide::verdict::Invariant) -> Invariant {
+        Invariant { name: it.name, text: it.text, source: it.source }
+    }
+}
+
+#[derive(Serialize)]
+struct Bounds {
+    processes: Option<u32>,
+    steps: Option<u32>,
+}
+
+#[derive(Serialize)]
+struct Hint {
+    name: Option<String>,
+    line: u32,
+    status: &'static str,
+    counterexample: Option<BreakingStep>,
+    trace: Option<Trace>,
+}
+
+/// A counterexample to induction.
+#[derive(Serialize)]
+struct BreakingStep {
+    #[serde(flatten)]
+    steps: Trace,
+    relevant: Vec<String>,
+    unreachable: bool,
+    suggestion: Option<Invariant>,
+}
+
+impl BreakingStep {
+    fn of(report: &Report, subject: Subject) -> Option<BreakingStep> {
+        let (claim, suggestion) =
+            (Claim::Induction(subject), &report.breaking_step(subject)?.suggestion);
+        Some(BreakingStep {
+            steps: Trace::of(report, claim)?,
+            relevant: report.trace(claim)?.initial_values().iter().map(Change::target).collect(),
+            unreachable: report.starts_unreachable(subject),
+            suggestion: suggestion.as_ref().map(|lemma| report.invariant(lemma).into()),
+        })
+    }
+}
+
 #[derive(Serialize)]
 struct Acceleration {
     transition: String,
@@ -114,6 +165,7 @@ struct Property {
     reason: Option<String>,
     engine: Option<String>,
     trace: Option<Trace>,
+    counterexample: Option<BreakingStep>,
 }
 
 impl FileReport {
@@ -144,19 +196,29 @@ impl FileReport {
 
     pub fn drop_proofs_and_hints(&mut self) {
         self.invariants.clear();
+        self.proved_so_far.clear();
         self.accelerations.clear();
     }
 
+    fn add_what_is_known(&mut self, report: &Report) {
+        let unknown =
+            || report.properties().filter(|it| report.standing_of(*it) == Standing::Unknown);
+        self.reason = unknown().find_map(|property| report.reason(property));
+        let bounds = unknown().map(|property| report.safe_up_to(property));
+        let least = bounds.reduce(|one, other| (one.0.min(other.0), one.1.min(other.1)));
+        self.safe_up_to = least.map(|(processes, steps)| Bounds { processes, steps });
+        let lemmas = report.outcome.guidance.lemmas.iter().filter(|_| least.is_some());
+        self.proved_so_far = lemmas.map(|lemma| report.invariant(lemma).into()).collect();
+    }
+
     pub fn add_outcome(&mut self, report: &Report) {
-        let trace = |claim| Some(Trace::new(report, &report.trace(claim)?, Audience::Scripts));
+        let trace = |claim| Trace::of(report, claim);
         match report.standing() {
             Standing::Unsafe => self.trace = report.first_violation().and_then(trace),
             Standing::Safe => {
-                self.invariants = (report.invariants(None).into_iter())
-                    .map(|it| Invariant { name: it.name, text: it.text, source: it.source })
-                    .collect();
+                self.invariants = report.invariants(None).into_iter().map(Into::into).collect()
             }
-            _ => self.reason = report.properties().find_map(|property| report.reason(property)),
+            _ => self.add_what_is_known(report),
         }
         self.engine = engines(report);
         self.stats = report.outcome.progress.stats;
@@ -192,8 +254,17 @@ impl FileReport {
             reason: report.reason(property),
             engine: report.engine(property).map(String::from),
             trace: trace(Claim::Property(property)),
+            counterexample: BreakingStep::of(report, Subject::Property(property)),
         };
         self.properties = report.properties().map(property).collect();
+        let hint = |hint: HintId| Hint {
+            name: report.name(Claim::Hint(hint)).map(String::from),
+            line: report.line(report.place(Claim::Hint(hint)).keyword.start),
+            status: report.hint_status(hint).as_str(),
+            counterexample: BreakingStep::of(report, Subject::Hint(hint)),
+            trace: trace(Claim::Hint(hint)),
+        };
+        self.hints = report.hints().map(hint).collect();
         let goal = |goal: GoalId| Goal {
             name: report.name(Claim::Goal(goal)).map(String::from),
             line: report.line(report.place(Claim::Goal(goal)).keyword.start),
@@ -213,163 +284,4 @@ pub fn engines(report: &Report) -> Option<String> {
     names.sort_unstable();
     names.dedup();
     (report.standing() == Standing::Safe && !names.is_empty()).then(|| names.join("+"))
-}
-
-/// An object whose keys keep their order.
-struct Ordered<V>(Vec<(String, V)>);
-
-impl<V: Serialize> Serialize for Ordered<V> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
-    }
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Contents {
-    Scalar(String),
-    Cells(Ordered<String>),
-}
-
-impl Contents {
-    fn of(cells: &[Cell]) -> Contents {
-        match cells {
-            [only] if only.indexes.is_empty() => Contents::Scalar(only.value.clone()),
-            _ => Contents::Cells(Ordered(
-                cells.iter().map(|cell| (cell.indexes.join(","), cell.value.clone())).collect(),
-            )),
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Audience {
-    Scripts,
-    Viewer,
-}
-
-#[derive(Serialize)]
-struct Trace {
-    processes: Vec<String>,
-    sorts: Ordered<Vec<String>>,
-    witnesses: Vec<String>,
-    steps: Vec<Step>,
-}
-
-#[derive(Serialize)]
-struct Step {
-    transition: Option<String>,
-    line: Option<u32>,
-    args: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    repeat: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    choices: Option<Ordered<String>>,
-    state: Ordered<Contents>,
-    #[serde(flatten)]
-    for_viewer: Option<ViewerStep>,
-}
-
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-struct ViewerStep {
-    end_line: Option<u32>,
-    changes: Vec<serde_json::Value>,
-}
-
-fn changes(changes: &[Change]) -> Vec<serde_json::Value> {
-    let json = |Change { name, indexes, from, to, .. }: &Change| {
-        let index = (!indexes.is_empty()).then(|| indexes.join(","));
-        serde_json::json!({"variable": name, "index": index, "from": from, "to": to})
-    };
-    changes.iter().map(json).collect()
-}
-
-impl Trace {
-    fn new(report: &Report, view: &TraceView, audience: Audience) -> Trace {
-        let step = |step: &StepView| {
-            let line = |offset: usize| step.transition.as_ref().map(|_| report.line(offset));
-            let state = view.variables.iter().zip(&step.state);
-            Step {
-                transition: step.transition.as_ref().map(|(_, name)| name.clone()),
-                line: line(step.place.keyword.start),
-                args: step.arguments.clone(),
-                repeat: step.repeat,
-                choices: (!step.choices.is_empty()).then(|| Ordered(step.choices.clone())),
-                state: Ordered(
-                    state.map(|(it, cells)| (it.name.clone(), Contents::of(cells))).collect(),
-                ),
-                for_viewer: (audience == Audience::Viewer).then(|| ViewerStep {
-                    end_line: line(step.place.span.end.saturating_sub(1)),
-                    changes: changes(&step.changes),
-                }),
-            }
-        };
-        Trace {
-            processes: view.processes.clone(),
-            sorts: Ordered(view.sorts.clone()),
-            witnesses: view.witnesses.clone(),
-            steps: view.steps.iter().map(step).collect(),
-        }
-    }
-}
-
-/// A trace with all that the viewer needs to draw it. `viewer/trace.d.ts` has the same shape.
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct ViewerTrace {
-    file: String,
-    property: Option<u32>,
-    hint: Option<u32>,
-    goal: Option<u32>,
-    check: Option<u32>,
-    property_line: u32,
-    title: String,
-    kind: &'static str,
-    variables: Vec<serde_json::Value>,
-    initial: Vec<serde_json::Value>,
-    #[serde(flatten)]
-    trace: Trace,
-    loops: Vec<serde_json::Value>,
-    notes: Vec<String>,
-    source: String,
-}
-
-impl ViewerTrace {
-    pub fn new(report: &Report, claim: Claim, file: &str) -> Option<ViewerTrace> {
-        let view = report.trace(claim)?;
-        let variables = view.variables.iter().map(|it| {
-            let constant = it.role != Role::State;
-            serde_json::json!({
-                "name": it.name, "dimensions": it.subscripts.len(), "subscripts": it.subscripts,
-                "constant": constant
-            })
-        });
-        let loops = (view.loops.iter()).map(
-            |it| serde_json::json!({"start": it.start, "period": it.period, "rounds": it.rounds}),
-        );
-        let (mut property, mut hint, mut goal, mut check) = (None, None, None, None);
-        match claim {
-            Claim::Property(id) => property = Some(id.0),
-            Claim::Hint(id) => hint = Some(id.0),
-            Claim::Goal(id) => goal = Some(id.0),
-            Claim::Check(id) => check = Some(id.0),
-        }
-        Some(ViewerTrace {
-            file: file.to_owned(),
-            property,
-            hint,
-            goal,
-            check,
-            property_line: report.line(report.place(claim).keyword.start),
-            title: view.title.clone(),
-            kind: if view.is_program { "program" } else { "protocol" },
-            variables: variables.collect(),
-            initial: changes(&view.initial_values()),
-            trace: Trace::new(report, &view, Audience::Viewer),
-            loops: loops.collect(),
-            notes: report.notes(),
-            source: report.parse.source.to_string(),
-        })
-    }
 }

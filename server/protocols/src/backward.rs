@@ -35,13 +35,13 @@ pub fn run(task: Task) -> Answer {
 fn search(task: Task, system: &CubeSystem) -> Result<Answer, Answer> {
     let precision = Precision { fixpoint: tuning::FIXPOINT_EFFORT, bounds_others: false };
     let mut search = BackwardSearch::new(task, system, precision);
-    let mut queue = BreadthFirst(search.bad_cubes()?.collect());
+    let mut queue = BreadthFirst { queue: search.bad_cubes()?.collect(), depth: Some(0) };
     let mut spurious: Option<Reason> = None;
     while let Some(node) = search.run(&mut queue)? {
         match search.counterexample(node) {
             Ok(trace) => return Ok(Answer::Unsafe(trace)),
             // No proof can follow now, but a real bug still may.
-            Err(reason) => spurious = spurious.or(Some(reason)),
+            Err(reason) => (spurious, queue.depth) = (spurious.or(Some(reason)), None),
         }
     }
     let visited = search.visited.ids().filter(|id| *id != GIVEN).collect();
@@ -49,15 +49,26 @@ fn search(task: Task, system: &CubeSystem) -> Result<Answer, Answer> {
 }
 
 /// In this order, the first path to an initial state is a shortest one for any number of processes.
-struct BreadthFirst(VecDeque<NodeId>);
+struct BreadthFirst {
+    queue: VecDeque<NodeId>,
+    /// All nodes above this depth have passed the safety test, unless some node has failed it.
+    depth: Option<u32>,
+}
 
 impl Strategy for BreadthFirst {
     fn push(&mut self, _: &Nodes, node: NodeId) {
-        self.0.push_back(node);
+        self.queue.push_back(node);
     }
 
-    fn pop(&mut self, _: &mut BackwardSearch) -> Result<Option<NodeId>, Answer> {
-        Ok(self.0.pop_front())
+    fn pop(&mut self, search: &mut BackwardSearch) -> Result<Option<NodeId>, Answer> {
+        let node = self.queue.pop_front();
+        if let (Some(node), Some(depth)) = (node, &mut self.depth)
+            && *depth < search.nodes[node].depth
+        {
+            search.task.board.clear_steps(Some(*depth));
+            *depth = search.nodes[node].depth;
+        }
+        Ok(node)
     }
 
     fn covered(&mut self, nodes: &mut Nodes, node: NodeId, _: Vec<NodeId>) {

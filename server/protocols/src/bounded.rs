@@ -6,6 +6,7 @@
 //! by side, and a program once, for arrays of any length. Beside `n` processes, each declared sort
 //! has any size up to `n + 1`.
 
+mod single_steps;
 mod tuning;
 mod unrolling;
 
@@ -15,6 +16,7 @@ use mcmt_search::{Answer, Reason, Task};
 use mcmt_smt::Satisfiability;
 use mcmt_system::{Expr, IndexSet, Kind, Quantifier, Stats, System, Trace, TransitionId};
 
+pub use single_steps::{smallest_step_into, state_of_size, step_from};
 use tuning::{ENTRY_FEE, MOST_LANES, MOST_SPARE_PROCESSES, MOST_STEPS};
 pub use unrolling::{Processes, Unrolling};
 
@@ -72,12 +74,16 @@ pub fn run(task: Task) -> Answer {
 }
 
 fn report(task: Task, lanes: &[Lane], found_at: Option<usize>) {
-    let depths = lanes.iter().map(|lane| lane.cleared);
+    let last_cleared = |lane: &Lane| Some(lane.cleared.checked_sub(1)? as u32);
     // The lanes that have hardly begun would hide how far the search has got.
-    let safe_steps = depths.take(3).filter_map(|cleared| cleared.checked_sub(1)).min();
-    let depth = found_at.or(safe_steps).unwrap_or(0) as u64;
-    let safe_steps = safe_steps.map(|steps| steps as u32);
-    task.board.update(|progress| progress.safe_steps = progress.safe_steps.max(safe_steps));
+    let reached = lanes.iter().take(3).filter_map(last_cleared).min().unwrap_or(0);
+    let depth = found_at.map_or(reached.into(), |depth| depth as u64);
+    let is_fixed = matches!(task.system.index_set, IndexSet::Exactly(_));
+    let has_every_run = |lane: &&Lane| {
+        (is_fixed || lane.unrolling.shape == Processes::Open)
+            && task.system.sized_sorts().is_empty()
+    };
+    task.board.clear_steps(lanes.iter().find(has_every_run).and_then(last_cleared));
     let smt_calls = lanes.iter().map(|lane| lane.unrolling.calls()).sum();
     task.board.report(Stats { depth, smt_calls, ..Stats::default() });
 }

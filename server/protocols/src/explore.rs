@@ -14,6 +14,7 @@ mod initial;
 mod instance;
 mod layout;
 mod orbits;
+mod samples;
 mod space;
 mod store;
 mod symmetry;
@@ -31,6 +32,8 @@ use extent::{Extent, extents};
 pub(crate) use initial::InitialStates;
 pub(crate) use instance::{Instance, Move};
 pub(crate) use layout::{Layout, Semantics, tuples};
+pub(crate) use samples::Samples;
+pub use samples::{is_safe_in_instance, random_initial_state};
 pub(crate) use space::StateSpace;
 pub(crate) use store::{StateId, Store};
 use tuning::{

@@ -2,7 +2,7 @@
 //!
 //! [`explore`] and [`bounded`] search forward, for bugs. [`backward`] is backward reachability over
 //! the sets of states in `cubes`, and [`brab`] is a loop around it that guesses invariants, with
-//! the explorer's states as its oracle.
+//! the explorer's states as its oracle. [`generalize`] uses those to suggest a lemma to the author.
 
 pub mod backward;
 mod bits;
@@ -10,5 +10,6 @@ pub mod bounded;
 pub mod brab;
 mod cubes;
 pub mod explore;
+pub mod generalize;
 pub mod induction;
 mod value_classes;

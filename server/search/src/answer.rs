@@ -43,6 +43,11 @@ pub enum Reason {
 }
 
 impl Reason {
+    /// Whether it is worth telling even where other engines have tried too.
+    pub fn concerns_the_author(self) -> bool {
+        matches!(self, Reason::Failed(_) | Reason::IrrationalRun | Reason::NonlinearArithmetic)
+    }
+
     /// A phrase for the author. `None` if the reason says nothing of the spec.
     pub fn explain(self, system: &System) -> Option<String> {
         const SPURIOUS: &str = "the only run found to a bad state needs";

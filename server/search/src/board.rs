@@ -54,6 +54,11 @@ impl Board {
         change(&mut lock(&self.progress));
     }
 
+    /// Records that no run of at most so many steps is bad, whatever its processes.
+    pub fn clear_steps(&self, steps: Option<u32>) {
+        self.update(|progress| progress.safe_steps = progress.safe_steps.max(steps));
+    }
+
     /// Records the running totals of the search on this thread.
     pub fn report(&self, stats: Stats) {
         let search = thread::current().id();

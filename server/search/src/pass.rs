@@ -49,6 +49,7 @@ pub fn run_under(pass: &impl Pass, task: Task, engine: impl FnOnce(Task) -> Answ
         let answer = engine(Task { board: &board, ..rewritten });
         task.board.share(&lift(&board.proved_since(known)));
         task.board.report(board.progress().stats);
+        task.board.clear_steps(board.progress().safe_steps);
         answer
     };
     match answer {

@@ -8,10 +8,13 @@ mod display;
 mod evaluate;
 mod expr;
 mod fresh;
+mod guidance;
+mod identifiers;
 mod linear;
 mod locations;
 mod number;
 mod outcome;
+mod simulation;
 mod sort;
 mod state;
 mod subscripts;
@@ -24,6 +27,7 @@ pub use display::{Printer, Style};
 pub use evaluate::{EvaluationError, Evaluator};
 pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, VariableId};
 pub use fresh::Fresh;
+pub use guidance::{BreakingStep, Guidance, Obstacle, Subject};
 pub use linear::Linear;
 pub use locations::{Jump, Locations};
 pub use number::Number;
@@ -31,6 +35,7 @@ pub use outcome::{
     Acceleration, Event, Finding, InductiveInvariant, Lemma, Outcome, Progress, Stats, Unknown,
     Verdict,
 };
+pub use simulation::Simulation;
 pub use sort::{Sizes, Sort};
 pub use state::{Cells, Indexes, State, Value, tuples};
 pub use system::{

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{GoalId, HintId, Pattern, PropertyId, Run, TransitionId, VariableId};
+use crate::{
+    GoalId, Guidance, HintId, Pattern, PropertyId, Run, Simulation, TransitionId, VariableId,
+};
 
 /// States that no run reaches. Its negation is an invariant.
 pub type Lemma = Pattern;
@@ -33,7 +35,7 @@ pub struct Unknown {
     pub weakened: Option<TransitionId>,
     /// No run with at most this many processes is bad.
     pub safe_processes: Option<u32>,
-    /// No run of at most this many steps is bad, among those that the bounded search covers.
+    /// No run of at most this many steps is bad, whatever its processes.
     pub safe_steps: Option<u32>,
 }
 
@@ -120,13 +122,15 @@ pub struct Progress {
     pub safe_steps: Option<u32>,
 }
 
-/// News from a verification that is still running. Each is final, so that whoever has to stop the
+/// News from a verification that is still running. Each stands by itself, so that whoever has to stop the
 /// work early still knows all that was settled.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Event {
     Accelerations(Vec<Acceleration>),
     Finding(Finding),
     Progress(Progress),
+    /// It replaces the last one.
+    Guidance(Guidance),
     Verdict(Vec<PropertyId>, Verdict),
     /// A verdict on properties of [`crate::Checks::system`].
     Check(Vec<PropertyId>, Verdict),
@@ -140,6 +144,9 @@ pub struct Outcome {
     pub findings: Vec<Finding>,
     pub accelerations: Vec<Acceleration>,
     pub progress: Progress,
+    pub guidance: Guidance,
+    /// No verification gives one. It is kept here by whoever lets the user steer a run.
+    pub simulation: Option<Simulation>,
     /// That of [`crate::Checks::system`], once one of its properties is settled.
     pub checks: Option<Box<Outcome>>,
 }
@@ -155,6 +162,7 @@ impl Outcome {
             Event::Accelerations(accelerations) => self.accelerations = accelerations,
             Event::Finding(finding) => self.findings.push(finding),
             Event::Progress(progress) => self.progress = progress,
+            Event::Guidance(guidance) => self.guidance = guidance,
             Event::Verdict(properties, verdict) => {
                 for property in properties {
                     if let Some(slot) = self.verdicts.get_mut(property.0 as usize) {

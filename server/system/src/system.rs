@@ -340,6 +340,12 @@ impl System {
         self.axioms.iter().cloned().chain(bounded.map(|(id, _)| self.bounds_formula(id))).collect()
     }
 
+    /// The same steps, from any state that matches none of the patterns.
+    pub fn starting_outside(&self, excluded: &[Pattern]) -> System {
+        let initial = excluded.iter().map(|pattern| pattern.closed().negated()).collect();
+        System { initial, ..self.clone() }
+    }
+
     /// The properties, the hints and the goals.
     pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
         self.properties.iter().chain(&self.hints).chain(&self.goals)

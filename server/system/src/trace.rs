@@ -15,6 +15,13 @@ pub struct Trace {
     pub steps: Vec<Step>,
 }
 
+impl Trace {
+    /// That of its largest set.
+    pub fn size(&self) -> u32 {
+        self.sizes.values().fold(self.processes.len() as u32, |largest, size| largest.max(*size))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Step {
     pub transition: TransitionId,
@@ -49,6 +56,8 @@ pub struct Run {
     pub property: Option<PropertyId>,
     /// The engine that found it.
     pub engine: String,
+    /// Whether a search has shown that no run of fewer steps gets there.
+    pub is_shortest: bool,
 }
 
 impl Run {
@@ -59,7 +68,16 @@ impl Run {
         witnesses: Vec<Number>,
         frames: Vec<Frame>,
     ) -> Run {
-        Run { trace, processes, witnesses, frames, property: None, engine: String::new() }
+        let (engine, is_shortest) = (String::new(), trace.steps.is_empty());
+        Run { trace, processes, witnesses, frames, property: None, engine, is_shortest }
+    }
+
+    /// The trace up to the state of this frame.
+    pub fn until(&self, frame: usize) -> Trace {
+        let mut trace = self.trace.clone();
+        let frames = self.frames.iter().take(frame.saturating_add(1));
+        trace.steps.truncate(frames.map(|frame| frame.length).sum());
+        trace
     }
 }
 

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use mcmt_evidence::{Budget, inductive_subset};
 use mcmt_system::{Event, Finding, GoalId, Pattern};
 
+use super::Session;
 use super::search::{Evidence, Question};
-use super::{Mode, Session};
 
 /// The goals wait this long for the verdicts, whose lemmas may settle them, and then run beside
 /// the search.
@@ -20,9 +20,8 @@ const FIRST_ROUND: Duration = Duration::from_secs(1);
 
 pub fn settle(session: &Session) {
     session.wait_for_verdicts(WAIT);
-    let is_hurried = session.request.mode == Mode::UntilUnsafe && session.has_bad_run();
-    let budget =
-        session.budget.within(if is_hurried { GRACE } else { session.request.timeout / SHARE });
+    let time = if session.is_hurried() { GRACE } else { session.request.timeout / SHARE };
+    let budget = session.budget.within(time);
     let mut open: Vec<GoalId> = (0..session.system.goals.len() as u32).map(GoalId).collect();
     drop_the_excluded(session, &mut open, &budget.within(FIRST_ROUND));
     let first_round = budget.within(FIRST_ROUND);

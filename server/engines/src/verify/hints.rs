@@ -1,44 +1,36 @@
-//! Telling the author of a suggested invariant that a run breaks it.
+//! Settling the author's hints: each is proved, or broken by a run, or stays open.
 
-use std::time::Duration;
-
-use mcmt_evidence::{Examiner, Possibility, inductive_subset};
+use mcmt_evidence::{Budget, Examiner, Possibility, inductive_subset};
 use mcmt_system::{Event, HintId, Pattern};
 
+use super::Session;
 use super::search::{Evidence, Question};
-use super::{Mode, Session};
 
-/// The time for all the hints that the proof says nothing of, on the command line and in an editor.
-const TIME: Duration = Duration::from_millis(400);
-const TIME_IN_EDITOR: Duration = Duration::from_secs(3);
-
-pub fn refute(session: &Session) {
-    let Session { system, request, .. } = session;
-    let time = if request.mode == Mode::EveryProperty { TIME_IN_EDITOR } else { TIME };
-    let budget = session.budget.within(time);
+/// Adds to what is proved those of the hints that follow from it, or by induction on themselves.
+pub fn prove_the_easy(session: &Session, open: &[HintId], budget: &Budget) {
     let proved = session.proved();
-    let mut examiner = Examiner::new(system, &proved, &budget);
-    let (mut ids, mut open): (Vec<HintId>, Vec<Pattern>) = (0..)
-        .map(HintId)
-        .zip(system.hints.iter().cloned())
-        .filter(|(_, it)| {
-            !proved.contains(it) && examiner.examine(it, &[]) != Possibility::Impossible
-        })
-        .unzip();
-    while !open.is_empty() && !budget.is_spent() {
-        let evidence = session.replay_known(&open).or_else(|| {
-            if inductive_subset(system, &proved, &open, &budget).len() == open.len() {
-                return None;
-            }
-            let time = budget.time_left().unwrap_or(time);
-            session.search(Question { engine: None, time, ..session.question(&open) }, &|_| ()).ok()
-        });
-        let Some(Evidence::Unsafe(counterexample, engine)) = evidence else { return };
-        open.remove(counterexample.position());
-        if let Some(finding) =
-            counterexample.refutation(ids.remove(counterexample.position()), engine)
-        {
-            (session.emit)(Event::Finding(finding));
-        }
-    }
+    let mut examiner = Examiner::new(session.system, &proved, budget);
+    let (implied, others): (Vec<_>, Vec<_>) = (patterns(session, open).into_iter())
+        .filter(|hint| !proved.contains(hint))
+        .partition(|hint| examiner.examine(hint, &[]) == Possibility::Impossible);
+    session.add_proved(&implied);
+    session.add_proved(&inductive_subset(session.system, &proved, &others, budget));
+}
+
+/// Searches until it has proved all of the hints, or has a run that breaks one. It gives that one.
+pub fn refute_one(session: &Session, open: &[HintId], budget: &Budget) -> Option<HintId> {
+    let (bad, time) = (patterns(session, open), budget.time_left().unwrap_or_default());
+    let evidence = session.replay_known(&bad).or_else(|| {
+        let is_moot = &|| budget.is_spent();
+        let question = Question { engine: None, time, is_moot, ..session.question(&bad) };
+        (!time.is_zero()).then(|| session.search(question, &|_| ()).ok())?
+    });
+    let Evidence::Unsafe(counterexample, engine) = evidence? else { return None };
+    let hint = open[counterexample.position()];
+    (session.emit)(Event::Finding(counterexample.refutation(hint, engine)?));
+    Some(hint)
+}
+
+fn patterns(session: &Session, hints: &[HintId]) -> Vec<Pattern> {
+    hints.iter().map(|hint| session.system.hints[hint.0 as usize].clone()).collect()
 }

@@ -3,9 +3,9 @@
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use mcmt_evidence::Proof;
+use mcmt_evidence::{Counterexample, Proof};
 use mcmt_search::{Reason, lock};
-use mcmt_system::{Event, Pattern, Progress, PropertyId, Trace, Unknown, Verdict};
+use mcmt_system::{Event, Pattern, Progress, PropertyId, Unknown, Verdict};
 
 use super::search::{Evidence, Question, REUSED};
 use super::shorten::shorten;
@@ -30,14 +30,15 @@ pub fn settle(session: &Session, open: Vec<PropertyId>) {
         properties.replay_known_traces();
         properties.prove_from_guesses();
     }
+    session.has_checked_guesses.store(true, Ordering::Relaxed);
     if session.request.mode == Mode::EveryProperty && session.time_left() > 4 * FIRST_ROUND {
         properties.settle_the_easy();
     }
     properties.search_together_then_alone();
     if session.request.engine.is_none() {
-        for (id, trace, engine) in &properties.refuted {
-            let found = |evidence: &Evidence| announce(session, &[*id], evidence);
-            shorten(session, &patterns(session, &[*id]), (trace, engine), &found);
+        for (id, run, engine) in properties.refuted {
+            let found = |evidence: &Evidence| announce(session, &[id], evidence);
+            shorten(session, &patterns(session, &[id]), (run, engine), &found);
         }
     }
 }
@@ -45,8 +46,8 @@ pub fn settle(session: &Session, open: Vec<PropertyId>) {
 struct Properties<'s, 'a> {
     session: &'s Session<'a>,
     open: Vec<PropertyId>,
-    /// Each with its trace, and the engine that found it.
-    refuted: Vec<(PropertyId, Trace, &'static str)>,
+    /// Each with its run, and the engine that found it.
+    refuted: Vec<(PropertyId, Counterexample<'a>, &'static str)>,
     grace_ends: Option<Instant>,
 }
 
@@ -62,7 +63,7 @@ impl Undecided {
     }
 }
 
-impl Properties<'_, '_> {
+impl<'a> Properties<'_, 'a> {
     fn replay_known_traces(&mut self) {
         while !self.open.is_empty()
             && let Some(evidence) = self.session.replay_known(&patterns(self.session, &self.open))
@@ -146,11 +147,7 @@ impl Properties<'_, '_> {
             } else {
                 self.search(vec![id], time)
             };
-            if let Err(mut alone) = alone {
-                // What bounds all the properties bounds this one.
-                let (own, shared) = (&mut alone.progress, &together.progress);
-                own.safe_processes = own.safe_processes.max(shared.safe_processes);
-                own.safe_steps = own.safe_steps.max(shared.safe_steps);
+            if let Err(alone) = alone {
                 self.give_up(id, alone);
             }
         }
@@ -158,10 +155,15 @@ impl Properties<'_, '_> {
 
     fn search(&mut self, asked: Vec<PropertyId>, time: Duration) -> Result<(), Undecided> {
         let (session, bad) = (self.session, patterns(self.session, &asked));
-        let question = Question { time, ..session.question(&bad) };
+        // The proof of an instance may come upon a bad run.
+        let is_moot = || lock(&session.refuted).iter().any(|id| asked.contains(id));
+        let question = Question { time, is_moot: &is_moot, ..session.question(&bad) };
         let board = question.board.clone();
         lock(&session.boards).push((board.clone(), asked == self.open));
         let outcome = session.search(question, &|evidence| announce(session, &asked, evidence));
+        let outcome = outcome.or_else(|reason| {
+            is_moot().then(|| session.replay_known(&bad)).flatten().ok_or(reason)
+        });
         session.emit_progress();
         self.close(
             &asked,
@@ -170,17 +172,13 @@ impl Properties<'_, '_> {
         Ok(())
     }
 
-    fn close(&mut self, asked: &[PropertyId], evidence: Evidence) {
+    fn close(&mut self, asked: &[PropertyId], evidence: Evidence<'a>) {
         match evidence {
             Evidence::Safe(..) => self.open.retain(|id| !asked.contains(id)),
             Evidence::Unsafe(counterexample, engine) => {
-                let (refuted, trace) = (asked[counterexample.position()], counterexample.trace());
+                let refuted = asked[counterexample.position()];
                 self.open.retain(|id| *id != refuted);
-                if engine != REUSED && !self.session.system.hints.is_empty() {
-                    lock(&self.session.traces).push(trace.clone());
-                }
-                self.session.is_refuted.store(true, Ordering::Relaxed);
-                self.refuted.push((refuted, trace.clone(), engine));
+                self.refuted.push((refuted, counterexample, engine));
                 if self.session.request.mode == Mode::UntilUnsafe {
                     let grace = LEAST_GRACE.max(self.session.started.elapsed() / 8);
                     self.grace_ends.get_or_insert(Instant::now() + grace);
@@ -191,9 +189,16 @@ impl Properties<'_, '_> {
 
     /// The caller knows best how to say that time ran out, so that takes no verdict.
     fn give_up(&self, id: PropertyId, Undecided { reason, progress }: Undecided) {
-        let text = match (reason.explain(self.session.system), &self.session.request.engine) {
+        if lock(&self.session.refuted).contains(&id) {
+            return;
+        }
+        let engine = &self.session.request.engine;
+        let weakened = if let Reason::WeakenedGuard(id) = reason { Some(id) } else { None };
+        // What stopped one engine of many is for the log, unless it says something of the spec.
+        let is_told = engine.is_some() || reason.concerns_the_author();
+        let text = match (reason.explain(self.session.system).filter(|_| is_told), engine) {
             (Some(text), _) => text,
-            _ if self.session.budget.is_spent() => return,
+            _ if self.session.budget.is_spent() && weakened.is_none() => return,
             _ if self.grace_ends.is_some() => {
                 "the search ended when another property was found unsafe".to_owned()
             }
@@ -201,11 +206,14 @@ impl Properties<'_, '_> {
             (None, None) if reason == Reason::NotApplicable => {
                 "no engine takes this spec".to_owned()
             }
-            (None, None) => "its share of the time limit was used up".to_owned(),
+            (None, None) if reason <= Reason::Cancelled => {
+                "its share of the time limit was used up".to_owned()
+            }
+            (None, None) => "no invariant was found".to_owned(),
         };
         let unknown = Unknown {
             reason: text,
-            weakened: if let Reason::WeakenedGuard(id) = reason { Some(id) } else { None },
+            weakened,
             safe_processes: progress.safe_processes,
             safe_steps: progress.safe_steps,
         };
@@ -225,10 +233,14 @@ fn patterns(session: &Session, ids: &[PropertyId]) -> Vec<Pattern> {
     ids.iter().map(|id| session.system.property(*id).clone()).collect()
 }
 
-fn announce(session: &Session, asked: &[PropertyId], evidence: &Evidence) {
+pub fn announce(session: &Session, asked: &[PropertyId], evidence: &Evidence) {
     let (properties, verdict) = match evidence {
         Evidence::Unsafe(counterexample, engine) => {
             let id = asked[counterexample.position()];
+            if *engine != REUSED && session.system.locations.is_none() {
+                lock(&session.traces).push(counterexample.trace().clone());
+            }
+            lock(&session.refuted).insert(id);
             (vec![id], counterexample.verdict(id, engine))
         }
         Evidence::Safe(proof, engine) if session.has_initial_state => {

@@ -26,6 +26,8 @@ pub struct Question<'a> {
     pub board: Arc<Board>,
     pub engine: Option<&'a str>,
     pub time: Duration,
+    /// The search ends once this says that its answer is no longer needed.
+    pub is_moot: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl<'a> Session<'a> {
@@ -33,7 +35,8 @@ impl<'a> Session<'a> {
     pub(super) fn question<'b>(&'b self, bad: &'b [Pattern]) -> Question<'b> {
         let board = Arc::new(Board::default());
         board.share(&self.proved());
-        Question { bad, board, engine: self.request.engine.as_deref(), time: self.time_left() }
+        let (engine, time) = (self.request.engine.as_deref(), self.time_left());
+        Question { bad, board, engine, time, is_moot: &|| false }
     }
 
     pub(super) fn time_left(&self) -> Duration {
@@ -43,7 +46,7 @@ impl<'a> Session<'a> {
     /// Gives `settled` the evidence as soon as there is any, before the other engines have stopped.
     pub(super) fn search(
         &self,
-        Question { bad, board, engine, time }: Question,
+        Question { bad, board, engine, time, is_moot }: Question,
         settled: &(dyn Fn(&Evidence) + Sync),
     ) -> Result<Evidence<'a>, Reason> {
         let (system, cancel) = (self.system, &self.budget.cancel);
@@ -52,25 +55,37 @@ impl<'a> Session<'a> {
         let check = |engine: &'static str, answer: &Answer| {
             let _span = info_span!("check").entered();
             let evidence = match answer {
-                Answer::Unsafe(trace) => self.replay(trace, bad, engine),
+                Answer::Unsafe(trace) => {
+                    self.replay(trace, bad, engine, board.progress().safe_steps)
+                }
                 Answer::Safe(lemmas) => self.prove(bad, lemmas, &board, engine),
                 Answer::Unknown(_) => None,
             };
             evidence.inspect(settled)
         };
-        portfolio::solve(task, Options { jobs: self.request.jobs, engine, deadline }, &check)
+        portfolio::solve(
+            task,
+            Options { jobs: self.request.jobs, engine, deadline, is_moot },
+            &check,
+        )
     }
 
     /// Tries the runs that are already known.
     pub(super) fn replay_known(&self, bad: &[Pattern]) -> Option<Evidence<'a>> {
         let traces = lock(&self.traces).clone();
-        traces.iter().find_map(|trace| self.replay(trace, bad, REUSED))
+        traces.iter().find_map(|trace| self.replay(trace, bad, REUSED, None))
     }
 
-    fn replay(&self, trace: &Trace, bad: &[Pattern], engine: &'static str) -> Option<Evidence<'a>> {
+    fn replay(
+        &self,
+        trace: &Trace,
+        bad: &[Pattern],
+        engine: &'static str,
+        safe_steps: Option<u32>,
+    ) -> Option<Evidence<'a>> {
         let counterexample = passed(Counterexample::of(self.system, trace, bad, &self.budget))?;
         info!("replayed {} steps", counterexample.trace().steps.len());
-        Some(Evidence::Unsafe(counterexample, engine))
+        Some(Evidence::Unsafe(counterexample.given_safe_steps(safe_steps), engine))
     }
 
     fn prove(

@@ -1,7 +1,7 @@
 //! Looking briefly for a shorter trace, so that the one shown does not depend on who won the race.
 //!
 //! Most engines find a trace that is shortest only for its number of processes, and a random run
-//! is not even that.
+//! is not even that. A trace is known to be a shortest one once a search has cleared all shorter runs.
 
 use std::time::Duration;
 
@@ -19,20 +19,24 @@ const LEAST_SHORTENING_IN_EDITOR: Duration = Duration::from_millis(500);
 const SHORTEST_FOR_PROTOCOLS: &str = "backward";
 const SHORTEST_FOR_PROGRAMS: &str = "bounded";
 
+/// This one does not, but it wastes few steps. It is asked about a run of more than so many.
+const GUIDED: &str = "invariants";
+const LONG_RUN: usize = 12;
+
 /// Only a search by unrolling can shorten a program's run, and it does not get further than this.
 const LONGEST_UNROLLING: usize = 200;
 
-/// Gives `found` each run into the same bad states that is shorter than those before.
-pub fn shorten(
-    session: &Session,
+/// Gives `found` each run into the same bad states that is better than those before.
+pub fn shorten<'a>(
+    session: &Session<'a>,
     bad: &[Pattern],
-    (first, finder): (&Trace, &'static str),
+    (mut best, mut finder): (Counterexample<'a>, &'static str),
     found: &(dyn Fn(&Evidence) + Sync),
 ) {
     let is_program = mcmt_search::sequential::is_program(session.system);
-    let engine = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
-    let mut steps = first.steps.len();
-    if finder == engine || steps == 0 {
+    let breadth_first = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
+    let length = |run: &Counterexample| run.trace().steps.len();
+    if finder == breadth_first || best.is_shortest() {
         return;
     }
     let least = match session.request.mode {
@@ -41,22 +45,32 @@ pub fn shorten(
     };
     let time = least.max(session.started.elapsed() / 8);
     if !is_program
-        && let Some(shorter) = pruned(session.system, bad, first, &session.budget.within(time))
+        && let Some(shorter) =
+            pruned(session.system, bad, best.trace(), &session.budget.within(time))
     {
-        steps = shorter.trace().steps.len();
-        found(&Evidence::Unsafe(shorter, finder));
+        best = shorter;
+        found(&Evidence::Unsafe(best.clone(), finder));
     }
-    if steps <= LONGEST_UNROLLING {
-        let _ = session.search(
-            Question { engine: Some(engine), time, ..session.question(bad) },
-            &|evidence| {
-                if matches!(evidence, Evidence::Unsafe(other, _) if other.trace().steps.len() < steps)
-                {
-                    found(evidence);
-                }
-            },
-        );
+    let board = session.question(bad).board;
+    // A long run of a protocol may be a random one, which the guided search often betters.
+    let is_long = !is_program && length(&best) > LONG_RUN && finder != GUIDED;
+    for (engine, time) in
+        [(breadth_first, time)].into_iter().chain(is_long.then_some((GUIDED, 3 * time)))
+    {
+        let steps = length(&best);
+        let is_moot = || board.progress().safe_steps >= Some(steps as u32 - 1);
+        if steps > LONGEST_UNROLLING || is_moot() {
+            break;
+        }
+        let (engine, board) = (Some(engine), board.clone());
+        let question = Question { bad, board, engine, time, is_moot: &is_moot };
+        if let Ok(Evidence::Unsafe(other, engine)) = session.search(question, &|_| ())
+            && length(&other) < steps
+        {
+            (best, finder) = (other, engine);
+        }
     }
+    found(&Evidence::Unsafe(best.given_safe_steps(board.progress().safe_steps), finder));
 }
 
 /// Leaves out whole processes, and then ever shorter stretches of steps, while the run stays bad.

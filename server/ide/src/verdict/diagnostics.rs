@@ -22,6 +22,7 @@ impl Report<'_> {
         let mut diagnostics: Vec<Diagnostic> = verdicts
             .chain(self.nothing_to_prove())
             .chain(findings)
+            .chain(self.induction_diagnostics())
             .chain(self.check_diagnostics())
             .chain(loops)
             .collect();
@@ -77,11 +78,17 @@ impl Report<'_> {
                 Diagnostic::new(Code::Proved, span, message)
             }
             Verdict::Unknown(unknown) => {
-                let message = format!("neither proved nor refuted: {}", self.reason(property)?);
+                let mut message = format!("neither proved nor refuted: {}", self.reason(property)?);
+                let proved = words::first_few(self.proved_so_far().into_iter(), LISTED_INVARIANTS);
+                message.extend(proved.iter().map(|text| format!("\nProved so far: {text}")));
+                message.extend(self.advice(property).map(|advice| format!("\n{advice}")));
                 let guard = unknown.weakened.and_then(|it| self.transition_spans(it));
                 let guard = guard.map(|it| it.universal_guard.unwrap_or(it.place.keyword));
                 guard.into_iter().fold(Diagnostic::new(Code::Unknown, span, message), |it, span| {
-                    it.with_related(span, "the abstraction weakened this universal guard")
+                    it.with_related(
+                        span,
+                        "a proof may need a lemma on who fails this universal guard",
+                    )
                 })
             }
         };

@@ -1,7 +1,7 @@
 //! Verdicts as Markdown, and the trace as a document.
 
 use mcmt_analysis::Span;
-use mcmt_system::{Expr, Kind, PropertyId, VariableId, Verdict};
+use mcmt_system::{Expr, Kind, Subject, VariableId, Verdict};
 
 use super::words::{self, fenced, markdown, sentence};
 use super::{Claim, LoopHint, Report};
@@ -16,7 +16,13 @@ impl Report<'_> {
         let claims = self.properties().map(Claim::Property);
         let others =
             self.refuted().into_iter().filter(|claim| !matches!(claim, Claim::Property(_)));
-        let claims = claims.chain(others).map(|claim| (self.place(claim).keyword, claim));
+        let hints = self.hints().map(Claim::Hint).filter(|it| self.counterexample(*it).is_none());
+        let steps = self.not_inductive().into_iter().map(Claim::Induction);
+        let claims = claims
+            .chain(others)
+            .chain(hints)
+            .chain(steps)
+            .map(|claim| (self.place(claim).keyword, claim));
         let claims = claims
             .filter(|(span, _)| span.touches(offset))
             .filter_map(|(span, claim)| Some((span, self.explanation(claim, HOVER_LINES)?)));
@@ -38,9 +44,12 @@ impl Report<'_> {
     }
 
     /// A whole proof, as a Markdown document.
-    pub fn proof_document(&self, property: PropertyId) -> Option<String> {
-        self.proof(property)?;
-        Some(self.explanation(Claim::Property(property), usize::MAX)? + "\n")
+    pub fn proof_document(&self, subject: Subject) -> Option<String> {
+        let is_told = match subject {
+            Subject::Property(property) => self.proof(property).is_some(),
+            Subject::Hint(_) => self.counterexample(subject.into()).is_none(),
+        };
+        Some(self.explanation(subject.into(), usize::MAX).filter(|_| is_told)? + "\n")
     }
 
     /// A whole trace, as a plain text document.
@@ -50,6 +59,11 @@ impl Report<'_> {
         let mut lines = vec![format!("{}:{line}: {}", words::printable(file), trace.title)];
         lines.push(String::new());
         lines.extend(trace.table());
+        if claim == Claim::Simulation
+            && let menu @ [_, ..] = &self.simulation_menu()[..]
+        {
+            lines.extend(["\nEnabled:".to_owned()].iter().chain(menu).cloned());
+        }
         lines.extend(self.mcmt_line(claim).map(|line| format!("\nAs MCMT prints it: {line}")));
         lines.extend(self.notes().iter().map(|note| format!("\nNote: {note}.")));
         Some(lines.join("\n") + "\n")
@@ -62,7 +76,7 @@ impl Report<'_> {
                 let (verdict, run) = trace.title.split_once(':')?;
                 vec![format!("**{verdict}**:{}.", markdown(run)), listing(trace.table())]
             }
-            (Claim::Hint(_) | Claim::Goal(_) | Claim::Check(_), None) => return None,
+            (Claim::Hint(hint), None) => self.hint_explanation(hint)?,
             (Claim::Property(property), None) => match self.verdict(property)? {
                 Verdict::Safe(proof) => {
                     let texts = proof.lemmas.iter().map(|lemma| self.named_invariant(lemma));
@@ -74,8 +88,17 @@ impl Report<'_> {
                     paragraphs.extend((texts.len() > 0).then(|| listing(texts.collect())));
                     paragraphs
                 }
-                _ => vec![format!("**Unknown**: {}.", markdown(&self.reason(property)?))],
+                _ => {
+                    let mut paragraphs =
+                        vec![format!("**Unknown**: {}.", markdown(&self.reason(property)?))];
+                    if let proved @ [_, ..] = &self.proved_so_far()[..] {
+                        paragraphs.extend(["Proved so far:".to_owned(), listing(proved.to_vec())]);
+                    }
+                    paragraphs.extend(self.advice(property).map(|advice| markdown(&advice)));
+                    paragraphs
+                }
             },
+            (_, None) => return None,
         };
         paragraphs.extend(self.notes().iter().map(|note| markdown(&sentence(note))));
         Some(paragraphs.join("\n\n"))

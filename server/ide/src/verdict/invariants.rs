@@ -28,11 +28,7 @@ impl<'a> Report<'a> {
 
     pub fn invariants(&self, property: Option<PropertyId>) -> Vec<Invariant> {
         let may_go_beyond = self.is_beyond_cubicle();
-        let invariant = |lemma: &Lemma| Invariant {
-            name: self.lemma_name(lemma).map(str::to_owned),
-            text: self.invariant_text(lemma),
-            source: self.invariant_source(lemma, may_go_beyond),
-        };
+        let invariant = |lemma| self.invariant_within(lemma, may_go_beyond);
         self.lemmas(property).into_iter().map(invariant).collect()
     }
 
@@ -73,13 +69,48 @@ impl<'a> Report<'a> {
         (count > plain).then_some(Fix { title, edits })
     }
 
+    /// The edit that adds a lemma which is not proved.
+    pub(super) fn add_lemma(&self, lemma: &Lemma) -> Option<Fix> {
+        let text = self.invariant_text(lemma);
+        let (title, edits) = match self.insertion(&[lemma], self.is_beyond_cubicle()) {
+            (1, edits) => (format!("Add the lemma {text}"), edits),
+            _ if self.parse.language != Language::Cubicle => return None,
+            _ => match self.insertion(&[lemma], true) {
+                (1, edits) => {
+                    (format!("Add the lemma {text}, in a form that Cubicle cannot read"), edits)
+                }
+                _ => return None,
+            },
+        };
+        Some(Fix { title: words::printable(&title), edits })
+    }
+
+    /// The lemma for people, and as a declaration for the spec.
+    pub fn invariant(&self, lemma: &Lemma) -> Invariant {
+        self.invariant_within(lemma, self.is_beyond_cubicle())
+    }
+
+    fn invariant_within(&self, lemma: &Lemma, may_go_beyond: bool) -> Invariant {
+        Invariant {
+            name: self.lemma_name(lemma).map(str::to_owned),
+            text: self.invariant_text(lemma),
+            source: self.invariant_source(lemma, may_go_beyond),
+        }
+    }
+
     fn is_beyond_cubicle(&self) -> bool {
         self.parse.language == Language::Cubicle && goes_beyond_cubicle(self.parse)
     }
 
     fn invariant_source(&self, lemma: &Lemma, may_go_beyond: bool) -> Option<String> {
-        mcmt_analysis::invariant_source(self.parse.language, self.system, lemma)
-            .or_else(|| may_go_beyond.then(|| lemma_source(self.system, lemma))?)
+        let plain = || mcmt_analysis::invariant_source(self.parse.language, self.system, lemma);
+        let beyond = || may_go_beyond.then(|| lemma_source(self.system, lemma))?;
+        // A spec with sorts is not Cubicle's in any case, and a `lemma` is easier to read.
+        if self.system.index_sorts.is_empty() {
+            plain().or_else(beyond)
+        } else {
+            beyond().or_else(plain)
+        }
     }
 
     /// How many of the lemmas can be added to the spec, and the edits that add them.

@@ -1,7 +1,7 @@
 //! The status of each property and each loop, on one line, with what a click on it does.
 
 use mcmt_analysis::Span;
-use mcmt_system::{PropertyId, Verdict};
+use mcmt_system::{PropertyId, Subject, Verdict};
 
 use super::{Claim, Report, Standing, words};
 
@@ -19,13 +19,34 @@ pub enum Action {
     VerifyLonger,
     Cancel,
     ShowTrace(Claim),
-    ShowProof(PropertyId),
+    ShowProof(Subject),
     ShowHarness(Claim),
     ExplainLoop(usize),
     GoToStep(Claim, usize),
     StepForward,
     StepBack,
     StopStepping,
+    /// Starts a simulation at this step of a trace.
+    SimulateFrom(Claim, usize),
+    Steer(Steering),
+}
+
+/// What the user can do to a simulation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Steering {
+    Start,
+    /// One of the steps that are enabled after so many.
+    Take {
+        option: usize,
+        after: usize,
+    },
+    Back,
+    Stop,
+    Restart {
+        size: u32,
+        seed: u64,
+    },
+    TurnPage,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -71,7 +92,7 @@ impl Report<'_> {
                     0 => "inductive".to_owned(),
                     count => words::count(count, "invariant"),
                 };
-                (format!("✓ Safe · {support}"), Action::ShowProof(property))
+                (format!("✓ Safe · {support}"), Action::ShowProof(Subject::Property(property)))
             }
             (Some(Verdict::Unsafe(_)), _) => {
                 let size = self.run_size(claim);
@@ -79,15 +100,15 @@ impl Report<'_> {
             }
             (Some(Verdict::Unknown(unknown)), _) => {
                 let reason = unknown.reason.split([':', ';']).next().unwrap_or_default();
-                (format!("? Unknown · {reason} · verify for longer"), Action::VerifyLonger)
+                let known = self.size_bound(property).unwrap_or_else(|| reason.to_owned());
+                (format!("? Unknown · {known} · verify for longer"), Action::VerifyLonger)
             }
             (None, _) if self.outcome.is_vacuous() => {
                 return Mark::outdated(span, "no state is initial");
             }
             (None, Activity::Idle) => return Mark::outdated(span, "verify"),
             (None, Activity::Running) if self.outcome.progress != Default::default() => {
-                let progress = words::progress(&self.outcome.progress);
-                (format!("Checking · {progress} · cancel"), Action::Cancel)
+                (format!("Checking · {} · cancel", self.progress()), Action::Cancel)
             }
             (None, Activity::Running | Activity::Waiting) => {
                 ("Checking · cancel".to_owned(), Action::Cancel)
@@ -96,7 +117,7 @@ impl Report<'_> {
         Mark { standing: self.standing_of(property), lens: Lens::new(span, title, action) }
     }
 
-    /// The lenses on loops, on false hints, on goals and on undefined behaviour.
+    /// The lenses on loops, on goals, on undefined behaviour, and on properties that are not inductive.
     pub fn other_lenses(&self) -> Vec<Lens> {
         let loops = self.loops().into_iter().enumerate().map(|(position, hint)| {
             let title = if hint.is_accelerated() { "accelerated" } else { "not accelerated" };
@@ -104,15 +125,15 @@ impl Report<'_> {
         });
         let traces = self.refuted().into_iter().filter_map(|claim| {
             let news = match claim {
-                Claim::Property(_) => return None,
-                Claim::Hint(_) => "✗ False",
                 Claim::Goal(_) => "✓ Reached",
                 Claim::Check(_) => "⚠ Undefined",
+                _ => return None,
             };
             let title = format!("{news} after {} · show the trace", self.run_size(claim));
             Some(Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim)))
         });
-        loops.chain(traces).collect()
+        let steps = self.properties().filter_map(|it| self.induction_lens(Subject::Property(it)));
+        loops.chain(traces).chain(steps).collect()
     }
 
     /// What can be done from within the properties and hints that a selection meets.
@@ -125,6 +146,10 @@ impl Report<'_> {
             if self.program().is_some() {
                 actions.push(("Write a harness that runs the bug", Action::ShowHarness(claim)));
             }
+        }
+        if let Some(subject) = self.not_inductive().into_iter().find(|it| is_met(&(*it).into())) {
+            let action = Action::ShowTrace(Claim::Induction(subject));
+            actions.push(("Show the counterexample to induction", action));
         }
         let mut met = self.properties().filter(|property| is_met(&Claim::Property(*property)));
         if met.any(|property| self.standing_of(property) == Standing::Unknown) {

@@ -6,25 +6,30 @@ mod c;
 mod diagnostics;
 mod dialect;
 mod goals;
+mod hints;
 mod hover;
+mod induction;
 mod invariants;
 mod lenses;
+mod simulation;
 mod stepping;
 mod table;
 mod trace;
+mod unknown;
 pub mod words;
 
 use std::sync::Arc;
 
 pub use c::Presence;
 pub use goals::Reachability;
+pub use hints::{HintMark, HintStatus};
 pub use invariants::Invariant;
-pub use lenses::{Action, Activity, Lens, Mark};
+pub use lenses::{Action, Activity, Lens, Mark, Steering};
 use mcmt_analysis::{Analysis, Code, Diagnostic, Language, Place, SourceMap, Span};
 use mcmt_syntax::Parse;
 use mcmt_system::{
-    Acceleration, Finding, GoalId, HintId, InductiveInvariant, Outcome, PropertyId, Run, System,
-    TransitionId, Verdict,
+    Acceleration, Finding, GoalId, HintId, InductiveInvariant, Outcome, PropertyId, Run, Subject,
+    System, TransitionId, Verdict,
 };
 pub use trace::{Cell, Change, Loop, StepView, TraceView, VariableView};
 
@@ -62,7 +67,7 @@ impl Standing {
     }
 }
 
-/// What a trace refutes, or for a goal confirms.
+/// What a trace is about: mostly what it refutes, or for a goal confirms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Claim {
     Property(PropertyId),
@@ -70,6 +75,19 @@ pub enum Claim {
     Goal(GoalId),
     /// That an operation of a C program is defined, as a property of the system of the checks.
     Check(PropertyId),
+    /// That the subject is inductive. What refutes this is one step, and no run.
+    Induction(Subject),
+    /// Nothing: the run is the one that the user steers.
+    Simulation,
+}
+
+impl From<Subject> for Claim {
+    fn from(subject: Subject) -> Claim {
+        match subject {
+            Subject::Property(property) => Claim::Property(property),
+            Subject::Hint(hint) => Claim::Hint(hint),
+        }
+    }
 }
 
 /// A loop, and whether the search can leap over it.
@@ -164,7 +182,7 @@ impl<'a> Report<'a> {
 
     /// Every claim that has a trace: properties first, then hints, goals and checks.
     pub fn refuted(&self) -> Vec<Claim> {
-        let hints = (0..self.system.hints.len() as u32).map(|hint| Claim::Hint(HintId(hint)));
+        let hints = self.hints().map(Claim::Hint);
         let claims = self
             .properties()
             .map(Claim::Property)
@@ -190,6 +208,8 @@ impl<'a> Report<'a> {
             Claim::Check(check) => {
                 self.fault_of(check).and(self.of_checks()?.counterexample(Claim::Property(check)))
             }
+            Claim::Induction(subject) => Some(&self.breaking_step(subject)?.run),
+            Claim::Simulation => Some(&self.outcome.simulation.as_ref()?.run),
             Claim::Goal(goal) => match self.reachability(goal) {
                 Reachability::Reached(run) => Some(run),
                 _ => None,
@@ -218,22 +238,6 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Why a property is unknown, and how far the bounded searches got.
-    pub fn reason(&self, property: PropertyId) -> Option<String> {
-        let Verdict::Unknown(unknown) = self.verdict(property)? else { return None };
-        let processes = unknown
-            .safe_processes
-            .filter(|count| *count > 0)
-            .map(|count| format!("with up to {}", self.size_phrase(count as usize)));
-        let steps = (unknown.safe_steps.filter(|count| *count > 0))
-            .map(|count| format!("within {}", words::count(count as usize, "step")));
-        let bounds: Vec<String> = processes.into_iter().chain(steps).collect();
-        Some(match bounds.as_slice() {
-            [] => unknown.reason.clone(),
-            _ => format!("{}; no bug was found {}", unknown.reason, bounds.join(", nor ")),
-        })
-    }
-
     pub fn loops(&self) -> Vec<LoopHint<'a>> {
         let hint = |acceleration: &'a Acceleration| {
             let first = *acceleration.transitions.first()?;
@@ -248,6 +252,8 @@ impl<'a> Report<'a> {
             Claim::Property(property) => self.source_map.properties.get(property.0 as usize),
             Claim::Hint(hint) => self.source_map.hints.get(hint.0 as usize),
             Claim::Goal(goal) => self.source_map.goals.get(goal.0 as usize),
+            Claim::Induction(subject) => return self.place(subject.into()),
+            Claim::Simulation => self.source_map.initial.first(),
             Claim::Check(check) => self
                 .program()
                 .and_then(|it| it.checks().source_map.properties.get(check.0 as usize)),

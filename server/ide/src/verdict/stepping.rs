@@ -19,6 +19,13 @@ impl Report<'_> {
         lenses.extend((step > 0).then(|| Lens::new(span, "◀ back", Action::StepBack)));
         lenses.extend((step < last).then(|| Lens::new(span, "forward ▶", Action::StepForward)));
         lenses.push(Lens::new(span, "stop", Action::StopStepping));
+        if self.can_be_simulated() && !matches!(trace.claim, Claim::Induction(_)) {
+            lenses.push(Lens::new(
+                span,
+                "▷ simulate from here",
+                Action::SimulateFrom(trace.claim, step),
+            ));
+        }
         lenses
     }
 

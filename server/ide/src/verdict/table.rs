@@ -18,7 +18,14 @@ type Row = Vec<Vec<String>>;
 impl TraceView {
     /// The heading, a rule, and the steps. Of a loop it shows the first round and the last.
     pub fn table(&self) -> Vec<String> {
-        let mut rows = vec![self.heading(), self.row("0", "initially", &self.initial_values())];
+        let remarks = self.remarks.iter().map(|remark| words::printable(&words::sentence(remark)));
+        self.bare_table().into_iter().chain(remarks).collect()
+    }
+
+    /// The same without the remarks.
+    pub fn bare_table(&self) -> Vec<String> {
+        let start = if self.is_run() { "initially" } else { "before" };
+        let mut rows = vec![self.heading(), self.row("0", start, &self.initial_values())];
         let mut step = 1;
         while let Some(view) = self.steps.get(step) {
             let folded = self.loops.iter().find(|it| it.start + it.period == step);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use mcmt_analysis::Place;
 use mcmt_system::{
-    Frame, Local, Printer, Role, Sort, State, Trace, TransitionId, Value, VariableId,
+    Frame, Local, Printer, Role, Sort, State, Step, Trace, TransitionId, Value, VariableId,
 };
 
 use super::{Claim, Report, words};
@@ -15,7 +15,8 @@ const LONGEST_PERIOD: usize = 12;
 const FEWEST_ROUNDS: usize = 5;
 /// The changes that a one-line summary lists.
 const LISTED_CHANGES: usize = 8;
-/// What a C variable or cell shows until it has been given a value.
+/// What a C variable or cell shows until it has been given a value, and a cell that does not matter
+/// to a counterexample to induction.
 pub(super) const NO_VALUE: &str = "?";
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -36,6 +37,8 @@ pub struct TraceView {
     pub loops: Vec<Loop>,
     /// Why a compiled program may not take this run.
     pub caveats: Vec<String>,
+    /// What else the reader of the steps should know.
+    pub remarks: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -47,7 +50,7 @@ pub struct VariableView {
     pub role: Role,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct StepView {
     /// `None` for the initial state.
     pub transition: Option<(TransitionId, String)>,
@@ -142,6 +145,11 @@ pub(super) fn assignments(changes: &[Change]) -> Vec<String> {
 }
 
 impl TraceView {
+    /// False for a counterexample to induction, whose first state need not be reachable.
+    pub fn is_run(&self) -> bool {
+        !matches!(self.claim, Claim::Induction(_))
+    }
+
     /// The cells that differ between the states after two steps; with no `from`, all of them.
     pub fn changes(&self, from: Option<usize>, to: usize) -> Vec<Change> {
         let mut changes = Vec::new();
@@ -162,10 +170,19 @@ impl TraceView {
         changes
     }
 
+    fn note_changes(&mut self) {
+        for step in 1..self.steps.len() {
+            self.steps[step].changes = self.changes(Some(step - 1), step);
+        }
+    }
+
     /// The first state. An array over other types than the processes has many cells that are alike,
     /// so its most common value stands once, for the subscripts `_`.
     pub fn initial_values(&self) -> Vec<Change> {
         let all = self.changes(None, 0);
+        if !self.is_run() {
+            return all;
+        }
         let by_variable = all.chunk_by(|one, next| one.variable == next.variable);
         let shortened = by_variable.flat_map(|cells| {
             let is_wide = |it: &VariableView| {
@@ -193,6 +210,16 @@ impl TraceView {
 
 impl Report<'_> {
     pub fn trace(&self, claim: Claim) -> Option<TraceView> {
+        let mut view = self.whole_trace(claim)?;
+        if let Claim::Induction(subject) = claim {
+            self.retell_as_step(subject, &mut view)?;
+            view.note_changes();
+        }
+        Some(view)
+    }
+
+    /// The same with no cell blanked.
+    pub fn whole_trace(&self, claim: Claim) -> Option<TraceView> {
         let counterexample = self.counterexample(claim)?;
         if let Claim::Check(check) = claim {
             let title = format!("Undefined behaviour: {}", self.run_phrase(claim));
@@ -223,24 +250,31 @@ impl Report<'_> {
             Claim::Hint(_) => "False invariant",
             Claim::Goal(_) => "Reached",
             Claim::Property(_) | Claim::Check(_) => "Unsafe",
+            Claim::Induction(_) => "Not inductive",
+            Claim::Simulation => "Simulation",
         };
+        let remarks = match claim {
+            Claim::Simulation => self.simulation_remarks(),
+            _ if counterexample.is_shortest => Vec::new(),
+            _ => vec!["a shorter run may exist".to_owned()],
+        };
+        let is_program = self.is_program();
         let mut view = TraceView {
             claim,
             title: format!("{verdict}: {}", self.run_phrase(claim)),
-            is_program: self.is_program(),
+            is_program,
             processes: counterexample.processes.iter().map(ToString::to_string).collect(),
             has_processes: self.system.has_processes(),
             sorts: sorts.collect(),
             witnesses: counterexample.witnesses.iter().map(ToString::to_string).collect(),
-            loops: find_loops(&counterexample.frames),
+            loops: find_loops(&counterexample.frames, is_program),
             variables,
             steps,
             caveats: Vec::new(),
+            remarks,
         };
         self.retell(counterexample, &mut view);
-        for step in 1..view.steps.len() {
-            view.steps[step].changes = view.changes(Some(step - 1), step);
-        }
+        view.note_changes();
         (!view.steps.is_empty()).then_some(view)
     }
 
@@ -265,33 +299,35 @@ impl Report<'_> {
     }
 
     fn step(&self, frame: &Frame, variables: &[VariableView]) -> StepView {
-        let mut view = StepView {
-            transition: None,
-            place: self.source_map.initial.first().copied().unwrap_or_default(),
-            arguments: Vec::new(),
-            choices: Vec::new(),
-            repeat: frame.repeat,
-            state: variables.iter().map(|it| self.cells(it.id, &frame.state)).collect(),
-            changes: Vec::new(),
-        };
-        if let Some(step) = &frame.step {
-            let printer = Printer::new(self.system);
-            let transition = self.system.transition(step.transition);
-            view.transition = Some((step.transition, self.transition_name(step.transition)));
-            view.place = self.transition_place(step.transition);
-            let arguments = step.arguments.iter().map(ToString::to_string);
-            let choices = transition.choices.iter().zip(&step.choices);
-            let values = arguments.chain(choices.map(|(local, it)| printer.value(it, local.sort)));
-            let mut values: Vec<_> =
-                transition.parameters.iter().chain(&transition.choices).zip(values).collect();
-            for parameter in self.parameters(step.transition) {
-                let position = values.iter().position(|(local, _)| *local == parameter);
-                view.arguments.extend(position.map(|position| values.remove(position).1));
-            }
-            view.choices =
-                values.into_iter().map(|(local, it)| (local.name.to_string(), it)).collect();
+        let place = self.source_map.initial.first().copied().unwrap_or_default();
+        let view = frame
+            .step
+            .as_ref()
+            .map_or(StepView { place, ..StepView::default() }, |it| self.step_view(it));
+        let state = variables.iter().map(|it| self.cells(it.id, &frame.state)).collect();
+        StepView { repeat: frame.repeat, state, ..view }
+    }
+
+    /// The step alone, with no state.
+    pub(super) fn step_view(&self, step: &Step) -> StepView {
+        let (printer, transition) =
+            (Printer::new(self.system), self.system.transition(step.transition));
+        let arguments = step.arguments.iter().map(ToString::to_string);
+        let choices = transition.choices.iter().zip(&step.choices);
+        let values = arguments.chain(choices.map(|(local, it)| printer.value(it, local.sort)));
+        let mut values: Vec<_> =
+            transition.parameters.iter().chain(&transition.choices).zip(values).collect();
+        let arguments = self.parameters(step.transition).into_iter().filter_map(|parameter| {
+            let position = values.iter().position(|(local, _)| *local == parameter)?;
+            Some(values.remove(position).1)
+        });
+        StepView {
+            transition: Some((step.transition, self.transition_name(step.transition))),
+            place: self.transition_place(step.transition),
+            arguments: arguments.collect(),
+            choices: values.into_iter().map(|(local, it)| (local.name.to_string(), it)).collect(),
+            ..StepView::default()
         }
-        view
     }
 
     pub(super) fn parameters(&self, id: TransitionId) -> Vec<&Local> {
@@ -317,11 +353,14 @@ impl Report<'_> {
     }
 }
 
-/// From left to right, takes the period that covers the most steps.
-fn find_loops(frames: &[Frame]) -> Vec<Loop> {
-    let plain = |frame: &Frame| frame.step.as_ref().filter(|_| frame.repeat.is_none()).cloned();
-    let transitions: Vec<Option<TransitionId>> =
-        frames.iter().map(|frame| Some(plain(frame)?.transition)).collect();
+/// From left to right, takes the period that covers the most steps. In a protocol the same processes
+/// must take each round, or a folded one would hide what another process did.
+fn find_loops(frames: &[Frame], is_program: bool) -> Vec<Loop> {
+    let kind = |frame: &Frame| {
+        let step = frame.step.as_ref().filter(|_| frame.repeat.is_none())?;
+        Some((step.transition, (!is_program).then(|| step.arguments.clone())))
+    };
+    let transitions: Vec<_> = frames.iter().map(kind).collect();
     let mut loops = Vec::new();
     let mut start = 1;
     while start < transitions.len() {
@@ -342,8 +381,6 @@ fn find_loops(frames: &[Frame]) -> Vec<Loop> {
 
 #[cfg(test)]
 mod tests {
-    use mcmt_system::Step;
-
     use super::*;
 
     #[test]
@@ -357,6 +394,18 @@ mod tests {
         let run = [vec![7], [1, 2].repeat(10), vec![1, 3, 3]].concat();
         let frames: Vec<Frame> =
             [None].into_iter().chain(run.into_iter().map(Some)).map(frame).collect();
-        assert_eq!(find_loops(&frames), [Loop { start: 2, period: 2, rounds: 10 }]);
+        assert_eq!(find_loops(&frames, true), [Loop { start: 2, period: 2, rounds: 10 }]);
+    }
+
+    #[test]
+    fn steps_of_different_processes_are_no_loop() {
+        let frame = |process: i64| Frame {
+            step: Some(Step::new(TransitionId(0), vec![process.into()], Vec::new())),
+            repeat: None,
+            length: 1,
+            state: State(Vec::new()),
+        };
+        let frames = [1, 1, 1, 1, 2, 1, 1, 1].map(frame);
+        assert_eq!((find_loops(&frames, false).len(), find_loops(&frames, true).len()), (0, 1));
     }
 }

@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
 use mcmt_analysis::c::{DataModel, Options};
 use mcmt_analysis::{Code, Language, Severity};
+use mcmt_engines::simulate::LARGEST_SIZE;
 
 use crate::worker::Limits;
 
@@ -33,6 +34,8 @@ pub enum Command {
         after_help = "Exit status: 0 safe, 1 unsafe or a denied warning, 2 error, 3 unknown."
     )]
     Check(CheckArguments),
+    /// Show one run of a spec, taken at random or steered by you
+    Simulate(SimulateArguments),
     /// Lay out MCMT and Cubicle specs, in place
     Format(FormatArguments),
     /// Measure time and peak memory on specs, beside another checker if one is given
@@ -126,6 +129,38 @@ pub enum ReportFormat {
 }
 
 #[derive(Args)]
+pub struct SimulateArguments {
+    /// An MCMT or Cubicle spec, or `-` for the standard input
+    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+    /// The language of the spec [default: by the extension, else by the content]
+    #[arg(long, value_parser = language())]
+    pub language: Option<Language>,
+    /// The number of processes and of each sort's values, or of one sort's; may be repeated [default: 3]
+    #[arg(long, value_name = "[SORT=]N", value_delimiter = ',', value_parser = size)]
+    pub size: Vec<Size>,
+    /// The steps to take at random [default: 20, or 0 with --interactive]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(..=10_000))]
+    pub steps: Option<u16>,
+    /// The same seed gives the same run
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// List the enabled steps, and read a choice, `back` or `quit`
+    #[arg(long, short)]
+    pub interactive: bool,
+    /// The form of the report
+    #[arg(long, value_enum, default_value = "human")]
+    pub format: PlainFormat,
+}
+
+#[derive(Clone)]
+pub struct Size {
+    /// `None` stands for the processes and every sort.
+    pub sort: Option<String>,
+    pub count: u32,
+}
+
+#[derive(Args)]
 pub struct FormatArguments {
     #[command(flatten)]
     pub inputs: Inputs,
@@ -141,7 +176,7 @@ pub struct BenchArguments {
     pub paths: Vec<PathBuf>,
     /// The form of the report
     #[arg(long, value_enum, default_value = "human")]
-    pub format: BenchFormat,
+    pub format: PlainFormat,
     /// Wall-clock time for each run
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
     pub timeout: Duration,
@@ -160,13 +195,22 @@ pub struct BenchArguments {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum BenchFormat {
+pub enum PlainFormat {
     Human,
     Json,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     text.parse().ok().and_then(Limits::time).ok_or("expected a positive number of seconds")
+}
+
+fn size(text: &str) -> Result<Size, String> {
+    let (sort, count) =
+        text.rsplit_once('=').map_or((None, text), |(sort, it)| (Some(sort.to_owned()), it));
+    let count = count.parse().ok().filter(|count| (1..=LARGEST_SIZE).contains(count));
+    count
+        .map(|count| Size { sort, count })
+        .ok_or(format!("expected a size from 1 to {LARGEST_SIZE}"))
 }
 
 fn language() -> impl TypedValueParser<Value = Language> {

@@ -13,7 +13,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use self::measure::{Measurement, measure};
-use super::arguments::{BenchArguments, BenchFormat};
+use super::arguments::{BenchArguments, PlainFormat};
 use super::{Failure, Status, files};
 use crate::worker::own_executable;
 
@@ -64,7 +64,7 @@ pub fn run(arguments: &BenchArguments) -> Result<Status, Failure> {
     let table = arguments.peer_table.as_deref().map(read_flags).transpose()?.unwrap_or_default();
     let width = specs.iter().map(|path| path.as_os_str().len()).max().unwrap_or(0);
     let mut output = std::io::stdout().lock();
-    if arguments.format == BenchFormat::Human {
+    if arguments.format == PlainFormat::Human {
         let heading = |tool: &str| format!("{tool:<8}{:>9}{:>8}", "seconds", "MiB");
         let peer = arguments.peer.as_ref().map(|_| format!("  {}  time ratio", heading("peer")));
         writeln!(output, "{:width$}  {}{}", "file", heading("mcmt-ls"), peer.unwrap_or_default())?;
@@ -78,15 +78,15 @@ pub fn run(arguments: &BenchArguments) -> Result<Status, Failure> {
             listed.or(arguments.peer_flags.as_ref()).map_or("", |it| it),
         )?;
         match arguments.format {
-            BenchFormat::Json => writeln!(output, "{}", json!(row))?,
-            BenchFormat::Human => writeln!(output, "{}", line(&row, width))?,
+            PlainFormat::Json => writeln!(output, "{}", json!(row))?,
+            PlainFormat::Human => writeln!(output, "{}", line(&row, width))?,
         }
         rows.push(row);
     }
     let summary = Summary::of(&rows);
     match arguments.format {
-        BenchFormat::Json => writeln!(output, "{}", json!({ "summary": summary }))?,
-        BenchFormat::Human => writeln!(output, "\n{}", summary.sentences())?,
+        PlainFormat::Json => writeln!(output, "{}", json!({ "summary": summary }))?,
+        PlainFormat::Human => writeln!(output, "\n{}", summary.sentences())?,
     }
     Ok(Status::Success)
 }

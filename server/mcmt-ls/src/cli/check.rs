@@ -5,9 +5,9 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
-use mcmt_analysis::{Code, Severity};
+use mcmt_analysis::{Analysis, Code, Severity};
 use mcmt_engines::Mode;
-use mcmt_ide::verdict::{Standing, words};
+use mcmt_ide::verdict::{Report, Standing, words};
 use mcmt_system::{Event, Outcome};
 
 use super::arguments::{CheckArguments, ReportFormat};
@@ -89,8 +89,8 @@ fn check(path: &Path, arguments: &CheckArguments) -> Checked {
             &arguments.compiler.options(path),
         )
     });
-    let lowered = analysis.as_ref().ok().and_then(|analysis| analysis.lowered.as_ref());
-    let outcome = lowered.map(|lowered| {
+    let lowered = analysis.as_ref().ok().and_then(|it| Some((it, it.lowered.as_ref()?)));
+    let outcome = lowered.map(|(analysis, lowered)| {
         let limits = Limits {
             time: arguments.timeout.saturating_sub(started.elapsed()),
             jobs: arguments.jobs.map_or(0, usize::from),
@@ -99,7 +99,7 @@ fn check(path: &Path, arguments: &CheckArguments) -> Checked {
         let mode = if arguments.no_verify { Mode::LintsOnly } else { Mode::UntilUnsafe };
         let order =
             Order { mode, engine: arguments.engine.clone(), ..Order::new(&lowered.system, limits) };
-        verify(worker, order, arguments.timeout, &file)
+        verify(worker, order, arguments.timeout, (&file, analysis))
     });
     Checked {
         file,
@@ -111,20 +111,30 @@ fn check(path: &Path, arguments: &CheckArguments) -> Checked {
     }
 }
 
-fn verify(worker: Worker, order: Order, stated_limit: Duration, file: &str) -> Outcome {
+fn verify(
+    worker: Worker,
+    order: Order,
+    stated_limit: Duration,
+    (file, analysis): (&str, &Analysis),
+) -> Outcome {
     let canceller = worker.canceller();
     let _guard = interrupt::on_interrupt(move || canceller.cancel());
     let mut outcome = Outcome::open(order.system.properties.len());
     let (mode, limits) = (order.mode, Limits { time: stated_limit, ..order.limits });
     let mut spinner = None;
     let ending = worker.run(order, |event| {
-        if let Event::Progress(progress) = &event
-            && std::io::stderr().is_terminal()
-        {
-            let message = format!("{}: {}", words::printable(file), words::progress(progress));
+        let is_shown = matches!(event, Event::Progress(_)) && std::io::stderr().is_terminal();
+        outcome.record(event);
+        if is_shown && let Some(report) = Report::new(analysis, &outcome) {
+            let advice = match report.not_inductive().len() {
+                0 => String::new(),
+                count => {
+                    format!("; Ctrl-C shows {} to induction", words::count(count, "counterexample"))
+                }
+            };
+            let message = words::printable(&format!("{file}: {}{advice}", report.progress()));
             spinner.get_or_insert_with(start_spinner).set_message(message);
         }
-        outcome.record(event);
     });
     if let Some(spinner) = spinner {
         spinner.finish_and_clear();

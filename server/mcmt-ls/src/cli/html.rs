@@ -2,6 +2,8 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use mcmt_ide::verdict::Claim;
+
 use super::checked::Checked;
 use crate::json::ViewerTrace;
 
@@ -24,7 +26,8 @@ impl Page {
     pub fn add(&mut self, checked: &Checked) {
         self.files.push(checked.file.clone());
         if let Some(report) = checked.report() {
-            let claims = report.refuted().into_iter();
+            let steps = report.not_inductive().into_iter().map(Claim::Induction);
+            let claims = report.refuted().into_iter().chain(steps);
             self.traces
                 .extend(claims.filter_map(|it| ViewerTrace::new(&report, it, &checked.file)));
         }

@@ -105,6 +105,7 @@ fn summary(checked: &Checked, diagnostics: &[Diagnostic]) -> String {
         let proved = report.properties().filter_map(|property| report.proof(property)).count();
         details.push(format!("{proved} of {} proved", report.properties().count()));
     }
+    details.extend(report.hint_tally());
     let Stats { depth, nodes, deleted, smt_calls, invariants, refinements } =
         report.outcome.progress.stats;
     let mut lines = vec![format!("{} ({})", head(checked.verdict()), details.join(", "))];
@@ -144,7 +145,8 @@ impl Excerpts<'_> {
             text += &indented(report.trace(claim).map(|it| it.table()).unwrap_or_default());
             text += &indented(report.mcmt_line(claim).map(|it| format!("As MCMT prints it: {it}")));
         }
-        text
+        let step = report.and_then(|it| it.trace(Claim::Induction(it.broken_in(diagnostic)?)));
+        text + &indented(step.map(|it| it.bare_table()).unwrap_or_default())
     }
 
     fn proof(&self, report: &Report, proof: &InductiveInvariant) -> String {
@@ -216,7 +218,7 @@ fn render(group: Group) -> String {
 }
 
 /// A block of its own, or nothing if there are no lines.
-fn indented(lines: impl IntoIterator<Item = String>) -> String {
+pub fn indented(lines: impl IntoIterator<Item = String>) -> String {
     let block: String = lines.into_iter().map(|line| format!("\n    {line}")).collect();
     if block.is_empty() { block } else { format!("\n{block}") }
 }

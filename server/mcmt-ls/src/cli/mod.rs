@@ -13,6 +13,7 @@ mod human;
 mod interrupt;
 mod outputs;
 mod sarif;
+mod simulate;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -88,6 +89,7 @@ pub fn run() -> ExitCode {
     let result = match Arguments::parse().command {
         None => return crate::lsp::serve(),
         Some(Command::Check(arguments)) => check::run(&arguments),
+        Some(Command::Simulate(arguments)) => simulate::run(&arguments),
         Some(Command::Format(arguments)) => format::run(&arguments),
         Some(Command::Bench(arguments)) => bench::run(&arguments),
         Some(Command::Health) => health::run(),

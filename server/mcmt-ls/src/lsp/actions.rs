@@ -56,8 +56,11 @@ impl View<'_> {
                 .into_iter()
                 .chain(report.insert_invariants_beyond_cubicle())
         });
+        let suggestions =
+            self.document.report().into_iter().flat_map(|it| it.suggestions(selection));
+        let additions = suggestions.chain(insertions);
         fixes
-            .chain(insertions.map(|it| Offer { title: it.title, edits: it.edits, mended: None }))
+            .chain(additions.map(|it| Offer { title: it.title, edits: it.edits, mended: None }))
             .collect()
     }
 

@@ -1,7 +1,9 @@
 //! The commands behind lenses, code actions and the editors' own menus.
 
-use mcmt_ide::verdict::{Action, Claim, Report};
-use mcmt_system::{GoalId, HintId, PropertyId};
+mod simulation;
+
+use mcmt_ide::verdict::{Action, Claim, Report, Steering};
+use mcmt_system::{GoalId, HintId, PropertyId, Subject};
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::{self as lsp, MessageType, Uri};
 
@@ -26,12 +28,17 @@ const STEP_BACK: &str = "mcmt.stepBack";
 const STOP_STEPPING: &str = "mcmt.stopStepping";
 const INSERT_INVARIANTS: &str = "mcmt.insertInvariants";
 const APPLY_FIX: &str = "mcmt.applyFix";
+const SIMULATE: &str = "mcmt.simulate";
+const TAKE_STEP: &str = "mcmt.takeStep";
+const UNDO_STEP: &str = "mcmt.undoStep";
+const STOP_SIMULATION: &str = "mcmt.stopSimulation";
+const MORE_STEPS: &str = "mcmt.moreSteps";
 
 /// The result, or a sentence that tells the user why there is none.
 type Answer = Result<Value, String>;
 type Handler = fn(&mut Session, &Target) -> Answer;
 
-pub const COMMANDS: [(&str, Handler); 13] = [
+pub const COMMANDS: [(&str, Handler); 18] = [
     (VERIFY, |session, target| session.verify(target, false)),
     (VERIFY_LONGER, |session, target| session.verify(target, true)),
     (CANCEL, Session::cancel),
@@ -47,11 +54,17 @@ pub const COMMANDS: [(&str, Handler); 13] = [
     (STOP_STEPPING, Session::stop_stepping),
     (INSERT_INVARIANTS, Session::insert_invariants),
     (APPLY_FIX, Session::apply_fix),
+    (SIMULATE, Session::simulate),
+    (TAKE_STEP, Session::take_step),
+    (UNDO_STEP, Session::undo_step),
+    (STOP_SIMULATION, Session::stop_simulation),
+    (MORE_STEPS, Session::show_more_steps),
 ];
 
 /// "Verify for longer" multiplies the last time limit by this.
 const LONGER: f64 = 5.0;
 const NO_TRACE: &str = "There is no trace: no run is known to break this spec.";
+const NO_STEP: &str = "There is no counterexample to induction.";
 
 pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
     let plain = Target { uri: Some(uri.clone()), ..Target::default() };
@@ -60,7 +73,7 @@ pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
         Action::VerifyLonger => (VERIFY_LONGER, plain),
         Action::Cancel => (CANCEL, plain),
         Action::ShowTrace(claim) => (SHOW_TRACE, plain.about(claim)),
-        Action::ShowProof(property) => (SHOW_PROOF, plain.about(Claim::Property(property))),
+        Action::ShowProof(subject) => (SHOW_PROOF, plain.about(subject.into())),
         Action::ShowHarness(claim) => (SHOW_HARNESS, plain.about(claim)),
         Action::ExplainLoop(it) => (EXPLAIN_LOOP, Target { loop_position: Some(it), ..plain }),
         Action::GoToStep(claim, it) => {
@@ -69,6 +82,19 @@ pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
         Action::StepForward => (STEP_FORWARD, plain),
         Action::StepBack => (STEP_BACK, plain),
         Action::StopStepping => (STOP_STEPPING, plain),
+        Action::SimulateFrom(claim, it) => {
+            (SIMULATE, Target { step: Some(it), ..plain.about(claim) })
+        }
+        Action::Steer(Steering::Start) => (SIMULATE, plain),
+        Action::Steer(Steering::Restart { size, seed }) => {
+            (SIMULATE, Target { size: Some(size), seed: Some(seed), ..plain })
+        }
+        Action::Steer(Steering::Take { option, after }) => {
+            (TAKE_STEP, Target { option: Some(option), step: Some(after), ..plain })
+        }
+        Action::Steer(Steering::Back) => (UNDO_STEP, plain),
+        Action::Steer(Steering::Stop) => (STOP_SIMULATION, plain),
+        Action::Steer(Steering::TurnPage) => (MORE_STEPS, plain),
     };
     lsp::Command::new(title, name.to_owned(), Some(vec![json!(target)]))
 }
@@ -96,14 +122,22 @@ impl Target {
             Claim::Hint(hint) => Target { hint: Some(hint.0), ..self },
             Claim::Goal(goal) => Target { goal: Some(goal.0), ..self },
             Claim::Check(check) => Target { check: Some(check.0), ..self },
+            Claim::Induction(subject) => Target { induction: true, ..self.about(subject.into()) },
+            Claim::Simulation => Target { simulation: true, ..self },
         }
     }
 
+    fn subject(&self) -> Option<Subject> {
+        let property = self.property.map(|it| Subject::Property(PropertyId(it)));
+        property.or(self.hint.map(|it| Subject::Hint(HintId(it))))
+    }
+
     fn claim(&self) -> Option<Claim> {
-        let property = self.property.map(|it| Claim::Property(PropertyId(it)));
+        let stated =
+            self.subject().map(if self.induction { Claim::Induction } else { Claim::from });
         let check = self.check.map(|it| Claim::Check(PropertyId(it)));
         let goal = self.goal.map(|it| Claim::Goal(GoalId(it)));
-        property.or(self.hint.map(|it| Claim::Hint(HintId(it)))).or(goal).or(check)
+        self.simulation.then_some(Claim::Simulation).or(stated).or(goal).or(check)
     }
 }
 
@@ -122,6 +156,11 @@ impl Session {
     fn resolve_trace(&mut self, target: &Target) -> Result<(&mut Document, Claim), String> {
         let (document, claim) = self.resolve(target)?;
         let report = report(document)?;
+        if target.induction {
+            let subject = target.subject().or(report.not_inductive().first().copied());
+            let subject = subject.filter(|it| report.breaking_step(*it).is_some());
+            return Ok((document, Claim::Induction(subject.ok_or(NO_STEP)?)));
+        }
         let walked = document.verification.run.as_ref().and_then(|run| Some(run.cursor?.0));
         let claim =
             claim.or(walked).or(report.first_violation()).or(report.refuted().first().copied());
@@ -175,12 +214,13 @@ impl Session {
     fn show_proof(&mut self, target: &Target) -> Answer {
         let (document, _) = self.resolve(target)?;
         let report = report(document)?;
-        let is_meant = |it: &PropertyId| target.property.is_none_or(|meant| meant == it.0);
-        let mut meant = report.properties().filter(is_meant);
-        let (property, text) = (meant.find_map(|it| Some((it, report.proof_document(it)?))))
-            .ok_or("There is no proof to show.")?;
+        let properties = report.properties().map(Subject::Property).collect();
+        let meant: Vec<_> = target.subject().map_or(properties, |subject| vec![subject]);
+        let (subject, text) =
+            (meant.into_iter().find_map(|it| Some((it, report.proof_document(it)?))))
+                .ok_or("There is no proof to show.")?;
         let (uri, name) = (document.uri.clone(), format!("{}.proof.md", document.name));
-        self.show_page(target, &uri, Claim::Property(property), &name, &text)
+        self.show_page(target, &uri, subject.into(), &name, &text)
     }
 
     fn show_harness(&mut self, target: &Target) -> Answer {

@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use mcmt_analysis::c::Buffers;
 use mcmt_analysis::{Analyzer, Code, Diagnostic, Language, Snapshot, Span};
-use mcmt_ide::verdict::{Activity, Claim, Lens, Mark, Report, Standing, TraceView, words};
+use mcmt_ide::verdict::{Activity, Claim, HintMark, Lens, Mark, Report, Standing, TraceView};
 use mcmt_syntax::PositionEncoding;
 use tower_lsp_server::ls_types::{self as lsp, Uri};
 
 use super::convert::Converter;
 use super::outbox::Outgoing;
-use super::protocol::{PropertyStatus, Status};
+use super::protocol::{HintStatus, PropertyStatus, Status};
 use super::settings::{Settings, VerifyOn};
 use super::verification::Verification;
 
@@ -225,11 +225,19 @@ impl Document {
         }
     }
 
+    fn hint_marks(&self) -> Vec<HintMark> {
+        self.report().map(|report| report.hint_marks(self.activity())).unwrap_or_default()
+    }
+
     pub fn lenses(&self) -> Vec<Lens> {
         let mut lenses: Vec<Lens> = self.marks().into_iter().map(|mark| mark.lens).collect();
+        lenses.extend(self.hint_marks().into_iter().map(|mark| mark.lens));
         lenses.extend(self.report().iter().flat_map(Report::other_lenses));
         if let Some((report, trace, step)) = self.stepping() {
             lenses.extend(report.step_lenses(&trace, step));
+        }
+        if let Some((report, run)) = self.report().zip(self.verification.run.as_ref()) {
+            lenses.extend(report.simulation_lenses(run.helm.seed, run.helm.page));
         }
         lenses
     }
@@ -258,13 +266,21 @@ impl Document {
             title: mark.lens.title,
         });
         let (uri, state, properties) = (self.uri.clone(), state.to_owned(), properties.collect());
-        Status { uri, version: self.version, state, message, properties }
+        let hints = self.hint_marks().into_iter().map(|mark| HintStatus {
+            hint: mark.hint.0,
+            range: self.convert().range(mark.lens.span),
+            state: mark.status.map_or(Standing::Checking.as_str(), |it| it.as_str()).to_owned(),
+            title: mark.lens.title,
+        });
+        let steered = self.verification.run.as_ref().filter(|run| run.outcome.simulation.is_some());
+        let (hints, simulation) = (hints.collect(), steered.map(|run| run.helm.revision));
+        Status { uri, version: self.version, state, message, properties, hints, simulation }
     }
 
     fn status_message(&self, report: &Report, standing: Standing) -> String {
         match standing {
             Standing::Checking if self.activity() == Activity::Waiting => "waiting".to_owned(),
-            Standing::Checking => words::progress(&report.outcome.progress),
+            Standing::Checking => report.progress(),
             Standing::Outdated => "this text is not verified".to_owned(),
             Standing::Unknown => {
                 report.properties().find_map(|it| report.reason(it)).unwrap_or_default()
@@ -322,6 +338,7 @@ fn is_mere_progress(before: &Status, now: &Status) -> bool {
     let mut pairs = before.properties.iter().zip(&now.properties);
     now.properties.iter().any(|it| it.state == Standing::Checking.as_str())
         && (before.version, before.properties.len()) == (now.version, now.properties.len())
+        && (&before.hints, before.simulation) == (&now.hints, now.simulation)
         && pairs.all(|(before, now)| before.state == now.state)
 }
 

@@ -1,7 +1,7 @@
 //! The features in which verdicts have a part: hover, lenses and inlay hints.
 
 use mcmt_analysis::Snapshot;
-use mcmt_ide::verdict::Lens;
+use mcmt_ide::verdict::{Claim, Lens};
 use tower_lsp_server::ls_types as lsp;
 
 use super::capabilities::ClientAbilities;
@@ -54,6 +54,11 @@ impl<'a> View<'a> {
         let mut labels: Vec<_> = hints.map(|hint| (hint.offset, hint.label)).collect();
         if let Some((report, trace, step)) = self.document.stepping() {
             labels.extend(report.step_labels(&trace, step));
+        }
+        if let Some(report) = self.document.report()
+            && let Some(trace) = report.trace(Claim::Simulation)
+        {
+            labels.extend(report.step_labels(&trace, trace.steps.len() - 1));
         }
         let hint = |(offset, label): (usize, String)| lsp::InlayHint {
             position: self.convert.position(offset),

@@ -19,8 +19,21 @@ pub struct Target {
     pub goal: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub check: Option<u32>,
+    /// Means the counterexample to induction of the property or the hint, in place of a run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub induction: bool,
+    /// Means the run that the user steers.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub simulation: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<usize>,
+    /// One of the steps that a simulation can take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub option: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub size: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     pub loop_position: Option<usize>,
     /// `false` leaves it to the client to show the result.
@@ -45,6 +58,17 @@ pub struct Status {
     pub state: String,
     pub message: String,
     pub properties: Vec<PropertyStatus>,
+    pub hints: Vec<HintStatus>,
+    /// While there is a simulation, a number that changes whenever it does.
+    pub simulation: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct HintStatus {
+    pub hint: u32,
+    pub range: Range,
+    pub state: String,
+    pub title: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

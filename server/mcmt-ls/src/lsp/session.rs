@@ -178,11 +178,14 @@ impl Session {
         }
         let Some(document) = self.document_of(attempt) else { return };
         document.has_news = true;
+        // A property's counterexample to induction changes its lenses alone.
+        let changes_lenses = matches!(signal, Signal::Event(_, Event::Guidance(_)));
         match (signal, &mut document.verification.run) {
             (Signal::Event(_, event), Some(run)) => run.record(event),
             (Signal::Ended(_, ending), Some(run)) => run.end(ending),
             _ => {}
         }
+        self.outgoing.extend(changes_lenses.then_some(Outgoing::RefreshLenses));
     }
 
     /// Does all that is due. Returns the messages for the client, and when to be called again if

@@ -36,6 +36,16 @@ pub struct Run {
     pub has_had_turn: bool,
     /// The step that the user has walked to.
     pub cursor: Option<(Claim, usize)>,
+    pub helm: Helm,
+}
+
+/// How the simulation in the outcome was started, and how it is shown.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Helm {
+    pub seed: u64,
+    pub page: usize,
+    /// How often it has changed.
+    pub revision: u64,
 }
 
 pub enum Phase {
@@ -68,8 +78,9 @@ impl Verification {
         self.keep_evidence();
         let known = self.remembered.iter().position(|run| Some(&run.system) == system);
         let next = known.and_then(|it| self.remembered.remove(it)).or_else(|| system.map(Run::new));
-        if let Some(old) = std::mem::replace(&mut self.run, next).filter(Run::is_conclusive) {
-            self.remembered.push_front(Run { cursor: None, ..old });
+        if let Some(mut old) = std::mem::replace(&mut self.run, next).filter(Run::is_conclusive) {
+            (old.cursor, old.outcome.simulation) = (None, None);
+            self.remembered.push_front(old);
             self.remembered.truncate(REMEMBERED_RUNS);
         }
     }
@@ -100,7 +111,7 @@ impl Verification {
             verdict.take_if(|verdict| matches!(verdict, Verdict::Unknown(_)));
         }
         run.outcome.findings.clear();
-        run.outcome.progress = Default::default();
+        (run.outcome.progress, run.outcome.guidance) = Default::default();
         (run.limits, run.phase) = (limits, Phase::Waiting);
     }
 
@@ -144,6 +155,7 @@ impl Run {
             phase: Phase::Unrequested,
             has_had_turn: false,
             cursor: None,
+            helm: Helm::default(),
         }
     }
 

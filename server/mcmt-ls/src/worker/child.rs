@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use mcmt_engines::Request;
+use mcmt_engines::simulate::simulate;
 
 use super::wire::{self, Reply};
 use super::{OUT_OF_MEMORY, Order};
@@ -39,6 +40,11 @@ pub fn serve() -> ExitCode {
             leave(1);
         }
     };
+    if let Some(request) = &order.simulation {
+        reply(Reply::Simulated(simulate(&order.system, request, order.limits.search_time())));
+        reply(Reply::Finished);
+        leave(0)
+    }
     let request = Request {
         timeout: order.limits.search_time(),
         jobs: if order.limits.jobs > 0 { order.limits.jobs } else { Request::default().jobs },

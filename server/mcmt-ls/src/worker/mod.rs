@@ -1,7 +1,8 @@
 //! Solving in a process of its own: this binary, under a hidden subcommand.
 //!
 //! A process can be killed in the middle of any solver call, its memory can be capped, and its
-//! crash takes nothing else along. It gets one [`Order`] and answers with a stream of events.
+//! crash takes nothing else along. It gets one [`Order`] and answers with a stream of events. A
+//! simulation asks a worker for each of its moves, since those may need the solver too.
 
 mod child;
 mod log;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use child::{peak_resident_bytes, serve};
-use mcmt_engines::{Mode, Previous};
+use mcmt_engines::{Mode, Previous, simulate};
 use mcmt_system::System;
 pub use parent::{Canceller, Ending, Worker, own_executable};
 use serde::{Deserialize, Serialize};
@@ -57,6 +58,8 @@ pub struct Order {
     pub previous: Option<Previous>,
     /// Yield the cores to whatever the user is waiting for.
     pub in_background: bool,
+    /// To be carried out in place of the verification.
+    pub simulation: Option<simulate::Request>,
 }
 
 impl Order {
@@ -68,6 +71,7 @@ impl Order {
             engine: None,
             previous: None,
             in_background: false,
+            simulation: None,
         }
     }
 }

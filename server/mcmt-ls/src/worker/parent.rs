@@ -4,10 +4,12 @@ use std::io::{self, BufReader};
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Instant;
 
-use mcmt_system::{Event, Outcome, Verdict};
+use mcmt_engines::simulate::Request;
+use mcmt_system::{Event, Outcome, Simulation, System, Verdict};
 
 use super::wire::{self, Reply};
 use super::{Limits, OUT_OF_MEMORY, Order, SUBCOMMAND};
@@ -24,11 +26,8 @@ pub enum Ending {
 }
 
 impl Ending {
-    /// Marks what is still open as unknown, for this reason.
-    pub fn conclude(&self, outcome: &mut Outcome, limits: Limits) {
-        let is_refuted = outcome.verdicts.iter().any(|it| matches!(it, Some(Verdict::Unsafe(_))));
-        let reason = match self {
-            Ending::Finished if is_refuted => "the search stopped at another violation".to_owned(),
+    fn reason(&self, limits: Limits) -> String {
+        match self {
             Ending::Finished => "no engine could decide it".to_owned(),
             Ending::TimedOut => {
                 format!("the time limit of {} s was reached", limits.time.as_secs_f64())
@@ -38,6 +37,15 @@ impl Ending {
                 format!("the memory limit of {} MiB was reached", limits.mebibytes)
             }
             Ending::Failed(cause) => format!("the solving process {cause}"),
+        }
+    }
+
+    /// Marks what is still open as unknown, for this reason.
+    pub fn conclude(&self, outcome: &mut Outcome, limits: Limits) {
+        let is_refuted = outcome.verdicts.iter().any(|it| matches!(it, Some(Verdict::Unsafe(_))));
+        let reason = match self {
+            Ending::Finished if is_refuted => "the search stopped at another violation".to_owned(),
+            _ => self.reason(limits),
         };
         // An engine's own reason does not tell that others were still at work, so that more time may help.
         for verdict in outcome.verdicts.iter_mut().filter(|_| *self == Ending::TimedOut) {
@@ -91,7 +99,32 @@ impl Worker {
     }
 
     /// Blocks until the run ends, at most for the order's time. The process is gone by then.
-    pub fn run(mut self, order: Order, mut on_event: impl FnMut(Event)) -> Ending {
+    pub fn run(self, order: Order, mut on_event: impl FnMut(Event)) -> Ending {
+        self.converse(order, |reply| {
+            if let Reply::Event(event) = reply {
+                on_event(event);
+            }
+        })
+    }
+
+    /// Blocks like [`Worker::run`]. The error is a phrase for the user.
+    pub fn simulate(
+        self,
+        system: &Arc<System>,
+        request: Request,
+        limits: Limits,
+    ) -> Result<Simulation, String> {
+        let (order, mut answer) =
+            (Order { simulation: Some(request), ..Order::new(system, limits) }, None);
+        let ending = self.converse(order, |reply| {
+            if let Reply::Simulated(simulated) = reply {
+                answer = Some(simulated.map_err(|failure| failure.to_string()));
+            }
+        });
+        answer.filter(|_| ending == Ending::Finished).unwrap_or_else(|| Err(ending.reason(limits)))
+    }
+
+    fn converse(mut self, order: Order, mut on_reply: impl FnMut(Reply)) -> Ending {
         let (started, limits) = (Instant::now(), order.limits);
         if let Err(error) = self.relay(order) {
             return Ending::Failed(format!("could not be started: {error}"));
@@ -101,13 +134,13 @@ impl Worker {
                 return Ending::TimedOut;
             };
             match self.messages.recv_timeout(left) {
-                Ok(Message::Reply(Reply::Event(event))) => on_event(event),
                 Ok(Message::Reply(Reply::Finished))
                     if started.elapsed() >= limits.search_time() =>
                 {
                     return Ending::TimedOut;
                 }
                 Ok(Message::Reply(Reply::Finished)) => return Ending::Finished,
+                Ok(Message::Reply(reply)) => on_reply(reply),
                 Ok(Message::Cancel) => return Ending::Cancelled,
                 Err(RecvTimeoutError::Timeout) => return Ending::TimedOut,
                 Ok(Message::Closed) | Err(RecvTimeoutError::Disconnected) => {

@@ -2,13 +2,15 @@
 
 use std::io::{self, Read, Write};
 
-use mcmt_system::Event;
+use mcmt_engines::simulate::Failure;
+use mcmt_system::{Event, Simulation};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Reply {
     Event(Event),
+    Simulated(Result<Simulation, Failure>),
     /// Tells a complete run from one that died.
     Finished,
 }

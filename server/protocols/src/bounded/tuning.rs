@@ -16,3 +16,6 @@ pub const MOST_SPARE_PROCESSES: usize = 12;
 
 /// The most ways to give one transition or pattern its processes.
 pub const MOST_TUPLES: usize = 5000;
+
+/// A counterexample to induction is sought among at most so many processes, and values of each sort.
+pub const LARGEST_STEP: usize = 6;

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
 use mcmt_system::{
-    Bounds, Comparison, Expr, Fresh, Kind, Local, Pattern, Role, Sort, System, TransitionId,
+    Bounds, Comparison, Expr, Fresh, Kind, Local, Pattern, Role, Sizes, Sort, System, TransitionId,
     VariableId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -61,6 +61,11 @@ pub struct Unrolling<'a> {
     processes: Vec<Expr>,
     /// The unknown size of each declared sort that needs one.
     sizes: Vec<(Sort, Expr)>,
+    /// The sizes that are given, and the most that any is if not one more than the processes.
+    given_sizes: Sizes,
+    largest_size: Option<usize>,
+    /// What the last check assumed.
+    wishes: Vec<Expr>,
     names: Fresh,
     /// For each step, its actions, of which exactly one is taken.
     steps: Vec<Vec<Action>>,
@@ -90,6 +95,9 @@ impl<'a> Unrolling<'a> {
             shape,
             processes: Vec::new(),
             sizes: Vec::new(),
+            given_sizes: Sizes::new(),
+            largest_size: None,
+            wishes: Vec::new(),
             names: Fresh::default(),
             steps: Vec::new(),
             scalars: Vec::new(),
@@ -115,13 +123,23 @@ impl<'a> Unrolling<'a> {
 
     /// Adds a step by any transition. False if none can be taken, or they are too many.
     pub fn add_any_step(&mut self) -> bool {
+        let all: Vec<_> = self.system.transitions().map(|(id, _)| id).collect();
+        self.add_step_among(&all) && self.steps.last().is_some_and(|actions| !actions.is_empty())
+    }
+
+    /// Adds a step by one of the transitions. False if the ways to take them are too many.
+    pub fn add_step_among(&mut self, transitions: &[TransitionId]) -> bool {
         self.start();
         let mut options = Vec::new();
-        for (id, transition) in self.system.transitions() {
-            let Some(tuples) = self.tuples(transition.parameters.len()) else { return false };
-            options.extend(tuples.into_iter().map(|arguments| (id, arguments)));
+        for id in transitions {
+            let parameters = self.system.transition(*id).parameters.len();
+            let Some(tuples) = self.tuples(parameters) else { return false };
+            options.extend(tuples.into_iter().map(|arguments| (*id, arguments)));
         }
-        self.add_one_of(options)
+        if !self.add_one_of(options) {
+            self.assert(Expr::bool(false));
+        }
+        true
     }
 
     /// Adds a step by this transition, with processes given by position. `None` if it plainly
@@ -149,21 +167,24 @@ impl<'a> Unrolling<'a> {
             }
         }
         self.define_cells();
-        let bad = Expr::or(ways);
-        let mut wishes = vec![bad];
-        let answer = self.solver.check_assuming(&wishes);
+        self.wishes = vec![Expr::or(ways)];
+        let answer = self.solver.check_assuming(&self.wishes);
         if answer != Satisfiability::Sat {
             return answer;
         }
         // No trace may divide by zero, though it may have such a division on a branch not taken.
         let nonzero = self.divisors.iter().map(|it| Expr::not_equal(it.clone(), Expr::number(0)));
-        wishes.extend([Expr::and(nonzero), self.numbered_from_one()]);
-        if self.solver.holds(&Expr::and(wishes[1..].to_vec())) == Some(true) {
+        self.wishes.extend([Expr::and(nonzero), self.numbered_from_one()]);
+        if self.solver.holds(&Expr::and(self.wishes[1..].to_vec())) == Some(true) {
             return answer;
         }
-        let mut fewer =
-            (1..=wishes.len()).rev().map(|kept| self.solver.check_assuming(&wishes[..kept]));
-        fewer.find(|it| *it == answer).unwrap_or(Satisfiability::Unknown)
+        while self.solver.check_assuming(&self.wishes) != answer {
+            self.wishes.pop();
+            if self.wishes.is_empty() {
+                return Satisfiability::Unknown;
+            }
+        }
+        answer
     }
 
     /// People expect the processes 1, 2, 3…, wherever their identifiers do not matter.

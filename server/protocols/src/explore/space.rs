@@ -98,6 +98,10 @@ impl StateSpace {
         self.is_exhausted() && self.all_initial && self.instance.exact
     }
 
+    pub(crate) fn has_bad_state(&self) -> bool {
+        self.bad.is_some()
+    }
+
     pub(crate) fn state(&self, id: StateId) -> Vec<i32> {
         let mut state = vec![0; self.instance.width];
         self.store.load(id, &mut state);

@@ -64,3 +64,8 @@ pub(super) const CRASH_ODDS: u8 = 12;
 pub(super) const LONGEST_SHORTENED: usize = 2000;
 /// The renamings that are tried to match two stored states along a run.
 pub(super) const MOST_RENAMINGS: usize = 50_000;
+
+/// The steps of breadth-first search, and of random walks, that a sample takes in each instance.
+pub(super) const SAMPLE_STEPS: usize = 6000;
+/// The attempts at drawing one initial state, each with plainer values than the last.
+pub(super) const INITIAL_ATTEMPTS: usize = 8;

@@ -106,6 +106,8 @@ impl<'a> Report<'a> {
             Claim::Property(_) => Some(Code::Unsafe),
             Claim::Hint(_) => Some(Code::FalseHint),
             Claim::Goal(_) => Some(Code::Reached),
+            Claim::Induction(_) => Some(Code::NotInductive),
+            Claim::Simulation => None,
             Claim::Check(check) => Some(code_of(self.fault_of(check)?.0)),
         }
     }

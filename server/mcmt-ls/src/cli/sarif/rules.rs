@@ -70,6 +70,12 @@ impl Rule {
                 "Nothing needs doing while the verdict is known. If it is not, the message may \
                  say what would give the loop a closure.",
             ],
+            Code::NotInductive => [
+                "A lemma, or a property that is unknown, is not inductive.",
+                "One step breaks it, from a state that satisfies the properties and the lemmas. \
+                 No run is known to reach that state, so this is no bug.",
+                "Add a lemma that excludes the state before the step. The message may suggest one.",
+            ],
             Code::FalseHint => [
                 "A suggested invariant is false.",
                 "A run reaches a state that the suggested invariant excludes, so no proof uses \
