@@ -21,6 +21,9 @@ return {
     ['mcmt.showTrace'] = function(command, context)
       require('mcmt.trace').show(context.bufnr, command.arguments[1])
     end,
+    ['mcmt.simulate'] = function(command, context)
+      require('mcmt.trace').simulate(context.bufnr, command.arguments[1])
+    end,
     ['mcmt.showProof'] = function(command, context)
       require('mcmt.split').show_proof(context.bufnr, command.arguments[1])
     end,

@@ -35,10 +35,10 @@ vim.api.nvim_create_autocmd('FileType', {
 })
 
 vim.api.nvim_create_user_command('Mcmt', function(call)
-  require('mcmt').run(call.fargs[1] or 'verify')
+  require('mcmt').run(call.fargs[1] or 'verify', call.fargs[2])
 end, {
-  nargs = '?',
-  desc = 'Verify the spec, or show its trace or proof',
+  nargs = '*',
+  desc = 'Verify or simulate the spec, or show its trace or proof',
   complete = function(prefix)
     return require('mcmt').complete(prefix)
   end,

@@ -13,7 +13,7 @@ import { documentAt, Statuses } from "./statuses";
 import { TracePanel } from "./tracePanel";
 
 /** The server's commands that the palette offers before any server has started. */
-const PALETTE_COMMANDS = ["verify", "verifyLonger", "cancel", "showProof", "showHarness", "insertInvariants"];
+const PALETTE_COMMANDS = ["verify", "verifyLonger", "cancel", "showProof", "showHarness", "insertInvariants", "undoStep", "stopSimulation"];
 
 /** A lens passes a target, a button in the editor's title a URI, and the palette nothing. */
 type CommandArgument = Target | Uri | undefined;
@@ -62,11 +62,14 @@ export function activate(context: ExtensionContext): void {
     };
     subscriptions.push(commands.registerCommand(command, guarded));
   };
-  const forward = (command: string): void =>
-    register(command, async (argument) => {
-      const target = targetOf(argument);
-      await (await clientOf(target)).sendRequest(ExecuteCommandRequest.type, { command, arguments: [target] });
-    });
+  const execute = async (command: string, target: Target): Promise<void> => {
+    await (await clientOf(target)).sendRequest(ExecuteCommandRequest.type, { command, arguments: [target] });
+  };
+  const forward = (command: string): void => register(command, (argument) => execute(command, targetOf(argument)));
+  const show = async (target: Target): Promise<void> => {
+    const document = documentAt(target.uri);
+    if (document !== undefined) await panel.show(document, target);
+  };
 
   const startFor = (document: TextDocument): void => {
     const isWanted = document.languageId !== "c" || workspace.getConfiguration("mcmt").get("c.enable", false);
@@ -80,10 +83,12 @@ export function activate(context: ExtensionContext): void {
 
   register("mcmt.restart", restart);
   register("mcmt.showLog", () => log.show());
-  register("mcmt.showTrace", async (argument) => {
+  register("mcmt.showTrace", (argument) => show(targetOf(argument)));
+  register("mcmt.showCounterexample", (argument) => show({ ...targetOf(argument), induction: true }));
+  register("mcmt.simulate", async (argument) => {
     const target = targetOf(argument);
-    const document = documentAt(target.uri);
-    if (document !== undefined) await panel.show(document, target);
+    await execute("mcmt.simulate", target);
+    await show({ uri: target.uri, simulation: true });
   });
   register("mcmt.health", async () => {
     const report = await run(await findBinary(extensionPath), "health");

@@ -6,6 +6,7 @@ export type { HostMessage, TraceView, ViewerMessage } from "../../../server/mcmt
 
 export const PROPERTY_STATES = ["checking", "safe", "unsafe", "unknown", "outdated"] as const;
 export type PropertyState = (typeof PROPERTY_STATES)[number];
+export type HintState = "checking" | "proved" | "false" | "not-inductive" | "unknown";
 
 export interface Status {
   uri: string;
@@ -13,6 +14,9 @@ export interface Status {
   state: PropertyState | "error" | "off";
   message: string;
   properties: { property: number; range: Range; state: PropertyState; title: string }[];
+  /** An older server sends neither of these. */
+  hints?: { hint: number; range: Range; state: HintState; title: string }[];
+  simulation?: number | null;
 }
 
 /** The one argument of each server command. Without a property or a hint, the first that fits is meant. */
@@ -22,6 +26,9 @@ export interface Target {
   hint?: number;
   goal?: number;
   check?: number;
+  induction?: boolean;
+  simulation?: boolean;
+  step?: number;
 }
 
 export const statusNotification = new NotificationType<Status>("mcmt/status");

@@ -1,6 +1,6 @@
 /** The life of one server process: started on demand, restarted after a crash, and never silently gone. */
 import { homedir } from "node:os";
-import { commands, EventEmitter, type OutputChannel, window, workspace } from "vscode";
+import { commands, type Diagnostic, EventEmitter, type OutputChannel, window, workspace } from "vscode";
 import {
   CloseAction,
   DidChangeConfigurationNotification,
@@ -17,6 +17,11 @@ import type { Statuses } from "./statuses";
 
 /** A second crash within this time is not answered with another restart. */
 const CRASH_WINDOW_MS = 60_000;
+
+/** VS Code would underline these like a fault. The gutter, the lens and the hover tell of them. */
+function isGoodNews(code: Diagnostic["code"]): boolean {
+  return code === "proved" || code === "reached";
+}
 
 /** Two clients cannot both register a command, so the extension registers each once and routes it. */
 class Client extends LanguageClient {
@@ -108,8 +113,11 @@ export class Server {
         initializationOptions: this.languages.includes("c") ? { ...settings, only: "c" } : settings,
         outputChannel: this.log,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
-        // The status bar item already shows the progress.
-        middleware: { handleWorkDoneProgress: () => undefined },
+        middleware: {
+          // The status bar item already shows the progress.
+          handleWorkDoneProgress: () => undefined,
+          handleDiagnostics: (uri, diagnostics, next) => next(uri, diagnostics.filter(({ code }) => !isGoodNews(code))),
+        },
         errorHandler: {
           error: () => ({ action: ErrorAction.Continue, handled: true }),
           closed: () => {

@@ -1,6 +1,7 @@
 /** The trace viewer beside the spec. It follows the spec's verdict, and shows its step in the source. */
 import { basename } from "node:path";
 import {
+  commands,
   type Disposable,
   OverviewRulerLane,
   Range,
@@ -15,6 +16,9 @@ import {
 import { tracePage } from "./page";
 import type { HostMessage, Target, TraceView, ViewerMessage } from "./protocol";
 import type { Statuses } from "./statuses";
+
+const NO_TRACE = "There is no trace: no property of this file is known to be violated.";
+const NO_STEP = "There is no counterexample to induction.";
 
 interface Shown {
   document: TextDocument;
@@ -42,8 +46,12 @@ export class TracePanel implements Disposable {
     this.subscriptions = [
       this.highlight,
       statuses.onDidChange((document) => {
-        const state = statuses.get(document)?.state;
-        if (document === this.shown?.document && state !== undefined && state !== "checking") {
+        const status = statuses.get(document);
+        if (document !== this.shown?.document || status === undefined) return;
+        const { trace } = this.shown;
+        if (trace.simulation && status.simulation === null && status.version === trace.version) {
+          this.panel?.dispose();
+        } else if (status.state !== "checking" || trace.simulation || trace.induction) {
           // If the request fails the trace stays marked as outdated, which is all there is to say.
           this.follow(this.shown).catch(() => undefined);
         }
@@ -65,11 +73,13 @@ export class TracePanel implements Disposable {
 
   async show(document: TextDocument, target: Target): Promise<void> {
     const trace = await this.fetch(target);
-    if (trace === null) throw new Error("There is no trace: no property of this file is known to be violated.");
+    if (trace === null) throw new Error(target.induction ? NO_STEP : NO_TRACE);
     this.panel ??= this.createPanel();
-    this.panel.title = `Trace of ${basename(document.fileName)}`;
+    const kind = trace.simulation ? "Simulation" : trace.induction ? "Induction step" : "Trace";
+    this.panel.title = `${kind} of ${basename(document.fileName)}`;
     this.draw({ document, target, trace, step: 0 });
-    this.panel.reveal();
+    // A simulation is steered in the spec.
+    this.panel.reveal(undefined, trace.simulation);
   }
 
   dispose(): void {
@@ -84,8 +94,11 @@ export class TracePanel implements Disposable {
       localResourceRoots: [],
       retainContextWhenHidden: true,
     });
-    panel.webview.onDidReceiveMessage(({ step }: ViewerMessage) => {
+    panel.webview.onDidReceiveMessage(({ step, simulate }: ViewerMessage) => {
       if (this.shown === undefined) return;
+      const { uri, property, hint, goal, simulation } = this.shown.trace;
+      const origin = { uri, property, hint, goal, simulation, step };
+      if (simulate) void commands.executeCommand("mcmt.simulate", origin);
       this.shown.step = step;
       // The viewer also reports its first step when it is redrawn, which must not scroll under the typist.
       this.synchronize(panel.active);
@@ -106,8 +119,8 @@ export class TracePanel implements Disposable {
   private async follow(shown: Shown): Promise<void> {
     const trace = await this.fetch(shown.target);
     if (trace === null || shown !== this.shown) return;
-    const runOf = ({ steps }: TraceView): string =>
-      JSON.stringify(steps.map(({ transition, args, state }) => [transition, args, state]));
+    const runOf = ({ steps, notes }: TraceView): string =>
+      JSON.stringify([notes, steps.map(({ transition, args, state }) => [transition, args, state])]);
     if (runOf(trace) === runOf(shown.trace)) shown.trace = trace;
     else this.draw({ ...shown, trace, step: 0 });
     this.synchronize();

@@ -5,7 +5,7 @@ mod relevance;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mcmt_evidence::{Budget, Doubts, breaking_step, inductive_subset};
+use mcmt_evidence::{Budget, Consecution, breaking_step, inductive_subset};
 use mcmt_protocols::{bounded, explore, generalize};
 use mcmt_system::{BreakingStep, Obstacle, Pattern, System};
 
@@ -19,17 +19,25 @@ pub fn find(
     system: &System,
     assumed: &[Pattern],
     position: usize,
-    doubts: &Doubts,
+    consecution: &mut Consecution,
     budget: &Budget,
 ) -> Option<Obstacle> {
-    let goal = assumed.get(position)?;
+    let (goal, doubts) = (assumed.get(position)?, consecution.doubts(position, budget)?);
     let transitions = if doubts.refuted.is_empty() { &doubts.open } else { &doubts.refuted };
     if transitions.is_empty() {
         return (!doubts.initially).then_some(Obstacle::Assumptions);
     }
-    let anywhere = system.starting_outside(assumed);
-    let trace = bounded::smallest_step_into(&anywhere, goal, transitions, budget)?;
-    let mut step = breaking_step(system, assumed, goal, &trace)?;
+    let checked = |trace| breaking_step(system, assumed, goal, &trace);
+    // With many sorts an unrolling is large, and instantiation by a model is not.
+    let refuted = doubts.refuted.first().filter(|_| !system.index_sorts.is_empty());
+    let step =
+        refuted.and_then(|id| consecution.small_step(position, *id, budget)).and_then(checked);
+    let step = step.or_else(|| {
+        let anywhere = system.starting_outside(assumed);
+        checked(bounded::smallest_step_into(&anywhere, goal, transitions, budget)?)
+    });
+    tracing::info!(position, ?doubts, is_found = step.is_some(), "counterexample to induction");
+    let mut step = step?;
     step.relevant = relevance::cells(system, goal, &step.run)?;
     Some(Obstacle::Step(Arc::new(step)))
 }

@@ -18,6 +18,7 @@ mod compile;
 mod equality;
 mod formula;
 mod ground;
+mod interpretation;
 mod model;
 mod order;
 mod search;
@@ -26,7 +27,7 @@ mod selection;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mcmt_system::{Expr, Sort, System};
+use mcmt_system::{Expr, Sort, System, Trace};
 use rustc_hash::FxHashMap;
 
 use crate::claim::{Claim, Move, Origin};
@@ -34,6 +35,7 @@ use crate::prover::{Attempt, Effort, Obligation, Use};
 use crate::skolem::Skolemizer;
 use arithmetic::Arithmetic;
 use formula::{Formula, Symbols};
+use interpretation::Interpretation;
 use search::Ending;
 
 /// The time for an obligation whose failure costs little, and for one whose failure loses a proof.
@@ -171,24 +173,45 @@ impl<'a> Herbrand<'a> {
         hypotheses: &[Claim],
         obligation: Obligation,
     ) -> Result<Refutation, Attempt> {
+        match self.search(hypotheses, obligation, &[]) {
+            Ending::Refuted(refutation) => Ok(refutation),
+            Ending::Model(_) => Err(Attempt::Refuted),
+            Ending::Open => Err(Attempt::Open),
+        }
+    }
+
+    /// A step that fails the obligation, from a state in which these closed formulas hold too.
+    pub fn counterexample(
+        &mut self,
+        hypotheses: &[Claim],
+        obligation: Obligation,
+        wishes: &[Expr],
+    ) -> Option<Trace> {
+        let Ending::Model(tables) = &self.search(hypotheses, obligation, wishes) else {
+            return None;
+        };
+        Interpretation { system: self.system, symbols: &self.symbols, tables }
+            .trace(obligation.step)
+    }
+
+    fn search(&mut self, hypotheses: &[Claim], obligation: Obligation, wishes: &[Expr]) -> Ending {
         let Obligation { step, goal, assumed, effort, budget } = obligation;
         for claim in hypotheses.iter().skip(self.hypotheses.len()) {
             let premise = self.hypothesis(claim);
             self.hypotheses.push(premise);
         }
         let own = [self.guard(step), self.goal(step, goal)].map(|premise| (premise, None, true));
+        let wishes: Vec<_> = wishes.iter().map(|it| (self.premise(it, None), None, true)).collect();
         let constraints = self.constraints().into_iter().map(|premise| (premise, None, false));
         let lemmas = (0..hypotheses.len())
             .filter(|at| assumed[*at])
             .map(|at| (self.hypotheses[at].clone(), Some(at), std::ptr::eq(&hypotheses[at], goal)));
-        let all: Vec<_> = own.into_iter().chain(constraints).chain(lemmas).collect();
+        let all: Vec<_> = own.into_iter().chain(wishes).chain(constraints).chain(lemmas).collect();
         // To leave out a premise can cost a proof, and makes a model say nothing.
         let is_whole = all.iter().all(|(premise, ..)| premise.is_some());
-        all[..2]
-            .iter()
-            .all(|(premise, ..)| premise.is_some())
-            .then_some(())
-            .ok_or(Attempt::Open)?;
+        if all[..2].iter().any(|(premise, ..)| premise.is_none()) {
+            return Ending::Open;
+        }
         let given = all.iter().filter_map(|(premise, hypothesis, is_near)| {
             let formula = &premise.as_ref()?.compiled;
             Some(search::Given { formula, hypothesis: *hypothesis, is_near: *is_near })
@@ -202,9 +225,8 @@ impl<'a> Herbrand<'a> {
             &budget,
             is_recording,
         ) {
-            Ending::Refuted(refutation) => Ok(refutation),
-            Ending::Model if is_whole => Err(Attempt::Refuted),
-            Ending::Model | Ending::Open => Err(Attempt::Open),
+            Ending::Model(_) if !is_whole => Ending::Open,
+            ending => ending,
         }
     }
 }

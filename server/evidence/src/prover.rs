@@ -57,7 +57,7 @@ pub struct Prover<'a> {
     system: &'a System,
     initial: Finite<'a>,
     finite: Finite<'a>,
-    herbrand: Herbrand<'a>,
+    pub herbrand: Herbrand<'a>,
     /// Whether the system or a hypothesis calls for that prover, once it was asked.
     has_quantifiers: Option<bool>,
     symbolic: Symbolic<'a>,

@@ -10,6 +10,13 @@ export interface TraceView {
   hint: number | null;
   goal: number | null;
   check?: number | null;
+  /** It is no run, but a counterexample to induction: one step, from a state that need not be reachable.
+   * The cells that do not matter hold `?`. */
+  induction: boolean;
+  /** It is the run that the user steers, and is about no claim. */
+  simulation: boolean;
+  /** Whether a simulation can start from its steps. */
+  canSimulate: boolean;
   propertyLine: number | null;
   title: string;
   /** In a program the indexes are array positions, not actors. */
@@ -64,9 +71,10 @@ export interface Loop {
   rounds: number;
 }
 
-/** The viewer tells its host which step is selected. */
+/** The viewer tells its host which step is selected, and whether the user wants to simulate from there. */
 export interface ViewerMessage {
   step: number;
+  simulate?: boolean;
 }
 
 /** The host tells the viewer whether the spec's text has moved on. */

@@ -10,6 +10,8 @@
 const MOST_LANES = 8;
 /** Of a relation with more rows than this, those that are all false stand as one. */
 const MOST_ROWS = 8;
+/** What a cell holds that has no value, or none that matters. */
+const BLANK = "?";
 
 /** @type {{ acquireVsCodeApi?: () => { postMessage(message: ViewerMessage): void } }} */
 const globals = /** @type {object} */ (globalThis);
@@ -70,7 +72,7 @@ function changeList(changes, lane) {
   const listed = changes.slice(0, most).map(({ variable, index, from, to }) => {
     const name = index === null || index === lane ? variable : `${variable}[${index.replaceAll(",", ", ")}]`;
     const shown = binding(name, to, from === null ? "" : "changed");
-    if (from !== null) shown.title = `was ${from}`;
+    if (from !== null && from !== BLANK) shown.title = `was ${from}`;
     return shown;
   });
   if (changes.length > most) listed.push(element("span", "value name", [`and ${changes.length - most} more`]));
@@ -117,7 +119,7 @@ function stepRow(trace, step, number, hasShared) {
       lane,
     );
 
-  const label = element("th", "transition", [step.transition ?? "initial state"]);
+  const label = element("th", "transition", [step.transition ?? (trace.induction ? "before" : "initial state")]);
   label.scope = "row";
   if (step.args.length > 0) label.append(element("span", "name", [`(${step.args.join(", ")})`]));
   if (step.repeat) label.append(element("span", "repeat", [`× ${step.repeat.toLocaleString("en")}`]));
@@ -170,6 +172,8 @@ function stateView(trace, step, witnesses) {
   const changed = new Set(step.changes.map(({ variable, index }) => JSON.stringify([variable, index])));
   /** @type {(variable: string, index: string | null) => string} */
   const mark = (variable, index) => (changed.has(JSON.stringify([variable, index])) ? "changed" : "");
+  /** @type {(variable: string, index: string | null) => boolean} */
+  const isBlank = (variable, index) => trace.induction && valueAt(step, variable, index) === BLANK;
 
   const scalars = element("div", "values");
   /** @type {Map<string | null, { columns: string[], body: HTMLElement }>} */
@@ -177,17 +181,19 @@ function stateView(trace, step, witnesses) {
   for (const variable of trace.variables) {
     const { name, dimensions, subscripts } = variable;
     if (dimensions === 0) {
-      scalars.append(binding(name, valueAt(step, name, null) ?? "", mark(name, null)));
+      if (!isBlank(name, null)) scalars.append(binding(name, valueAt(step, name, null) ?? "", mark(name, null)));
       continue;
     }
     const type = subscripts[dimensions - 1] ?? null;
     const table = tables.get(type) ?? { columns: axisOf(trace, variable, dimensions - 1), body: element("tbody", "") };
     tables.set(type, table);
-    const rows = rowsOf(trace, variable).map((row) => ({ row, keys: table.columns.map((it) => [...row, it].join()) }));
+    const rows = rowsOf(trace, variable)
+      .map((row) => ({ row, keys: table.columns.map((it) => [...row, it].join()) }))
+      .filter(({ keys }) => !keys.every((key) => isBlank(name, key)));
     const isIdle = (/** @type {string} */ key) => valueAt(step, name, key) === "False" && mark(name, key) === "";
     const shown = rows.length > MOST_ROWS ? rows.filter(({ keys }) => !keys.every(isIdle)) : rows;
     for (const { row, keys } of shown) {
-      const cells = keys.map((key) => element("td", mark(name, key), [valueAt(step, name, key) ?? ""]));
+      const cells = keys.map((key) => element("td", mark(name, key), [isBlank(name, key) ? "" : (valueAt(step, name, key) ?? "")]));
       const label = row.length > 0 ? `${name}[${row.join(", ")}, ·]` : name;
       table.body.append(element("tr", "", [element("th", "", [label]), ...cells]));
     }
@@ -197,7 +203,7 @@ function stateView(trace, step, witnesses) {
     }
   }
 
-  const drawn = [...tables].map(([type, { columns, body }]) => {
+  const drawn = [...tables].filter(([, { body }]) => body.hasChildNodes()).map(([type, { columns, body }]) => {
     const head = element("tr", "", [
       element("th", "", [type ?? (trace.kind === "program" ? "index" : "process")]),
       ...columns.map((column) => element("th", type === null && witnesses.includes(column) ? "witness" : "", [column])),
@@ -211,7 +217,8 @@ function stateView(trace, step, witnesses) {
  * What the last state of the run does.
  * @param {TraceView} trace
  */
-function endingOf({ property, hint, goal }) {
+function endingOf({ property, hint, goal, induction }) {
+  if (induction) return `breaks the ${property === null ? "lemma" : "property"}`;
   if (property !== null) return "violates the property";
   if (hint !== null) return "refutes the hint";
   return goal === null ? "has undefined behaviour" : "is the one to reach";
@@ -241,11 +248,15 @@ class Viewer {
   parts() {
     const { title, file, propertyLine, notes } = this.trace;
     const place = propertyLine === null ? file : `${file}:${propertyLine}`;
+    const simulate = button("▷ Simulate from here", "Steer a run of your own from this state", () =>
+      host?.postMessage({ step: this.selected, simulate: true }),
+    );
     const controls = element("nav", "", [
       button("« Start", "Initial state (Home)", () => this.select(0)),
       this.back,
       this.forward,
       button("End »", "Last state (End)", () => this.select(this.last)),
+      ...(host && this.trace.canSimulate ? [simulate] : []),
       this.position,
     ]);
     const source = host ? [] : [element("section", "source", [element("ol", "", this.lines)])];
@@ -254,7 +265,7 @@ class Viewer {
         element("h1", "", [title]),
         element("p", "place", [place]),
         ...notes.map((note) => element("p", "note", [`Note: ${note}.`])),
-        element("p", "outdated-note", ["The spec has changed. This run belongs to its earlier text."]),
+        element("p", "outdated-note", [`The spec has changed. This ${this.trace.induction ? "step" : "run"} belongs to its earlier text.`]),
         controls,
       ]),
       element("main", host ? "" : "with-source", [this.timeline, this.state, ...source]),
@@ -277,7 +288,7 @@ class Viewer {
       const fold = this.folds.find(({ first, last }) => first <= number && number <= last);
       if (fold === undefined) {
         const row = stepRow(trace, step, number, hasShared);
-        row.classList.toggle("bad", number === this.last);
+        row.classList.toggle("bad", number === this.last && !trace.simulation);
         row.addEventListener("click", () => this.select(number));
         this.rows.set(number, row);
         body.append(row);
@@ -318,13 +329,14 @@ class Viewer {
     const step = this.trace.steps[number];
     if (step === undefined) return;
     this.selected = number;
-    const isBad = number === this.last;
+    const isBad = number === this.last && !this.trace.simulation;
     for (const [other, row] of this.rows) row.setAttribute("aria-current", String(other === number));
     this.position.textContent = `Step ${number} of ${this.last}`;
     this.back.setAttribute("aria-disabled", String(number === 0));
-    this.forward.setAttribute("aria-disabled", String(isBad));
+    this.forward.setAttribute("aria-disabled", String(number === this.last));
 
-    const heading = element("h2", "", [number === 0 ? "Initial state" : `State after step ${number}`]);
+    const first = this.trace.induction ? "State before the step" : "Initial state";
+    const heading = element("h2", "", [number === 0 ? first : `State after step ${number}`]);
     if (isBad) heading.append(element("span", "violation", [endingOf(this.trace)]));
     this.state.replaceChildren(heading, ...stateView(this.trace, step, isBad ? this.trace.witnesses : []));
     const row = this.rows.get(number);
@@ -385,8 +397,9 @@ function main() {
     }
     viewer = new Viewer(trace);
     page.classList.toggle("reached", trace.goal !== null);
+    page.classList.toggle("induction", trace.induction);
     page.replaceChildren(...viewer.parts());
-    viewer.select(0);
+    viewer.select(trace.simulation ? viewer.last : 0);
     chooser.blur();
   };
   chooser.addEventListener("change", show);

@@ -31,6 +31,8 @@ impl InductiveInvariant {
 pub struct Unknown {
     /// A phrase for people, such as "the time limit of 60 s was reached".
     pub reason: String,
+    /// Whether the reason says no more than that the search did not succeed.
+    pub is_vague: bool,
     /// The transition whose universal guard was weakened, if a spurious trace was in the way.
     pub weakened: Option<TransitionId>,
     /// No run with at most this many processes is bad.
@@ -183,6 +185,7 @@ impl Outcome {
     pub fn give_up(&mut self, reason: &str) {
         let unknown = Unknown {
             reason: reason.to_owned(),
+            is_vague: false,
             weakened: None,
             safe_processes: self.progress.safe_processes,
             safe_steps: self.progress.safe_steps,

@@ -7,6 +7,11 @@ local M = {}
 ---@field hint? integer
 ---@field goal? integer
 ---@field check? integer
+---@field induction? boolean
+---@field simulation? boolean
+---@field step? integer
+---@field option? integer
+---@field size? integer
 ---@field show? boolean
 
 M.OLDEST_VERSION = '0.1.0'

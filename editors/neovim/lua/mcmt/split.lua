@@ -17,12 +17,21 @@ function M.fetch(spec, command, target, done)
   end)
 end
 
+---@param lines string[]
+---@return integer
+local function height_for(lines)
+  return math.min(#lines + 1, math.floor(vim.o.lines / 2))
+end
+
 ---@param buffer integer
 ---@param lines string[]
 function M.fill(buffer, lines)
   vim.bo[buffer].modifiable = true
   vim.api.nvim_buf_set_lines(buffer, 0, -1, false, lines)
   vim.bo[buffer].modifiable = false
+  for _, window in ipairs(vim.fn.win_findbuf(buffer)) do
+    vim.api.nvim_win_set_height(window, math.max(vim.api.nvim_win_get_height(window), height_for(lines)))
+  end
 end
 
 --- Opens the split and enters it. It takes the place of the one before.
@@ -42,7 +51,7 @@ function M.open(spec, filetype, lines)
   vim.bo[current].bufhidden = 'wipe'
   vim.bo[current].modeline = false
 
-  local height = math.min(#lines + 1, math.floor(vim.o.lines / 2))
+  local height = height_for(lines)
   local window = vim.api.nvim_open_win(current, true, { split = 'below', height = height, style = 'minimal' })
   vim.wo[window][0].wrap = false
   vim.bo[current].filetype = filetype

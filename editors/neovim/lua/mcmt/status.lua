@@ -7,6 +7,8 @@ local M = {}
 ---@field state 'checking'|'safe'|'unsafe'|'unknown'|'error'|'outdated'|'off'
 ---@field message string
 ---@field properties { property: integer, range: lsp.Range, state: string, title: string }[]
+---@field hints? { hint: integer, range: lsp.Range, state: string, title: string }[]
+---@field simulation? integer It changes with each move of a simulation.
 ---@field client_id integer Added here: the client that sent it.
 
 local signs = vim.api.nvim_create_namespace('mcmt.signs')
@@ -19,7 +21,17 @@ local LOOKS = {
   unknown = { sign = '?', highlight = 'DiagnosticWarn', word = 'Unknown' },
   outdated = { sign = '○', highlight = 'NonText', word = 'Not verified' },
   error = { sign = '!', highlight = 'DiagnosticError', word = 'Spec has errors' },
+  proved = { sign = '✓', highlight = 'DiagnosticOk', word = 'Proved' },
+  ['false'] = { sign = '✗', highlight = 'DiagnosticError', word = 'False' },
+  ['not-inductive'] = { sign = '↯', highlight = 'DiagnosticWarn', word = 'Not inductive' },
 }
+
+--- The properties, and then the hints and lemmas.
+---@param status? mcmt.Status
+---@return { property?: integer, hint?: integer, range: lsp.Range, state: string }[]
+local function claims(status)
+  return vim.list_extend(vim.list_slice(status and status.properties or {}), status and status.hints or {})
+end
 
 --- `vim.lsp.codelens.refresh` does nothing while an earlier request is open, which would leave a stale verdict.
 ---@param client vim.lsp.Client
@@ -38,10 +50,10 @@ end
 local function record(buffer, status)
   vim.b[buffer].mcmt_status = status
   vim.api.nvim_buf_clear_namespace(buffer, signs, 0, -1)
-  for _, property in ipairs(status and status.properties or {}) do
-    local look = LOOKS[property.state]
+  for _, claim in ipairs(claims(status)) do
+    local look = LOOKS[claim.state]
     local sign = { sign_text = look.sign, sign_hl_group = look.highlight, priority = 20, strict = false }
-    vim.api.nvim_buf_set_extmark(buffer, signs, property.range.start.line, 0, sign)
+    vim.api.nvim_buf_set_extmark(buffer, signs, claim.range.start.line, 0, sign)
   end
   vim.api.nvim_exec_autocmds('User', { pattern = 'McmtStatus', modeline = false, data = { buffer = buffer } })
   vim.cmd.redrawstatus({ bang = true })
@@ -80,17 +92,17 @@ function M.withdraw(client_id)
   end
 end
 
---- The property in the given state that is nearest to the cursor.
+--- The property, hint or lemma in one of the given states that is nearest to the cursor.
 ---@param buffer integer
----@param state string
+---@param ... string
 ---@return mcmt.Target
-function M.target_at_cursor(buffer, state)
+function M.target_at_cursor(buffer, ...)
   local line = vim.fn.line('.', vim.fn.bufwinid(buffer)) - 1
   local target, nearest = {}, math.huge
-  for _, property in ipairs((vim.b[buffer].mcmt_status or {}).properties or {}) do
-    local distance = math.abs(property.range.start.line - line)
-    if property.state == state and distance < nearest then
-      target, nearest = { property = property.property }, distance
+  for _, claim in ipairs(claims(vim.b[buffer].mcmt_status)) do
+    local distance = math.abs(claim.range.start.line - line)
+    if vim.list_contains({ ... }, claim.state) and distance < nearest then
+      target, nearest = { property = claim.property, hint = claim.hint }, distance
     end
   end
   return target

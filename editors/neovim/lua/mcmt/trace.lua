@@ -1,4 +1,5 @@
 --- A trace in the quickfix list and in a split. The step under the cursor lights up its transition in the spec.
+--- A counterexample to induction and a simulation are shown in the same way.
 local server = require('mcmt.server')
 local split = require('mcmt.split')
 
@@ -15,6 +16,8 @@ local M = {}
 ---@class mcmt.Trace
 ---@field version integer
 ---@field title string
+---@field induction? boolean
+---@field simulation? boolean
 ---@field propertyLine? integer
 ---@field steps mcmt.Step[] Step 0, the initial state, comes first.
 
@@ -23,6 +26,7 @@ local M = {}
 ---@field buffer integer
 ---@field target mcmt.Target
 ---@field trace mcmt.Trace
+---@field moves? integer What the status last said of the simulation.
 ---@field quickfix integer The id of its quickfix list.
 
 local marks = vim.api.nvim_create_namespace('mcmt.trace')
@@ -50,7 +54,10 @@ local function fill_quickfix(view, title)
     local step = view.trace.steps[number + 1]
     table.insert(items, { bufnr = view.spec, lnum = step.line, text = describe(number, step) })
   end
-  table.insert(items, { bufnr = view.spec, lnum = view.trace.propertyLine, type = 'E', text = view.trace.title })
+  if not view.trace.simulation then
+    local kind = view.trace.induction and 'W' or 'E'
+    table.insert(items, { bufnr = view.spec, lnum = view.trace.propertyLine, type = kind, text = view.trace.title })
+  end
   vim.fn.setqflist({}, 'r', { id = view.quickfix, title = title, items = items })
 end
 
@@ -69,10 +76,21 @@ end
 
 --- The step on the cursor's row of the split. Such a row starts with the step's number.
 ---@param view mcmt.TraceView
----@return mcmt.Step?
+---@return mcmt.Step?, integer?
 local function step_at_cursor(view)
   local number = tonumber(vim.api.nvim_get_current_line():match('^%s*(%d+)%s'))
-  return number and is_current(view) and view.trace.steps[number + 1] or nil
+  return number and is_current(view) and view.trace.steps[number + 1] or nil, number
+end
+
+--- Puts the cursor on the first row, or in a simulation on the first step that can be taken.
+---@param view mcmt.TraceView
+local function place_cursor(view)
+  for _, window in ipairs(vim.fn.win_findbuf(view.buffer)) do
+    vim.api.nvim_win_call(window, function()
+      vim.cmd(view.trace.simulation and 'normal! G' or 'normal! gg')
+      vim.fn.search(view.trace.simulation and [=[^\[1\]]=] or [[^\s*0\s]], view.trace.simulation and 'bc' or '')
+    end)
+  end
 end
 
 ---@param view mcmt.TraceView
@@ -102,9 +120,9 @@ local function mark_freshness(view)
     clear_mark(view)
     vim.fn.setqflist({}, 'r', { id = view.quickfix, title = 'Outdated trace' })
   end
+  local warning = '%%#WarningMsg#The spec has changed. This %s belongs to its earlier text.'
   for _, window in ipairs(vim.fn.win_findbuf(view.buffer)) do
-    vim.wo[window][0].winbar = outdated and '%#WarningMsg#The spec has changed. This run belongs to its earlier text.'
-      or ''
+    vim.wo[window][0].winbar = outdated and warning:format(view.trace.induction and 'step' or 'run') or ''
   end
 end
 
@@ -145,16 +163,71 @@ local function follow(view)
   on('User', { pattern = 'McmtStatus' }, function()
     mark_freshness(view)
     local status = vim.api.nvim_buf_is_loaded(view.spec) and vim.b[view.spec].mcmt_status
-    if status and status.state ~= 'checking' and not is_current(view) then
+    if not status then
+      return
+    end
+    local moves = status.simulation ~= vim.NIL and status.simulation or nil
+    if view.trace.simulation and not moves and is_current(view) then
+      return vim.schedule(function()
+        pcall(vim.api.nvim_buf_delete, view.buffer, { force = true })
+      end)
+    end
+    local has_moved = view.trace.simulation and moves ~= view.moves
+    local is_settled = status.state ~= 'checking' or view.trace.induction or view.trace.simulation
+    view.moves = moves
+    if has_moved or is_settled and not is_current(view) then
       fetch(view.spec, view.target, function(trace, lines)
         if trace and vim.api.nvim_buf_is_valid(view.buffer) then
           view.trace = trace
           split.fill(view.buffer, lines)
           fill_quickfix(view, trace.title)
           mark_freshness(view)
+          if trace.simulation then
+            place_cursor(view)
+          end
         end
       end)
     end
+  end)
+end
+
+---@param view mcmt.TraceView
+local function map_keys(view)
+  ---@param key string
+  ---@param description string
+  ---@param action fun()
+  local function map(key, description, action)
+    vim.keymap.set('n', key, action, { buffer = view.buffer, nowait = true, desc = description })
+  end
+
+  map('<CR>', "Go to the step's transition, or take the step", function()
+    local option = tonumber(vim.api.nvim_get_current_line():match('^%[(%d+)%] '))
+    if option and view.trace.simulation then
+      server.execute(view.spec, 'mcmt.takeStep', { option = option - 1 })
+    elseif step_at_cursor(view) then
+      mark_step(view)
+      vim.fn.win_gotoid(vim.fn.bufwinid(view.spec))
+    end
+  end)
+  map('s', 'Simulate from this step', function()
+    local step, number = step_at_cursor(view)
+    if step then
+      M.simulate(view.spec, vim.tbl_extend('force', view.target, { step = number }))
+    end
+  end)
+  if view.trace.simulation then
+    map('u', 'Take the last step back', function()
+      server.execute(view.spec, 'mcmt.undoStep', {})
+    end)
+  end
+end
+
+--- Starts a simulation, in an initial state or at the target's step, and shows it.
+---@param spec integer
+---@param target mcmt.Target
+function M.simulate(spec, target)
+  server.execute(spec, 'mcmt.simulate', target, function()
+    M.show(spec, { simulation = true })
   end)
 end
 
@@ -163,7 +236,8 @@ end
 function M.show(spec, target)
   fetch(spec, target, function(trace, lines)
     if not trace then
-      return server.complain('there is no trace: no property of this file is known to be violated.')
+      local no_trace = 'there is no trace: no property of this file is known to be violated.'
+      return server.complain(target.induction and 'there is no counterexample to induction.' or no_trace)
     end
     vim.fn.setqflist({}, ' ', { nr = '$' })
     ---@type mcmt.TraceView
@@ -177,13 +251,8 @@ function M.show(spec, target)
     fill_quickfix(view, trace.title)
     follow(view)
     vim.wo[0][0].cursorline = true
-    vim.fn.search([[^\s*0\s]])
-    vim.keymap.set('n', '<CR>', function()
-      if step_at_cursor(view) then
-        mark_step(view)
-        vim.fn.win_gotoid(vim.fn.bufwinid(spec))
-      end
-    end, { buffer = view.buffer, desc = "Go to the step's transition" })
+    place_cursor(view)
+    map_keys(view)
   end)
 end
 

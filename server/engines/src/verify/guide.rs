@@ -8,9 +8,9 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use mcmt_evidence::{Budget, Consecution, Proof, breaking_step};
+use mcmt_evidence::{Budget, Consecution, Examiner, Possibility, Proof, breaking_step};
 use mcmt_search::lock;
-use mcmt_system::{Event, Guidance, HintId, Lemma, Obstacle, Pattern, Subject};
+use mcmt_system::{Event, Guidance, HintId, Lemma, Obstacle, Pattern, Subject, System};
 
 use super::{Mode, Session, hints};
 use crate::obstacles;
@@ -32,6 +32,7 @@ const LAST_SEARCH: Duration = Duration::from_millis(400);
 /// The least time in a round for checking lemmas, and for the counterexamples to induction.
 const CHECKING: Duration = Duration::from_millis(500);
 const OBSTACLES: Duration = Duration::from_millis(1500);
+const MOST_READ: usize = 20;
 
 pub fn follow(session: &Session) {
     let is_editor = session.request.mode == Mode::EveryProperty;
@@ -61,7 +62,11 @@ pub fn follow(session: &Session) {
             (false, _) => Duration::ZERO,
         };
         let settled = || (lock(&session.proved).len(), lock(&session.refuted).len());
-        guide.settle_hints(search);
+        // The first check has done that for what was proved then.
+        if is_last || round > 0 || session.request.engine.is_some() {
+            guide.prove_easy_hints();
+        }
+        guide.search_hints(search);
         let before = settled();
         guide.find_obstacles();
         if is_last {
@@ -115,17 +120,19 @@ impl Guide<'_, '_> {
         open
     }
 
-    fn settle_hints(&mut self, search: Duration) {
-        let session = self.session;
-        let mut open = self.open_hints();
+    fn prove_easy_hints(&mut self) {
+        let open = self.open_hints();
         self.tell();
-        if open.is_empty() {
-            return;
+        if !open.is_empty() {
+            hints::prove_the_easy(self.session, &open, &self.budget.within(CHECKING));
         }
-        hints::prove_the_easy(session, &open, &self.budget.within(CHECKING));
+    }
+
+    fn search_hints(&mut self, search: Duration) {
+        let session = self.session;
         let budget = self.budget.within(search);
         loop {
-            open = self.open_hints();
+            let open = self.open_hints();
             self.tell();
             let refuted = (!open.is_empty()).then(|| hints::refute_one(session, &open, &budget));
             let Some(hint) = refuted.flatten() else { break };
@@ -152,7 +159,8 @@ impl Guide<'_, '_> {
             let [proof, _] = Proof::of_guesses(system, &[], &shared, &budget);
             if !budget.is_spent() {
                 let is_found = |lemma: &&Lemma| system.patterns().all(|stated| stated != *lemma);
-                self.guidance.lemmas = proof.excluded().iter().filter(is_found).cloned().collect();
+                let found = proof.excluded().iter().filter(is_found).cloned().collect();
+                self.guidance.lemmas = without_the_implied(system, found, &budget);
                 self.lemmas_seen = shared.len();
             }
         }
@@ -203,9 +211,8 @@ impl Guide<'_, '_> {
         let Some(mut consecution) = Consecution::new(system, &self.assumed) else { return };
         for (position, subject) in subjects.iter().enumerate() {
             if !self.guidance.obstacles.contains_key(subject)
-                && let Some(doubts) = consecution.doubts(position, &budget)
                 && let Some(obstacle) =
-                    obstacles::find(system, &self.assumed, position, &doubts, &budget)
+                    obstacles::find(system, &self.assumed, position, &mut consecution, &budget)
             {
                 self.guidance.obstacles.insert(*subject, obstacle);
                 self.advised.remove(subject);
@@ -224,4 +231,17 @@ impl Guide<'_, '_> {
             }
         }
     }
+}
+
+/// A long list will not be read lemma by lemma, and is left as it is.
+fn without_the_implied(system: &System, mut lemmas: Vec<Lemma>, budget: &Budget) -> Vec<Lemma> {
+    for position in
+        (0..lemmas.len()).rev().take(if lemmas.len() <= MOST_READ { MOST_READ } else { 0 })
+    {
+        let lemma = lemmas.remove(position);
+        if Examiner::new(system, &lemmas, budget).examine(&lemma, &[]) != Possibility::Impossible {
+            lemmas.insert(position, lemma);
+        }
+    }
+    lemmas
 }

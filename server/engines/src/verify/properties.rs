@@ -213,6 +213,7 @@ impl<'a> Properties<'_, 'a> {
         };
         let unknown = Unknown {
             reason: text,
+            is_vague: !is_told && self.grace_ends.is_none(),
             weakened,
             safe_processes: progress.safe_processes,
             safe_steps: progress.safe_steps,

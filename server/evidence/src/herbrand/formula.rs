@@ -48,10 +48,10 @@ impl Symbols {
     }
 
     pub fn carrier(&mut self, sort: Sort) -> Carrier {
-        let sort = if matches!(sort, Sort::Int | Sort::Real) { Sort::Index } else { sort };
-        if let Some(known) = self.carriers.iter().position(|it| it.sort == sort) {
+        if let Some(known) = self.carrier_of(sort) {
             return known;
         }
+        let sort = carried_as(sort);
         let (carrier, values) =
             (self.carriers.len(), sort.values(&Sizes::new()).unwrap_or_default());
         let value =
@@ -63,13 +63,21 @@ impl Symbols {
         carrier
     }
 
+    pub fn find(&self, head: Head, carrier: Option<Carrier>) -> Option<Symbol> {
+        self.known.get(&(head, carrier)).copied()
+    }
+
+    pub fn carrier_of(&self, sort: Sort) -> Option<Carrier> {
+        self.carriers.iter().position(|carrier| carrier.sort == carried_as(sort))
+    }
+
     pub fn head(&self, symbol: Symbol) -> &Head {
         &self.all[symbol as usize].0
     }
 
     /// The predicate of the set P, if a formula has it.
     pub fn member(&self) -> Option<Symbol> {
-        self.known.get(&(Head::Member, None)).copied()
+        self.find(Head::Member, None)
     }
 
     /// Whether the laws of equality and order leave something of its meaning out.
@@ -92,6 +100,10 @@ impl Symbols {
             (Head::Operator(_) | Head::Member, _) => Expr::bool(false),
         }
     }
+}
+
+fn carried_as(sort: Sort) -> Sort {
+    if matches!(sort, Sort::Int | Sort::Real) { Sort::Index } else { sort }
 }
 
 pub enum Term {

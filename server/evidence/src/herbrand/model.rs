@@ -28,6 +28,14 @@ pub struct Model<'m> {
     fuel: Cell<u64>,
 }
 
+/// What is left of a model without the clauses that it came from.
+pub struct Tables {
+    pub ranks: Vec<u32>,
+    pub elements: Vec<Vec<TermId>>,
+    pub functions: FxHashMap<(Symbol, Tuple), TermId>,
+    pub atoms: FxHashMap<(Relation, Tuple), bool>,
+}
+
 /// A model that takes more steps than this to look through is given up on.
 const FUEL: u64 = 20_000_000;
 
@@ -74,6 +82,11 @@ impl<'m> Model<'m> {
             has_arithmetic,
             fuel: Cell::new(FUEL),
         }
+    }
+
+    pub fn into_tables(self) -> Tables {
+        let Model { ranks, elements, functions, atoms, .. } = self;
+        Tables { ranks, elements, functions, atoms }
     }
 
     /// The elements that some term or atom has as an argument, each with the symbol and the position.

@@ -9,7 +9,7 @@ use super::arithmetic::Arithmetic;
 use super::equality::{self, Classes};
 use super::formula::{Formula, Symbols};
 use super::ground::Ground;
-use super::model::Model;
+use super::model::{Model, Tables};
 use super::order;
 use super::selection::{Selection, select};
 use crate::Budget;
@@ -26,7 +26,7 @@ pub struct Given<'f> {
 pub enum Ending {
     Refuted(Refutation),
     /// The premises have a model.
-    Model,
+    Model(Tables),
     Open,
 }
 
@@ -67,7 +67,7 @@ pub fn search(
         let model = Model::new(&ground, &classes, ranks, has_arithmetic);
         let selection = select(&ground, &classes, &model, |at| premises[at].is_near);
         let is_real = !model.is_exhausted() && !ground.is_lossy && !has_arithmetic;
-        let (elements, first_new) = (model.elements, ground.terms.len());
+        let (tables, first_new) = (model.into_tables(), ground.terms.len());
         match selection {
             Selection::Plain(instances) => ground.instantiate(instances),
             _ if has_arithmetic && arithmetic.enforce(&mut ground, budget) => {}
@@ -76,9 +76,9 @@ pub fn search(
                 ground.instantiate(instances);
                 let assumption =
                     *confinement.get_or_insert_with(|| ground.circuit.sat.variable(true));
-                ground.confine(first_new, &elements, assumption);
+                ground.confine(first_new, &tables.elements, assumption);
             }
-            Selection::None => return if is_real { Ending::Model } else { Ending::Open },
+            Selection::None => return if is_real { Ending::Model(tables) } else { Ending::Open },
         }
     }
     Ending::Open

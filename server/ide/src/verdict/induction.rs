@@ -86,9 +86,9 @@ impl<'a> Report<'a> {
         let Some(step) = self.breaking_step(subject) else { return Vec::new() };
         let reach = match self.starts_unreachable(subject) {
             true => {
-                "this is no bug: no run reaches the state before, as an exhaustive search of this size shows"
+                "this is no bug: a search of all runs of this size shows that none reaches the first state"
             }
-            false => "this is no bug: no run is known to reach the state before",
+            false => "this is no bug: no run is known to reach the first state",
         };
         let lemma = step.suggestion.as_ref().map(|lemma| self.invariant_text(lemma));
         let lemma = lemma

@@ -50,7 +50,10 @@ impl Ending {
         // An engine's own reason does not tell that others were still at work, so that more time may help.
         for verdict in outcome.verdicts.iter_mut().filter(|_| *self == Ending::TimedOut) {
             if let Some(Verdict::Unknown(unknown)) = verdict {
-                unknown.reason = format!("{reason}; {}", unknown.reason);
+                unknown.reason = match unknown.is_vague {
+                    true => reason.clone(),
+                    false => format!("{reason}; {}", unknown.reason),
+                };
             }
         }
         outcome.give_up(&reason);

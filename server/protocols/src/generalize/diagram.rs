@@ -89,7 +89,9 @@ impl Diagram {
     /// The states in which some values for their elements satisfy the literals.
     pub(super) fn lemma(&self, literals: Literals) -> Lemma {
         let (mut taken, mut locals) = (self.taken.clone(), Vec::new());
-        for element in self.elements_of(literals) {
+        let mut elements = self.elements_of(literals);
+        elements.sort_by_key(|element| self.elements[*element].sort);
+        for element in elements {
             let stem = self.stems[element].as_deref();
             let plain =
                 ["p", "q", "r", "s"].into_iter().filter(|_| stem.is_none()).map(String::from);
