@@ -18,7 +18,7 @@ local function test(name, body)
   passed, failed = passed + (ok and 1 or 0), failed + (ok and 0 or 1)
 end
 
-for _, file in ipairs({ 'verdicts', 'files', 'faults' }) do
+for _, file in ipairs({ 'verdicts', 'lemmas', 'files', 'faults' }) do
   dofile(('%s/%s.lua'):format(folder, file))(test)
 end
 io.stdout:write(('%d passed, %d failed\n'):format(passed, failed))

@@ -13,7 +13,16 @@ import { documentAt, Statuses } from "./statuses";
 import { TracePanel } from "./tracePanel";
 
 /** The server's commands that the palette offers before any server has started. */
-const PALETTE_COMMANDS = ["verify", "verifyLonger", "cancel", "showProof", "showHarness", "insertInvariants", "undoStep", "stopSimulation"];
+const PALETTE_COMMANDS = [
+  "verify",
+  "verifyLonger",
+  "cancel",
+  "showProof",
+  "showHarness",
+  "insertInvariants",
+  "undoStep",
+  "stopSimulation",
+];
 
 /** A lens passes a target, a button in the editor's title a URI, and the palette nothing. */
 type CommandArgument = Target | Uri | undefined;

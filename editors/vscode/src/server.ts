@@ -116,7 +116,11 @@ export class Server {
         middleware: {
           // The status bar item already shows the progress.
           handleWorkDoneProgress: () => undefined,
-          handleDiagnostics: (uri, diagnostics, next) => next(uri, diagnostics.filter(({ code }) => !isGoodNews(code))),
+          handleDiagnostics: (uri, diagnostics, next) =>
+            next(
+              uri,
+              diagnostics.filter(({ code }) => !isGoodNews(code)),
+            ),
         },
         errorHandler: {
           error: () => ({ action: ErrorAction.Continue, handled: true }),

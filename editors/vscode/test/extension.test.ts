@@ -74,11 +74,60 @@ test("from a squiggle through the trace to the invariant", async () => {
   await sees(page, LENS, "Safe ·");
   await gutterShows("safe");
   await sees(viewer, ".outdated-note");
-  await page.locator(`.squiggly-error, ${STEP_MARK}`).first().waitFor({ state: "detached" });
+  await page.locator(`.squiggly-error, .squiggly-info, ${STEP_MARK}`).first().waitFor({ state: "detached" });
 
   await (await sees(page, ".view-line span span", /^unsafe$/)).hover();
   await sees(page, ".monaco-hover", /inductive together with.*∀.*Busy/s);
   await screenshot(page, "vscode-invariant");
+  await page.keyboard.press("Control+B");
+});
+
+test("two counterexamples to induction lead to a proof", async () => {
+  await workbench.open("a_token.cub");
+  await page.keyboard.press("Control+B");
+  const { viewer } = workbench;
+  for (const [keyword, cells] of [
+    ["always", /Holds\[node2\] = True.*Sent\[node1\] = True/],
+    ["lemma", /Sent\[node1\] = True.*Sent\[node2\] = True/],
+  ] as const) {
+    if (keyword === "lemma") await gutterShows("not-inductive");
+    await (await sees(page, LENS, "Not inductive")).click();
+    await sees(viewer, ".step", cells);
+    await sees(viewer, ".note", "no bug");
+    await sees(viewer, ".note", "no explored state denies");
+    await (await sees(page, ".view-line span span", new RegExp(`^${keyword}$`))).click();
+    await page.keyboard.press("Control+.");
+    await sees(page, ".action-widget", "Add the lemma");
+    await screenshot(page, `vscode-induction-${keyword}`);
+    await page.keyboard.press("Enter");
+    await page.keyboard.press("Control+End");
+    await page.keyboard.press("Control+S");
+  }
+  await sees(page, LENS, "Proved");
+  await sees(page, STATUS, /\bSafe/);
+  await page.keyboard.press("Control+B");
+});
+
+test("a simulation is steered by its lenses, and starts from a trace too", async () => {
+  await workbench.open("lock.cub");
+  await page.keyboard.press("Control+B");
+  const { viewer } = workbench;
+  await (await sees(page, LENS, "Simulate")).click();
+  for (const [number, step] of ["request(2)", "enter(2)", "request(1)"].entries()) {
+    await sees(viewer, ".position", `Step ${number} of ${number}`);
+    await (await sees(page, LENS, `▶ ${step}`)).click();
+  }
+  await sees(viewer, ".position", "Step 3 of 3");
+  await sees(page, LENS, "step 3");
+  await screenshot(page, "vscode-simulation");
+  await (await sees(page, LENS, "◀ back")).click();
+  await sees(viewer, ".position", "Step 2 of 2");
+  await viewer.getByRole("button", { name: "Back" }).click();
+  await viewer.getByRole("button", { name: "Simulate from here" }).click();
+  await sees(viewer, ".position", "Step 1 of 1");
+  await sees(page, LENS, "step 1");
+  await (await sees(page, LENS, /^stop$/)).click();
+  await page.locator("iframe.webview").waitFor({ state: "detached" });
   await page.keyboard.press("Control+B");
 });
 
@@ -135,7 +184,7 @@ test("a dead server is restarted once, and then on request", async () => {
   await sees(page, STATUS, /\bSafe/);
   kill();
   await sees(page, STATUS, "not running");
-  await page.locator(`${LENS}, .squiggly-info`).first().waitFor({ state: "detached" });
+  await page.locator(LENS).first().waitFor({ state: "detached" });
   await (await sees(page, TOAST, "stopped again")).getByRole("button", { name: "Restart Server" }).click();
   await sees(page, LENS, "Safe ·");
 });

@@ -18,6 +18,7 @@ process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
 export const specs = join(scratch, "spécs à vérifier");
 cpSync("../../examples", specs, { recursive: true });
 cpSync("../../tests/specs/endless.in", join(specs, "endless.in"));
+cpSync("../../tests/specs/token.cub", join(specs, "a_token.cub"));
 
 /** The binary that the package holds. */
 export function unpackServer(): string {

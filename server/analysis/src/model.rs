@@ -218,7 +218,7 @@ pub enum Part {
     Hint(Pattern, Place),
     Goal(Pattern, Place),
     /// Without its name in MCMT, and without the constraints that axioms put on its choices.
-    Transition(Transition, TransitionPlace),
+    Transition(Transition, Box<TransitionPlace>),
 }
 
 /// The analysis of one item. Its spans count from the item's start.

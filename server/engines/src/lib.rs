@@ -7,5 +7,6 @@ mod obstacles;
 pub mod portfolio;
 pub mod simulate;
 mod verify;
+mod wording;
 
 pub use verify::{Mode, Previous, Request, verify};

@@ -18,6 +18,8 @@ use moves::Moves;
 /// How many processes and values of each sort a run has, unless the user says, and the most.
 pub const USUAL_SIZE: u32 = 3;
 pub const LARGEST_SIZE: u32 = 100;
+/// An initial state that enables nothing shows little, so up to this many are drawn.
+const DRAWS: usize = 6;
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Request {
@@ -69,12 +71,30 @@ impl From<ReplayError> for Failure {
 pub fn simulate(system: &System, request: &Request, time: Duration) -> Result<Simulation, Failure> {
     let budget = &Budget::default().within(time);
     let random = &mut fastrand::Rng::with_seed(request.seed);
-    let mut trace = match &request.start {
-        Start::Fresh { processes, sizes } => {
-            first_state(system, *processes, sizes, random, budget)?
-        }
-        Start::After(trace) => trace.clone(),
+    let (processes, sizes) = match &request.start {
+        Start::After(trace) => return go_on(system, trace.clone(), request.steps, random, budget),
+        Start::Fresh { processes, sizes } => (*processes, sizes),
     };
+    let mut draw = || {
+        let trace = first_state(system, processes, sizes, random, budget)?;
+        go_on(system, trace, request.steps, random, budget)
+    };
+    let mut simulation = draw()?;
+    for _ in 1..DRAWS {
+        if simulation.enabled.is_empty() && simulation.run.trace.steps.is_empty() {
+            simulation = draw().unwrap_or(simulation);
+        }
+    }
+    Ok(simulation)
+}
+
+fn go_on(
+    system: &System,
+    mut trace: Trace,
+    steps: usize,
+    random: &mut fastrand::Rng,
+    budget: &Budget,
+) -> Result<Simulation, Failure> {
     let evaluator = Evaluator::with_sizes(system, &trace.processes, &trace.sizes)
         .map_err(ReplayError::Start)?;
     let mut moves = Moves { system, evaluator, state: trace.initial.clone(), random, budget };
@@ -82,7 +102,7 @@ pub fn simulate(system: &System, request: &Request, time: Duration) -> Result<Si
         let taken = moves.evaluator.step(&mut moves.state, step);
         taken.map_err(|error| ReplayError::Step { position, error })?;
     }
-    trace.steps.extend(std::iter::from_fn(|| moves.take_any()).take(request.steps));
+    trace.steps.extend(std::iter::from_fn(|| moves.take_any()).take(steps));
     let (enabled, is_stuck) = moves.enabled();
     let run = replay_to_the_end(system, &trace, budget)?;
     let violations = system.properties().filter_map(|(id, bad)| {

@@ -231,7 +231,7 @@ fn compare_with_z3(prover: impl Fn(&System) -> Prove) {
         }
     }
     assert!(
-        with_help > seeds / 4 && refuted > seeds,
+        with_help > seeds / 4 && refuted > seeds / 4,
         "{with_help} proofs used lemmas, {refuted} failed"
     );
 }

@@ -193,7 +193,9 @@ function stateView(trace, step, witnesses) {
     const isIdle = (/** @type {string} */ key) => valueAt(step, name, key) === "False" && mark(name, key) === "";
     const shown = rows.length > MOST_ROWS ? rows.filter(({ keys }) => !keys.every(isIdle)) : rows;
     for (const { row, keys } of shown) {
-      const cells = keys.map((key) => element("td", mark(name, key), [isBlank(name, key) ? "" : (valueAt(step, name, key) ?? "")]));
+      const cells = keys.map((key) =>
+        element("td", mark(name, key), [isBlank(name, key) ? "" : (valueAt(step, name, key) ?? "")]),
+      );
       const label = row.length > 0 ? `${name}[${row.join(", ")}, ·]` : name;
       table.body.append(element("tr", "", [element("th", "", [label]), ...cells]));
     }
@@ -203,13 +205,17 @@ function stateView(trace, step, witnesses) {
     }
   }
 
-  const drawn = [...tables].filter(([, { body }]) => body.hasChildNodes()).map(([type, { columns, body }]) => {
-    const head = element("tr", "", [
-      element("th", "", [type ?? (trace.kind === "program" ? "index" : "process")]),
-      ...columns.map((column) => element("th", type === null && witnesses.includes(column) ? "witness" : "", [column])),
-    ]);
-    return element("table", "cells", [element("thead", "", [head]), body]);
-  });
+  const drawn = [...tables]
+    .filter(([, { body }]) => body.hasChildNodes())
+    .map(([type, { columns, body }]) => {
+      const head = element("tr", "", [
+        element("th", "", [type ?? (trace.kind === "program" ? "index" : "process")]),
+        ...columns.map((column) =>
+          element("th", type === null && witnesses.includes(column) ? "witness" : "", [column]),
+        ),
+      ]);
+      return element("table", "cells", [element("thead", "", [head]), body]);
+    });
   return [scalars, ...drawn];
 }
 
@@ -265,7 +271,9 @@ class Viewer {
         element("h1", "", [title]),
         element("p", "place", [place]),
         ...notes.map((note) => element("p", "note", [`Note: ${note}.`])),
-        element("p", "outdated-note", [`The spec has changed. This ${this.trace.induction ? "step" : "run"} belongs to its earlier text.`]),
+        element("p", "outdated-note", [
+          `The spec has changed. This ${this.trace.induction ? "step" : "run"} belongs to its earlier text.`,
+        ]),
         controls,
       ]),
       element("main", host ? "" : "with-source", [this.timeline, this.state, ...source]),

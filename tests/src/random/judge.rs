@@ -40,11 +40,24 @@ pub fn judge(spec: &Spec, style: &Style, report: &Value) -> Judgement {
         Some("unsafe") => match replay(spec, style, &report["trace"]) {
             Err(reason) => Judgement::Wrong(format!("the trace is not a bad run: {reason}")),
             Ok((steps, processes)) => match shortest(processes) {
+                Some(shortest) if shortest < steps && report["trace"]["shortest"] == true => {
+                    Judgement::Wrong(format!(
+                        "{steps} steps are called the fewest, but {shortest} will do"
+                    ))
+                }
                 Some(shortest) if shortest < steps => Judgement::Roundabout { steps, shortest },
                 _ => Judgement::Unsafe(steps),
             },
         },
         Some("unknown") => {
+            let bounds = &report["safe_up_to"];
+            let [processes, steps] = ["processes", "steps"].map(|key| bounds[key].as_i64());
+            let is_within = |fewest: usize| steps.is_some_and(|steps| fewest as i64 <= steps);
+            if processes.and_then(shortest).is_some()
+                || shortest(MOST_PROCESSES).is_some_and(is_within)
+            {
+                return Judgement::Wrong(format!("a bad run lies within {bounds}"));
+            }
             Judgement::Unknown(report["reason"].as_str().unwrap_or_default().to_owned())
         }
         _ => Judgement::Wrong(format!("no verdict: {}", report["diagnostics"][0])),

@@ -9,5 +9,5 @@ mod print;
 mod spec;
 
 pub use generate::generate;
-pub use judge::judge;
+pub use judge::{judge, judge_run};
 pub use spec::Spec;

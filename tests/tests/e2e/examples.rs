@@ -42,9 +42,8 @@ fn z3_and_cvc5_accept_the_certificate_of_each_example() {
 
 /// Does what the reader does. A `cubicle` block is added to the file, a `diff` block changes it,
 /// and the lines of a `console` block must be among those that its command prints, in order.
-#[test]
-fn the_tutorial_tells_the_truth() {
-    let tutorial = std::fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
+fn follow_tutorial(page: &str, file: &str) {
+    let tutorial = std::fs::read_to_string(repository().join("docs").join(page)).unwrap();
     let folder = Folder::default();
     let (mut spec, mut commands) = (String::new(), 0);
     for block in tutorial.split("```").skip(1).step_by(2) {
@@ -54,7 +53,7 @@ fn the_tutorial_tells_the_truth() {
             }
             ("diff", text) => spec = patched(&spec, text),
             ("console", text) => {
-                folder.write("rwlock.cub", &spec);
+                folder.write(file, &spec);
                 expect_output(&folder, text);
                 commands += 1;
             }
@@ -62,6 +61,16 @@ fn the_tutorial_tells_the_truth() {
         }
     }
     assert!(commands >= 4);
+}
+
+#[test]
+fn the_tutorial_tells_the_truth() {
+    follow_tutorial("tutorial.md", "rwlock.cub");
+}
+
+#[test]
+fn the_tutorial_on_lemmas_tells_the_truth() {
+    follow_tutorial("lemmas.md", "token.cub");
 }
 
 fn patched(spec: &str, diff: &str) -> String {

@@ -113,7 +113,7 @@ fn verify_on_save_waits_for_the_save() {
     client.wait_for_state(&lock, "unsafe");
     client.replace(&mut lock, SLIP, MENDED);
     assert_eq!(first_state(&mut client, &lock), "outdated");
-    assert_eq!(client.lens_titles(&lock), ["Outdated · verify"]);
+    assert_eq!(client.lens_titles(&lock), ["Outdated · verify", "▷ Simulate"]);
     client.save(&lock);
     client.wait_for_state(&lock, "safe");
 }
@@ -126,7 +126,7 @@ fn the_editors_settings_override_the_initial_ones() {
     let complaint = client.wait_for("window/showMessage", |_| true);
     assert!(complaint["message"].as_str().unwrap().contains("mcmt.jobs"));
     client.save(&lock);
-    assert_eq!(client.lens_titles(&lock), ["Outdated · verify"]);
+    assert_eq!(client.lens_titles(&lock), ["Outdated · verify", "▷ Simulate"]);
 
     client.configuration = json!({"verifyOn": "change"});
     client.notify("workspace/didChangeConfiguration", json!({"settings": null}));

@@ -38,12 +38,15 @@ fn codes(report: &Value) -> Vec<&str> {
 fn random_specs_with_sorts_agree_with_the_oracle() {
     let seeds = std::env::var("MCMT_SEEDS").map_or(45, |seeds| seeds.parse().unwrap());
     let (mut verdicts, mut appended) = (std::collections::BTreeMap::new(), 0);
+    let mut steps = 0;
     for seed in 0..seeds {
         let spec = generate(seed);
         let report = certified(&spec.text(), "1");
         assert_eq!(judge(&spec, &report), Ok(()), "seed {seed}:\n{}", spec.text());
         let verdict = report["properties"][0]["verdict"].as_str().unwrap().to_owned();
         *verdicts.entry(verdict).or_insert(0) += 1;
+        let claims = ["properties", "hints"].map(|key| report[key].as_array().unwrap());
+        steps += claims.into_iter().flatten().filter(|it| !it["counterexample"].is_null()).count();
         let sources =
             report["invariants"].as_array().unwrap().iter().filter_map(|it| it["source"].as_str());
         if let appendix @ [_, ..] = &sources.collect::<Vec<_>>()[..] {
@@ -53,7 +56,9 @@ fn random_specs_with_sorts_agree_with_the_oracle() {
             appended += 1;
         }
     }
-    println!("{verdicts:?}, {appended} with their invariants appended");
+    println!(
+        "{verdicts:?}, {appended} with their invariants appended, {steps} counterexamples to induction"
+    );
     assert!(verdicts["safe"].min(verdicts["unsafe"]) > seeds / 8 && appended > 0, "{verdicts:?}");
 }
 

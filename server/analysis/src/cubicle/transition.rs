@@ -45,5 +45,5 @@ pub(super) fn lower<'a>(context: &mut Context<'a>, head: Node<'a>, place: Place)
     };
     let (typed_parameters, cases) = (typed.len(), Vec::new());
     let place = TransitionPlace { place, typed_parameters, updates: spans, universal_guard, cases };
-    Some(Part::Transition(transition, place))
+    Some(Part::Transition(transition, Box::new(place)))
 }

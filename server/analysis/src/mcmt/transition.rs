@@ -79,7 +79,7 @@ pub(super) fn lower<'a>(
         updates: spans,
         universal_guard: block.lines(Directive::Uguard).next().map(Node::span),
     };
-    Some(Part::Transition(transition, place))
+    Some(Part::Transition(transition, Box::new(place)))
 }
 
 fn guard<'a>(context: &mut Context<'a>, line: Node<'a>, index: &Local) -> Option<Expr> {

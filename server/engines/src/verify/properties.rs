@@ -10,6 +10,7 @@ use mcmt_system::{Event, Pattern, Progress, PropertyId, Unknown, Verdict};
 use super::search::{Evidence, Question, REUSED};
 use super::shorten::shorten;
 use super::{Mode, Session};
+use crate::wording::reword;
 
 /// The most time for checking the hints and the last proof, before any search.
 const REUSE_TIME: Duration = Duration::from_secs(10);
@@ -37,8 +38,8 @@ pub fn settle(session: &Session, open: Vec<PropertyId>) {
     properties.search_together_then_alone();
     if session.request.engine.is_none() {
         for (id, run, engine) in properties.refuted {
-            let found = |evidence: &Evidence| announce(session, &[id], evidence);
-            shorten(session, &patterns(session, &[id]), (run, engine), &found);
+            let found = |run: &Counterexample, engine| announce_run(session, id, run, engine);
+            shorten(session, &patterns(session, &[id]), (run, engine), found);
         }
     }
 }
@@ -174,7 +175,21 @@ impl<'a> Properties<'_, 'a> {
 
     fn close(&mut self, asked: &[PropertyId], evidence: Evidence<'a>) {
         match evidence {
-            Evidence::Safe(..) => self.open.retain(|id| !asked.contains(id)),
+            Evidence::Safe(proof, engine) => {
+                self.open.retain(|id| !asked.contains(id));
+                let (session, bad) = (self.session, patterns(self.session, asked));
+                if engine != REUSED
+                    && let Some(plainer) = reword(
+                        session.system,
+                        &bad,
+                        (&proof, session.started.elapsed()),
+                        &session.budget,
+                    )
+                {
+                    session.add_proved(plainer.excluded());
+                    announce(session, asked, &Evidence::Safe(plainer, engine));
+                }
+            }
             Evidence::Unsafe(counterexample, engine) => {
                 let refuted = asked[counterexample.position()];
                 self.open.retain(|id| *id != refuted);
@@ -235,26 +250,31 @@ fn patterns(session: &Session, ids: &[PropertyId]) -> Vec<Pattern> {
 }
 
 pub fn announce(session: &Session, asked: &[PropertyId], evidence: &Evidence) {
-    let (properties, verdict) = match evidence {
-        Evidence::Unsafe(counterexample, engine) => {
-            let id = asked[counterexample.position()];
-            if *engine != REUSED && session.system.locations.is_none() {
-                lock(&session.traces).push(counterexample.trace().clone());
-            }
-            lock(&session.refuted).insert(id);
-            (vec![id], counterexample.verdict(id, engine))
+    let verdict = match evidence {
+        Evidence::Unsafe(run, engine) => {
+            return announce_run(session, asked[run.position()], run, engine);
         }
-        Evidence::Safe(proof, engine) if session.has_initial_state => {
-            (asked.to_vec(), proof.verdict(asked, engine))
-        }
+        Evidence::Safe(proof, engine) if session.has_initial_state => proof.verdict(asked, engine),
         Evidence::Safe(..) => {
             let reason = "no bad state is reachable, but no initial state was found either";
-            let unknown = Unknown { reason: reason.to_owned(), ..Unknown::default() };
-            (asked.to_vec(), Some(Verdict::Unknown(unknown)))
+            Some(Verdict::Unknown(Unknown { reason: reason.to_owned(), ..Unknown::default() }))
         }
     };
+    emit(session, asked, verdict);
+}
+
+fn announce_run(session: &Session, id: PropertyId, run: &Counterexample, engine: &str) {
+    // The run may break hints and reach goals too, of which a compiled program has none.
+    if engine != REUSED && session.system.locations.is_none() {
+        lock(&session.traces).push(run.trace().clone());
+    }
+    lock(&session.refuted).insert(id);
+    emit(session, &[id], run.verdict(id, engine));
+}
+
+fn emit(session: &Session, properties: &[PropertyId], verdict: Option<Verdict>) {
     session.emit_progress();
     if let Some(verdict) = verdict {
-        (session.emit)(Event::Verdict(properties, verdict));
+        (session.emit)(Event::Verdict(properties.to_vec(), verdict));
     }
 }

@@ -31,7 +31,7 @@ pub fn shorten<'a>(
     session: &Session<'a>,
     bad: &[Pattern],
     (mut best, mut finder): (Counterexample<'a>, &'static str),
-    found: &(dyn Fn(&Evidence) + Sync),
+    found: impl Fn(&Counterexample, &'static str),
 ) {
     let is_program = mcmt_search::sequential::is_program(session.system);
     let breadth_first = if is_program { SHORTEST_FOR_PROGRAMS } else { SHORTEST_FOR_PROTOCOLS };
@@ -49,7 +49,7 @@ pub fn shorten<'a>(
             pruned(session.system, bad, best.trace(), &session.budget.within(time))
     {
         best = shorter;
-        found(&Evidence::Unsafe(best.clone(), finder));
+        found(&best, finder);
     }
     let board = session.question(bad).board;
     // A long run of a protocol may be a random one, which the guided search often betters.
@@ -70,7 +70,7 @@ pub fn shorten<'a>(
             (best, finder) = (other, engine);
         }
     }
-    found(&Evidence::Unsafe(best.given_safe_steps(board.progress().safe_steps), finder));
+    found(&best.given_safe_steps(board.progress().safe_steps), finder);
 }
 
 /// Leaves out whole processes, and then ever shorter stretches of steps, while the run stays bad.

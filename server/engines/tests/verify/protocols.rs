@@ -92,3 +92,21 @@ fn a_bug_that_needs_many_processes_outlives_the_guesses() {
         ["5 steps"]
     );
 }
+
+#[test]
+fn identifiers_are_ignored_unless_they_meet_a_number_or_a_pointer_is_ordered() {
+    let cubicle = |bad: &str| {
+        let state = "var X : proc  array A[proc] : proc  init (p) { A[p] = p }";
+        system(&format!("{state}  unsafe (p q) {{ {bad} }}")).ignores_identifiers()
+    };
+    assert!(cubicle("p < q && X = p && A[X] <> q && forall r. r <= q"));
+    assert!(!cubicle("p < X && X < q") && !cubicle("A[p] < A[q]"));
+    let mcmt = |bad: &str| {
+        let state = ":local a int\n:initial\n:var x\n:cnj (= a[x] 0)";
+        system(&format!("{state}\n:unsafe\n:var x\n:var y\n:cnj {bad}\n")).ignores_identifiers()
+    };
+    assert!(mcmt("(< x y) (= a[x] 3)"));
+    for bad in ["(= x 3)", "(= a[x] y)", "(= (+ x 1) y)", "(< 0 x)"] {
+        assert!(!mcmt(bad), "{bad}");
+    }
+}

@@ -117,7 +117,7 @@ impl Report<'_> {
         Mark { standing: self.standing_of(property), lens: Lens::new(span, title, action) }
     }
 
-    /// The lenses on loops, on goals, on undefined behaviour, and on properties that are not inductive.
+    /// The lenses on loops, on goals and on undefined behaviour.
     pub fn other_lenses(&self) -> Vec<Lens> {
         let loops = self.loops().into_iter().enumerate().map(|(position, hint)| {
             let title = if hint.is_accelerated() { "accelerated" } else { "not accelerated" };
@@ -132,8 +132,12 @@ impl Report<'_> {
             let title = format!("{news} after {} · show the trace", self.run_size(claim));
             Some(Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim)))
         });
-        let steps = self.properties().filter_map(|it| self.induction_lens(Subject::Property(it)));
-        loops.chain(traces).chain(steps).collect()
+        loops.chain(traces).collect()
+    }
+
+    /// The lenses on the properties that have a counterexample to induction.
+    pub fn induction_lenses(&self) -> Vec<Lens> {
+        self.properties().filter_map(|it| self.induction_lens(Subject::Property(it))).collect()
     }
 
     /// What can be done from within the properties and hints that a selection meets.

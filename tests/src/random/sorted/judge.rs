@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::oracle::{Instance, Sample, State};
-use super::spec::{Condition, Keyword, Spec, Type};
+use super::spec::{Claim, Condition, Keyword, Spec, Type};
 
 /// What is wrong with the report, if anything.
 pub fn judge(spec: &Spec, report: &Value) -> Result<(), String> {
@@ -20,24 +20,35 @@ pub fn judge(spec: &Spec, report: &Value) -> Result<(), String> {
         let (key, status) = match claim.keyword {
             Keyword::Unsafe | Keyword::Always => ("properties", "verdict"),
             Keyword::Reachable => ("reachable", "status"),
-            Keyword::Invariant | Keyword::Lemma => continue,
+            Keyword::Invariant | Keyword::Lemma => ("hints", "status"),
         };
         let entry = list(key)
             .iter()
             .find(|it| it["line"] == line)
             .ok_or(format!("line {line} is not listed"))?;
         match entry[status].as_str() {
-            Some("safe" | "unreachable") if sample.reaches(&claim.states) => {
+            Some("safe" | "unreachable" | "proved") if sample.reaches(&claim.states) => {
                 return Err(format!(
                     "line {line} is called {}, but a run gets there",
                     entry[status]
                 ));
             }
-            Some("unsafe" | "reached") => {
+            Some("unsafe" | "reached" | "false") => {
                 replay(spec, &entry["trace"], &claim.states)
                     .map_err(|it| format!("the trace of line {line}: {it}"))?;
             }
             _ => {}
+        }
+        if !entry["counterexample"].is_null() {
+            let is_assumed = |(line, claim): &(u64, &Claim)| {
+                let mut entries = list("properties").iter().chain(list("hints"));
+                claim.keyword != Keyword::Reachable
+                    && entries.any(|it| it["line"] == *line && it["trace"].is_null())
+            };
+            let assumed: Vec<_> =
+                (1..).zip(&spec.claims).filter(is_assumed).map(|it| &it.1.states).collect();
+            breaks(spec, &entry["counterexample"], &assumed, &claim.states)
+                .map_err(|it| format!("the counterexample to induction of line {line}: {it}"))?;
         }
     }
     Ok(())
@@ -89,21 +100,43 @@ fn is_step(instance: &Instance, step: &Value, before: &State, after: &State) -> 
     )
 }
 
-fn replay(spec: &Spec, trace: &Value, wanted: &Condition) -> Result<(), String> {
+/// The states of a trace whose every step can be taken.
+fn follow<'a>(spec: &'a Spec, trace: &Value) -> Result<(Instance<'a>, Vec<State>), String> {
     let instance = instance(spec, trace).ok_or("it has no sizes")?;
-    let steps = trace["steps"].as_array().ok_or("it has no steps")?;
+    let steps = trace["steps"].as_array().filter(|it| !it.is_empty()).ok_or("it has no steps")?;
     let states = steps.iter().map(|step| state(&instance, step)).collect::<Option<Vec<_>>>();
     let states = states.ok_or("a state lacks a value, or has a strange one")?;
-    if !states.first().is_some_and(|first| instance.is_initial(first)) {
-        return Err("its first state is not initial".to_owned());
-    }
     for (number, pair) in (1..).zip(states.windows(2)) {
         if is_step(&instance, &steps[number], &pair[0], &pair[1]) != Some(true) {
             return Err(format!("step {number} cannot be taken"));
         }
     }
-    match instance.matches(wanted, &states[states.len() - 1]) {
-        true => Ok(()),
-        false => Err("its last state is not such a one".to_owned()),
+    Ok((instance, states))
+}
+
+/// What keeps the trace from being a run, if anything.
+pub fn judge_run(spec: &Spec, trace: &Value) -> Result<(), String> {
+    let (instance, states) = follow(spec, trace)?;
+    instance.is_initial(&states[0]).then_some(()).ok_or("its first state is not initial".to_owned())
+}
+
+fn replay(spec: &Spec, trace: &Value, wanted: &Condition) -> Result<(), String> {
+    judge_run(spec, trace)?;
+    let (instance, states) = follow(spec, trace)?;
+    let is_reached = instance.matches(wanted, &states[states.len() - 1]);
+    is_reached.then_some(()).ok_or("its last state is not such a one".to_owned())
+}
+
+fn breaks(
+    spec: &Spec,
+    trace: &Value,
+    excluded: &[&Condition],
+    wanted: &Condition,
+) -> Result<(), String> {
+    let (instance, states) = follow(spec, trace)?;
+    let [before, after] = &states[..] else { return Err("it is not one step".to_owned()) };
+    if !instance.keeps_axioms(before) || excluded.iter().any(|it| instance.matches(it, before)) {
+        return Err("its first state breaks what is assumed".to_owned());
     }
+    instance.matches(wanted, after).then_some(()).ok_or("its step breaks nothing".to_owned())
 }

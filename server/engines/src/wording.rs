@@ -1,0 +1,191 @@
+//! Putting the lemmas of a protocol's proof into the spec's own terms.
+//!
+//! Cubes know only cells of named processes, and any set of an enumeration's values. So a proof
+//! splits `Busy[Pred[p]]` into cases, and speaks of values that a variable never has. What is made
+//! of it here is a claim like any other, and is checked again.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use mcmt_evidence::{Budget, Examiner, Possibility, Proof, inductive_subset};
+use mcmt_search::sequential::is_program;
+use mcmt_system::{Comparison, Expr, Kind, Lemma, Pattern, Sort, System, Value, VariableId};
+
+/// It takes at most twice as long as the proof did, within these limits.
+const LEAST_TIME: Duration = Duration::from_millis(50);
+const MOST_TIME: Duration = Duration::from_millis(500);
+/// A longer proof will not be read lemma by lemma.
+const MOST_LEMMAS: usize = 60;
+
+/// A proof of the same that reads better, if there is one.
+pub fn reword<'a>(
+    system: &'a System,
+    bad: &[Pattern],
+    (proof, took): (&Proof<'a>, Duration),
+    budget: &Budget,
+) -> Option<Proof<'a>> {
+    let lemmas = |proof: &Proof| -> Vec<Lemma> {
+        proof.excluded().iter().filter(|it| !bad.contains(it)).cloned().collect()
+    };
+    let (old, budget) = (lemmas(proof), &budget.within((2 * took).clamp(LEAST_TIME, MOST_TIME)));
+    (old.len() <= MOST_LEMMAS && !is_program(system)).then_some(())?;
+    let whole = with_whole_terms(system, proof.excluded(), &old, budget);
+    let whole = whole.and_then(|new| Proof::of(system, bad, &new, budget).ok());
+    let whole = whole.filter(|new| new.excluded().len() < proof.excluded().len());
+    let old = whole.as_ref().map_or(old, lemmas);
+    let is_stated = |lemma: &Lemma| system.hints.contains(lemma);
+    let narrow: Vec<_> = old
+        .iter()
+        .map(|it| if is_stated(it) { it.clone() } else { narrowed(system, it) })
+        .collect();
+    (narrow != old).then(|| Proof::of(system, bad, &narrow, budget).ok()).flatten().or(whole)
+}
+
+/// The lemmas with a term in the place of each process that is only a name for it, where that holds
+/// too, and without those that then follow from the others.
+fn with_whole_terms(
+    system: &System,
+    proved: &[Pattern],
+    lemmas: &[Lemma],
+    budget: &Budget,
+) -> Option<Vec<Lemma>> {
+    let is_nested = |node: &Expr| match node.kind() {
+        Kind::Read { indexes, .. } => indexes.iter().any(is_pointer),
+        _ => false,
+    };
+    system.exprs().any(|expr| expr.any(&is_nested)).then_some(())?;
+    let (mut candidates, mut done) = (lemmas.to_vec(), 0);
+    while let Some(lemma) = candidates.get(done).cloned() {
+        let parts = 0..lemma.formula.conjuncts().len();
+        let new: Vec<_> = parts.filter_map(|position| substituted(&lemma, position)).collect();
+        candidates.extend(new.into_iter().filter(|it| !lemmas.contains(it)));
+        done += 1;
+    }
+    let mut all = inductive_subset(system, proved, &candidates[lemmas.len()..], budget);
+    (!all.is_empty()).then_some(())?;
+    all.extend_from_slice(lemmas);
+    all.sort_by_key(|lemma| (lemma.processes.len(), lemma.formula.size()));
+    for position in (0..all.len()).rev() {
+        let lemma = all.remove(position);
+        if Examiner::new(system, &all, budget).examine(&lemma, &[]) != Possibility::Impossible {
+            all.insert(position, lemma);
+        }
+    }
+    Some(all)
+}
+
+fn is_pointer(term: &Expr) -> bool {
+    term.sort() == Sort::Index && matches!(term.kind(), Kind::Read { .. })
+}
+
+/// Where the conjunct at this position is `pointer = q`, the lemma with the pointer for `q`. It
+/// says more, since the pointer may be any of the other processes.
+fn substituted(lemma: &Lemma, position: usize) -> Option<Lemma> {
+    let mut parts = lemma.formula.conjuncts().to_vec();
+    let equation = parts.remove(position);
+    let Kind::Compare(Comparison::Equal, left, right) = equation.kind() else { return None };
+    let (pointer, process) = if is_pointer(left) { (left, right) } else { (right, left) };
+    let process = process.as_local().filter(|it| lemma.processes.contains(it))?;
+    (is_pointer(pointer) && !pointer.mentions_local(process.id)).then_some(())?;
+    parts.insert(0, Expr::member(process.expr()));
+    let others = lemma.processes.iter().filter(|other| *other != process);
+    let renamed = others.clone().zip(&lemma.processes).map(|(old, new)| (old.id, new.expr()));
+    let formula = Expr::and(parts).substitute(&[(process.id, pointer.clone())]);
+    let processes = lemma.processes[..others.count()].to_vec();
+    Some(Lemma { processes, formula: formula.substitute(&renamed.collect::<Vec<_>>()) })
+}
+
+/// The lemma with `Chan[p] = Inv` for the disequalities that leave only that of the values which
+/// the variable is ever given.
+fn narrowed(system: &System, lemma: &Lemma) -> Lemma {
+    let cell_of = |part: &Expr| Some(denied_values(part)?.0.clone());
+    let conjuncts = lemma.formula.conjuncts();
+    let alike =
+        conjuncts.chunk_by(|one, next| cell_of(one).is_some() && cell_of(one) == cell_of(next));
+    let narrow = |parts: &[Expr]| {
+        let cell = cell_of(&parts[0])?;
+        let Kind::Read { variable, sort, .. } = cell.kind() else { return None };
+        let denied: BTreeSet<_> =
+            parts.iter().filter_map(denied_values).flat_map(|it| it.1).collect();
+        let left = &given_values(system, *variable)? - &denied;
+        let cases = left.iter().map(|value| Expr::equal(cell.clone(), Expr::value(value, *sort)));
+        (1..denied.len()).contains(&left.len()).then(|| Expr::or(cases))
+    };
+    let parts = alike.map(|parts| narrow(parts).unwrap_or_else(|| Expr::and(parts.to_vec())));
+    Lemma { processes: lemma.processes.clone(), formula: Expr::and(parts) }
+}
+
+/// The term and the constants of `¬(term = a ∨ term = b ∨ …)`.
+fn denied_values(formula: &Expr) -> Option<(&Expr, Vec<Value>)> {
+    let Kind::Not(cases) = formula.kind() else { return None };
+    let term = cases.disjuncts().first()?.children().next()?;
+    let value = |case: &Expr| match case.kind() {
+        Kind::Compare(Comparison::Equal, left, right) if left == term => right.as_value(),
+        _ => None,
+    };
+    Some((term, cases.disjuncts().iter().map(value).collect::<Option<_>>()?))
+}
+
+/// The constants that the initial condition and the updates give the variable. `None` if an update
+/// gives it anything else.
+fn given_values(system: &System, id: VariableId) -> Option<BTreeSet<Value>> {
+    let is_own =
+        |term: &Expr| matches!(term.kind(), Kind::Read { variable, .. } if *variable == id);
+    let mut values = BTreeSet::new();
+    for formula in &system.initial {
+        formula.walk(&mut |node| {
+            if matches!(node.kind(), Kind::Compare(Comparison::Equal, ..))
+                && node.children().any(is_own)
+            {
+                values.extend(node.children().filter_map(Expr::as_value));
+            }
+        });
+    }
+    let updates = system.transitions.iter().filter_map(|transition| transition.update(id));
+    for branch in updates.flat_map(|update| update.value.branches()).filter(|it| !is_own(it)) {
+        values.insert(branch.as_value()?);
+    }
+    Some(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use mcmt_analysis::{Language, lower_text};
+    use mcmt_system::{Printer, Style};
+
+    use super::*;
+
+    /// The lemmas of the spec's `invariant`s, reworded.
+    fn reworded(text: &str) -> Vec<String> {
+        let mut system = System::clone(&lower_text(Language::Cubicle, text).unwrap().system);
+        let (lemmas, budget) = (std::mem::take(&mut system.hints), Budget::default());
+        let [proof, _] = Proof::of_guesses(&system, &system.properties, &lemmas, &budget);
+        let plainer = reword(&system, &system.properties, (&proof, MOST_TIME), &budget).unwrap();
+        let printer = Printer::new(&system).with_style(Style::WithoutMembership);
+        plainer.excluded()[1..].iter().map(|lemma| printer.invariant(lemma)).collect()
+    }
+
+    #[test]
+    fn the_cases_of_a_pointer_become_one_lemma() {
+        let text = "var Lost : bool  array Next[proc] : proc  array Waits[proc] : bool  array Busy[proc] : bool
+            init (p) { not Waits[p] && not Lost }  unsafe { Lost }
+            transition wait (p) { Waits[p] := True; Busy[Next[p]] := True }
+            transition lose (p) requires { Waits[p] && not Busy[Next[p]] } { Lost := True }
+            invariant (p) { Waits[p] && Next[p] = p && not Busy[p] }
+            invariant (p q) { Waits[p] && Next[p] = q && not Busy[q] }";
+        assert_eq!(reworded(text), ["∀ p. Waits[p] → Busy[Next[p]]"]);
+    }
+
+    #[test]
+    fn values_that_a_variable_never_has_are_left_out() {
+        let text = "type message = Empty | Ask | Grant | Inv | Ack | Nack
+            var Lost : bool  array Chan[proc] : message  array Told[proc] : bool
+            init (p) { Chan[p] = Empty && not Lost }  unsafe { Lost }
+            transition ask (p) { Chan[p] := Ask }
+            transition grant (p) { Chan[p] := Grant }
+            transition tell (p) { Chan[p] := Inv; Told[p] := True }
+            transition lose (p) requires { Chan[p] = Inv && not Told[p] } { Lost := True }
+            invariant (p) { Chan[p] <> Empty && Chan[p] <> Ask && Chan[p] <> Grant && not Told[p] }";
+        assert_eq!(reworded(text), ["∀ p. Chan[p] = Inv → Told[p]"]);
+    }
+}
