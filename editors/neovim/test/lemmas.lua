@@ -31,7 +31,7 @@ return function(test)
 
     editor:sees('screen', '↯ lemma[^\n]*Not inductive')
     editor:sees('diagnostics', 'not%-inductive at `lemma')
-    editor:type('G:lua vim.lsp.codelens.run()<CR>')
+    editor:type('/^lemma<CR>:lua vim.lsp.codelens.run()<CR>')
     editor:sees('buffer', '\n0 +│ before +│ Sent%[node1%] = True, Sent%[node2%] = True')
     editor:type('q')
     editor:sees('line', '^lemma')

@@ -90,7 +90,11 @@ test("two counterexamples to induction lead to a proof", async () => {
     ["always", /Holds\[node2\] = True.*Sent\[node1\] = True/],
     ["lemma", /Sent\[node1\] = True.*Sent\[node2\] = True/],
   ] as const) {
-    if (keyword === "lemma") await gutterShows("not-inductive");
+    if (keyword === "lemma") {
+      await gutterShows("not-inductive");
+      // The property's lens, which shares its line with another, stays for a moment after the edit.
+      await page.locator(".codelens-decoration", { hasText: /inductive.*Checking/ }).waitFor({ state: "detached" });
+    }
     await (await sees(page, LENS, "Not inductive")).click();
     await sees(viewer, ".step", cells);
     await sees(viewer, ".note", "no bug");

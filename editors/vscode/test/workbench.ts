@@ -98,6 +98,13 @@ export class Workbench {
   }
 
   async open(name: string): Promise<void> {
+    const explorer = this.page.getByRole("tree", { name: "Files Explorer" });
+    // A test that failed may have left it hidden, and it draws only the rows that are in sight.
+    if (!(await explorer.isVisible())) await this.page.keyboard.press("Control+Shift+E");
+    for (const key of ["Home", "End"]) {
+      await this.page.waitForTimeout(200);
+      if (!(await this.file(name).isVisible())) await explorer.press(key);
+    }
     await this.file(name).dblclick();
     await sees(this.page, ".tab.active", name);
   }

@@ -140,7 +140,7 @@ fn lenses_steer_a_run_until_the_text_changes() {
         click(&mut client, &spec, "smaller")["enabled"],
         json!(["request(1)", "request(2)"])
     );
-    let stale = lens(&mut client, &spec, "▶ request(1)").unwrap();
+    let stale = lens(&mut client, &spec, "▶ request(2)").unwrap();
     click(&mut client, &spec, "▶ request(2)");
     assert!(
         client.try_request("workspace/executeCommand", stale["command"].clone())["error"]
@@ -148,8 +148,9 @@ fn lenses_steer_a_run_until_the_text_changes() {
     );
     let enter = lens(&mut client, &spec, "▶ enter(2)").unwrap();
     assert_eq!(client.text_in(&spec, &enter["range"]), "transition enter");
+    let earlier = lens(&mut client, &spec, "▶ request(1)").unwrap();
     click(&mut client, &spec, "▶ enter(2)");
-    click(&mut client, &spec, "▶ request(1)");
+    client.click(&earlier["command"]);
     assert_eq!(click(&mut client, &spec, "◀ back")["steps"], 2);
     let run = client.request("mcmt/trace", json!({"uri": spec.uri, "simulation": true}));
     assert_eq!(transitions(&run), ["request", "enter"]);

@@ -13,7 +13,7 @@ pub enum Activity {
     Running,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Action {
     Verify,
     VerifyLonger,
@@ -32,14 +32,11 @@ pub enum Action {
 }
 
 /// What the user can do to a simulation.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Steering {
     Start,
-    /// One of the steps that are enabled after so many.
-    Take {
-        option: usize,
-        after: usize,
-    },
+    /// By its label, so that a lens which an editor has not yet redrawn does what it says.
+    Take(String),
     Back,
     Stop,
     Restart {

@@ -9,6 +9,7 @@ const LENSES_OF_A_TRANSITION: usize = 6;
 
 impl Report<'_> {
     /// Each step that can be taken next, as `enter(2)`, or as `tick with delay = 1`.
+    /// Transitions that share a name are told apart by their lines.
     pub fn enabled_steps(&self) -> Vec<String> {
         let steps = self.outcome.simulation.iter().flat_map(|simulation| &simulation.enabled);
         steps.map(|step| self.option_label(step)).collect()
@@ -18,11 +19,15 @@ impl Report<'_> {
         let view = self.step_view(step);
         let choices: Vec<_> =
             view.choices.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-        if choices.is_empty() {
-            view.label()
-        } else {
-            format!("{} with {}", view.label(), choices.join(", "))
+        let mut label = view.label();
+        if !choices.is_empty() {
+            label += &format!(" with {}", choices.join(", "));
         }
+        let name = &self.system.transition(step.transition).name;
+        if self.system.transitions.iter().filter(|other| other.name == *name).count() > 1 {
+            label += &format!(" of line {}", self.line(view.place.keyword.start));
+        }
+        label
     }
 
     pub(super) fn simulation_remarks(&self) -> Vec<String> {
@@ -58,7 +63,7 @@ impl Report<'_> {
         };
         let (last, length) = (trace.steps.len() - 1, simulation.run.trace.steps.len());
         let span = trace.steps[last].place.keyword;
-        let title = format!("Simulation · step {last} · {}", trace.steps[last].summary());
+        let title = format!("Simulation · step {last}");
         let mut lenses = vec![Lens::new(span, title, Action::ShowTrace(Claim::Simulation))];
         let news = trace
             .remarks
@@ -72,14 +77,13 @@ impl Report<'_> {
         let controls =
             controls.into_iter().map(|(title, it)| (title.to_owned(), Action::Steer(it)));
         lenses.extend(news.chain(controls).map(|(title, action)| Lens::new(span, title, action)));
-        let numbered: Vec<_> = simulation.enabled.iter().enumerate().collect();
-        for alike in numbered.chunk_by(|one, next| one.1.transition == next.1.transition) {
-            let span = self.transition_place(alike[0].1.transition).keyword;
+        for alike in simulation.enabled.chunk_by(|one, next| one.transition == next.transition) {
+            let span = self.transition_place(alike[0].transition).keyword;
             let pages: Vec<_> = alike.chunks(LENSES_OF_A_TRANSITION).collect();
             let shown = pages[page % pages.len()];
-            lenses.extend(shown.iter().map(|&(option, step)| {
-                let action = Action::Steer(Steering::Take { option, after: length });
-                Lens::new(span, format!("▶ {}", self.option_label(step)), action)
+            lenses.extend(shown.iter().map(|step| {
+                let label = self.option_label(step);
+                Lens::new(span, format!("▶ {label}"), Action::Steer(Steering::Take(label)))
             }));
             let more = format!("{} more", alike.len() - shown.len());
             lenses.extend(

@@ -89,9 +89,7 @@ pub fn command(uri: &Uri, title: String, action: Action) -> lsp::Command {
         Action::Steer(Steering::Restart { size, seed }) => {
             (SIMULATE, Target { size: Some(size), seed: Some(seed), ..plain })
         }
-        Action::Steer(Steering::Take { option, after }) => {
-            (TAKE_STEP, Target { option: Some(option), step: Some(after), ..plain })
-        }
+        Action::Steer(Steering::Take(label)) => (TAKE_STEP, Target { label: Some(label), ..plain }),
         Action::Steer(Steering::Back) => (UNDO_STEP, plain),
         Action::Steer(Steering::Stop) => (STOP_SIMULATION, plain),
         Action::Steer(Steering::TurnPage) => (MORE_STEPS, plain),

@@ -27,7 +27,9 @@ pub struct Target {
     pub simulation: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<usize>,
-    /// One of the steps that a simulation can take.
+    /// One of the steps that a simulation can take, by its label or else by its position.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub option: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]

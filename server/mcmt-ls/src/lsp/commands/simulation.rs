@@ -48,13 +48,15 @@ impl Session {
     }
 
     pub(super) fn take_step(&mut self, target: &Target) -> Answer {
-        let Simulation { run, enabled, .. } = simulation(self.resolve(target)?.0)?;
-        if target.step.is_some_and(|after| after != run.trace.steps.len()) {
-            return Err("The simulation has moved on since this step was offered.".into());
-        }
+        let (document, _) = self.resolve(target)?;
+        let Simulation { run, enabled, .. } = simulation(document)?;
+        let option = match &target.label {
+            Some(label) => report(document)?.enabled_steps().iter().position(|it| it == label),
+            None => target.option.or(Some(0)),
+        };
         let mut trace = run.trace.clone();
         trace.steps.push(
-            enabled.get(target.option.unwrap_or(0)).ok_or("No such step is enabled.")?.clone(),
+            option.and_then(|it| enabled.get(it)).ok_or("That step is not enabled.")?.clone(),
         );
         self.steer(target, vec![Start::After(trace)], None)
     }
