@@ -200,7 +200,7 @@ test("C is left alone until a command opts in", async () => {
   assert.equal(workbench.serverIds().length, 1);
   await workbench.command("MCMT: Verify This File");
   await (await sees(page, LENS, "Unsafe")).click();
-  await sees(workbench.viewer, ".note", "mathematical");
+  await sees(workbench.viewer, ".place", "smallest_buggy.c");
   await (await sees(page, ".view-line", "#include")).click();
   await workbench.command("MCMT: Show Harness");
   await sees(page, ".tab.active", "harness.c");

@@ -51,7 +51,7 @@ pub fn shorten<'a>(
         best = shorter;
         found(&best, finder);
     }
-    let board = session.question(bad).board;
+    let (board, announced) = (session.question(bad).board, length(&best));
     // A long run of a protocol may be a random one, which the guided search often betters.
     let is_long = !is_program && length(&best) > LONG_RUN && finder != GUIDED;
     for (engine, time) in
@@ -70,7 +70,10 @@ pub fn shorten<'a>(
             (best, finder) = (other, engine);
         }
     }
-    found(&best.given_safe_steps(board.progress().safe_steps), finder);
+    let best = best.given_safe_steps(board.progress().safe_steps);
+    if best.is_shortest() || length(&best) < announced {
+        found(&best, finder);
+    }
 }
 
 /// Leaves out whole processes, and then ever shorter stretches of steps, while the run stays bad.
