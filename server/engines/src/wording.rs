@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use mcmt_evidence::{Budget, Examiner, Possibility, Proof, inductive_subset};
 use mcmt_search::sequential::is_program;
-use mcmt_system::{Comparison, Expr, Kind, Lemma, Pattern, Sort, System, Value, VariableId};
+use mcmt_system::{Comparison, Expr, Kind, Lemma, Local, Pattern, Sort, System, Value, VariableId};
 
 /// It takes at most twice as long as the proof did, within these limits.
 const LEAST_TIME: Duration = Duration::from_millis(50);
@@ -24,21 +24,56 @@ pub fn reword<'a>(
     (proof, took): (&Proof<'a>, Duration),
     budget: &Budget,
 ) -> Option<Proof<'a>> {
-    let lemmas = |proof: &Proof| -> Vec<Lemma> {
-        proof.excluded().iter().filter(|it| !bad.contains(it)).cloned().collect()
-    };
-    let (old, budget) = (lemmas(proof), &budget.within((2 * took).clamp(LEAST_TIME, MOST_TIME)));
-    (old.len() <= MOST_LEMMAS && !is_program(system)).then_some(())?;
-    let whole = with_whole_terms(system, proof.excluded(), &old, budget);
-    let whole = whole.and_then(|new| Proof::of(system, bad, &new, budget).ok());
-    let whole = whole.filter(|new| new.excluded().len() < proof.excluded().len());
-    let old = whole.as_ref().map_or(old, lemmas);
-    let is_stated = |lemma: &Lemma| system.hints.contains(lemma);
-    let narrow: Vec<_> = old
-        .iter()
-        .map(|it| if is_stated(it) { it.clone() } else { narrowed(system, it) })
-        .collect();
-    (narrow != old).then(|| Proof::of(system, bad, &narrow, budget).ok()).flatten().or(whole)
+    (proof.excluded().len() <= MOST_LEMMAS && !is_program(system)).then_some(())?;
+    let (mut best, budget) = (None, &budget.within((2 * took).clamp(LEAST_TIME, MOST_TIME)));
+    for rewrite in [with_whole_terms, without_idle_processes, with_given_values] {
+        let proved = best.as_ref().unwrap_or(proof).excluded();
+        // The author's own lemmas stay as they are written.
+        let (stated, found): (Vec<_>, Vec<_>) =
+            proved.iter().cloned().partition(|it| bad.contains(it) || system.hints.contains(it));
+        let Some(mut new) = rewrite(system, proved, &found, budget).filter(|it| *it != found)
+        else {
+            continue;
+        };
+        new.extend(stated.into_iter().filter(|it| !bad.contains(it)));
+        let plainer = Proof::of(system, bad, &new, budget).ok();
+        best = plainer.filter(|it| it.excluded().len() <= proved.len()).or(best);
+    }
+    best
+}
+
+/// The lemmas without the processes of which they say nothing, where they hold so too.
+fn without_idle_processes(
+    system: &System,
+    proved: &[Pattern],
+    lemmas: &[Lemma],
+    budget: &Budget,
+) -> Option<Vec<Lemma>> {
+    let mut shorter: Vec<_> =
+        lemmas.iter().map(|it| compacted(&it.processes, &it.formula)).collect();
+    let new: Vec<_> = shorter.iter().filter(|it| !lemmas.contains(it)).cloned().collect();
+    (!new.is_empty()).then_some(())?;
+    let holding = inductive_subset(system, proved, &new, budget);
+    for (short, lemma) in shorter.iter_mut().zip(lemmas).filter(|(it, _)| !holding.contains(it)) {
+        short.clone_from(lemma);
+    }
+    Some(shorter)
+}
+
+/// The pattern over those of the processes that the formula mentions, which take the first names.
+fn compacted(processes: &[Local], formula: &Expr) -> Lemma {
+    let mentioned = processes.iter().filter(|process| formula.mentions_local(process.id));
+    let renamed: Vec<_> = mentioned.zip(processes).map(|(old, new)| (old.id, new.expr())).collect();
+    Lemma { processes: processes[..renamed.len()].to_vec(), formula: formula.substitute(&renamed) }
+}
+
+fn with_given_values(
+    system: &System,
+    _: &[Pattern],
+    lemmas: &[Lemma],
+    _: &Budget,
+) -> Option<Vec<Lemma>> {
+    Some(lemmas.iter().map(|lemma| narrowed(system, lemma)).collect())
 }
 
 /// The lemmas with a term in the place of each process that is only a name for it, where that holds
@@ -88,11 +123,8 @@ fn substituted(lemma: &Lemma, position: usize) -> Option<Lemma> {
     let process = process.as_local().filter(|it| lemma.processes.contains(it))?;
     (is_pointer(pointer) && !pointer.mentions_local(process.id)).then_some(())?;
     parts.insert(0, Expr::member(process.expr()));
-    let others = lemma.processes.iter().filter(|other| *other != process);
-    let renamed = others.clone().zip(&lemma.processes).map(|(old, new)| (old.id, new.expr()));
     let formula = Expr::and(parts).substitute(&[(process.id, pointer.clone())]);
-    let processes = lemma.processes[..others.count()].to_vec();
-    Some(Lemma { processes, formula: formula.substitute(&renamed.collect::<Vec<_>>()) })
+    Some(compacted(&lemma.processes, &formula))
 }
 
 /// The lemma with `Chan[p] = Inv` for the disequalities that leave only that of the values which
@@ -174,6 +206,16 @@ mod tests {
             invariant (p) { Waits[p] && Next[p] = p && not Busy[p] }
             invariant (p q) { Waits[p] && Next[p] = q && not Busy[q] }";
         assert_eq!(reworded(text), ["∀ p. Waits[p] → Busy[Next[p]]"]);
+    }
+
+    #[test]
+    fn a_process_of_which_nothing_is_said_is_left_out() {
+        let text = "var Done : bool  array Sure[proc] : bool  array Wrong[proc] : bool
+            init (p) { not Done && not Wrong[p] }  unsafe (p q) { Wrong[p] }
+            transition end () requires { forall q. Sure[q] } { Done := True }
+            transition err (p) requires { Done && not Sure[p] } { Wrong[p] := True }
+            invariant (p q) { Done && not Sure[q] }";
+        assert_eq!(reworded(text), ["∀ p. Done → Sure[p]"]);
     }
 
     #[test]
