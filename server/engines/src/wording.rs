@@ -100,13 +100,18 @@ fn with_whole_terms(
     (!all.is_empty()).then_some(())?;
     all.extend_from_slice(lemmas);
     all.sort_by_key(|lemma| (lemma.processes.len(), lemma.formula.size()));
-    for position in (0..all.len()).rev() {
-        let lemma = all.remove(position);
-        if Examiner::new(system, &all, budget).examine(&lemma, &[]) != Possibility::Impossible {
-            all.insert(position, lemma);
+    Some(without_the_implied(system, all, budget))
+}
+
+/// Drops each lemma that follows from the others, the last first.
+pub fn without_the_implied(system: &System, mut lemmas: Vec<Lemma>, budget: &Budget) -> Vec<Lemma> {
+    for position in (0..lemmas.len()).rev() {
+        let lemma = lemmas.remove(position);
+        if Examiner::new(system, &lemmas, budget).examine(&lemma, &[]) != Possibility::Impossible {
+            lemmas.insert(position, lemma);
         }
     }
-    Some(all)
+    lemmas
 }
 
 fn is_pointer(term: &Expr) -> bool {

@@ -3,17 +3,18 @@
 //!
 //! It works in rounds, which grow further apart, so that it takes little from the search.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use mcmt_evidence::{Budget, Consecution, Examiner, Possibility, Proof, breaking_step};
+use mcmt_evidence::{Budget, Consecution, Proof, breaking_step};
 use mcmt_search::lock;
-use mcmt_system::{Event, Guidance, HintId, Lemma, Obstacle, Pattern, Subject, System};
+use mcmt_system::{Event, Guidance, HintId, Lemma, Obstacle, Pattern, Subject};
 
 use super::{Mode, Session, hints};
 use crate::obstacles;
+use crate::wording::without_the_implied;
 
 /// How long the first round waits for the verdicts, in an editor and on the command line.
 const FIRST_WAIT_IN_EDITOR: Duration = Duration::from_millis(100);
@@ -32,6 +33,7 @@ const LAST_SEARCH: Duration = Duration::from_millis(400);
 /// The least time in a round for checking lemmas, and for the counterexamples to induction.
 const CHECKING: Duration = Duration::from_millis(500);
 const OBSTACLES: Duration = Duration::from_millis(1500);
+/// A longer list will not be read lemma by lemma, and is left as it is.
 const MOST_READ: usize = 20;
 
 pub fn follow(session: &Session) {
@@ -43,6 +45,7 @@ pub fn follow(session: &Session) {
         session,
         budget: Budget { cancel: session.has_finished.clone(), ..session.budget.clone() },
         advised: BTreeSet::new(),
+        attempts: BTreeMap::new(),
         guidance: Guidance::default(),
         told: Guidance::default(),
         false_hints: BTreeSet::new(),
@@ -88,6 +91,8 @@ struct Guide<'s, 'a> {
     budget: Budget,
     /// The subjects whose counterexample to induction has its extras.
     advised: BTreeSet<Subject>,
+    /// In how many rounds each subject has had its turn.
+    attempts: BTreeMap<Subject, usize>,
     guidance: Guidance,
     /// What the caller has last heard.
     told: Guidance,
@@ -159,8 +164,11 @@ impl Guide<'_, '_> {
             let [proof, _] = Proof::of_guesses(system, &[], &shared, &budget);
             if !budget.is_spent() {
                 let is_found = |lemma: &&Lemma| system.patterns().all(|stated| stated != *lemma);
-                let found = proof.excluded().iter().filter(is_found).cloned().collect();
-                self.guidance.lemmas = without_the_implied(system, found, &budget);
+                let found: Vec<_> = proof.excluded().iter().filter(is_found).cloned().collect();
+                self.guidance.lemmas = match found.len() {
+                    0..=MOST_READ => without_the_implied(system, found, &budget),
+                    _ => found,
+                };
                 self.lemmas_seen = shared.len();
             }
         }
@@ -209,7 +217,11 @@ impl Guide<'_, '_> {
     fn examine(&mut self, subjects: &[Subject]) {
         let (system, budget) = (self.session.system, self.budget(OBSTACLES));
         let Some(mut consecution) = Consecution::new(system, &self.assumed) else { return };
-        for (position, subject) in subjects.iter().enumerate() {
+        // One that is hard must not take the time of the others in each round.
+        let mut turns: Vec<_> = subjects.iter().enumerate().collect();
+        turns.sort_by_key(|(_, subject)| self.attempts.get(*subject).copied());
+        for (position, subject) in turns.into_iter().take_while(|_| !budget.is_spent()) {
+            *self.attempts.entry(*subject).or_default() += 1;
             if !self.guidance.obstacles.contains_key(subject)
                 && let Some(obstacle) =
                     obstacles::find(system, &self.assumed, position, &mut consecution, &budget)
@@ -231,17 +243,4 @@ impl Guide<'_, '_> {
             }
         }
     }
-}
-
-/// A long list will not be read lemma by lemma, and is left as it is.
-fn without_the_implied(system: &System, mut lemmas: Vec<Lemma>, budget: &Budget) -> Vec<Lemma> {
-    for position in
-        (0..lemmas.len()).rev().take(if lemmas.len() <= MOST_READ { MOST_READ } else { 0 })
-    {
-        let lemma = lemmas.remove(position);
-        if Examiner::new(system, &lemmas, budget).examine(&lemma, &[]) != Possibility::Impossible {
-            lemmas.insert(position, lemma);
-        }
-    }
-    lemmas
 }

@@ -54,9 +54,8 @@ pub fn shorten<'a>(
     let (board, announced) = (session.question(bad).board, length(&best));
     // A long run of a protocol may be a random one, which the guided search often betters.
     let is_long = !is_program && length(&best) > LONG_RUN && finder != GUIDED;
-    for (engine, time) in
-        [(breadth_first, time)].into_iter().chain(is_long.then_some((GUIDED, 3 * time)))
-    {
+    let guided = is_long.then_some((GUIDED, 3 * time));
+    for (engine, time) in [(breadth_first, time)].into_iter().chain(guided) {
         let steps = length(&best);
         let is_moot = || board.progress().safe_steps >= Some(steps as u32 - 1);
         if steps > LONGEST_UNROLLING || is_moot() {
