@@ -93,7 +93,7 @@ test("two counterexamples to induction lead to a proof", async () => {
     if (keyword === "lemma") {
       await gutterShows("not-inductive");
       // The property's lens, which shares its line with another, stays for a moment after the edit.
-      await page.locator(".codelens-decoration", { hasText: /inductive.*Checking/ }).waitFor({ state: "detached" });
+      await page.locator(".codelens-decoration", { hasText: /Checking.*inductive/ }).waitFor({ state: "detached" });
     }
     await (await sees(page, LENS, "Not inductive")).click();
     await sees(viewer, ".step", cells);

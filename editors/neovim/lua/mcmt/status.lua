@@ -33,6 +33,17 @@ local function claims(status)
   return vim.list_extend(vim.list_slice(status and status.properties or {}), status and status.hints or {})
 end
 
+--- Lenses stand at the end of their line, where the last may be cut off. A counterexample to induction must not be.
+---@param lenses lsp.CodeLens[]
+---@return lsp.CodeLens[]
+local function with_steps_first(lenses)
+  local steps, others = {}, {}
+  for _, lens in ipairs(lenses) do
+    table.insert(vim.tbl_get(lens, 'command', 'arguments', 1, 'induction') and steps or others, lens)
+  end
+  return vim.list_extend(steps, others)
+end
+
 --- `vim.lsp.codelens.refresh` does nothing while an earlier request is open, which would leave a stale verdict.
 ---@param client vim.lsp.Client
 ---@param buffer integer
@@ -40,7 +51,7 @@ local function refresh_lenses(client, buffer)
   local params = { textDocument = vim.lsp.util.make_text_document_params(buffer) }
   client:request('textDocument/codeLens', params, function(failure, lenses, context)
     if not failure and vim.api.nvim_buf_is_loaded(buffer) then
-      vim.lsp.codelens.on_codelens(nil, lenses or {}, context)
+      vim.lsp.codelens.on_codelens(nil, with_steps_first(lenses or {}), context)
     end
   end, buffer)
 end

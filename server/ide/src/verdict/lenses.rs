@@ -105,7 +105,11 @@ impl Report<'_> {
             }
             (None, Activity::Idle) => return Mark::outdated(span, "verify"),
             (None, Activity::Running) if self.outcome.progress != Default::default() => {
-                (format!("Checking · {} · cancel", self.progress()), Action::Cancel)
+                // It leaves room on the line for the lens that the author can act on.
+                let is_crowded = self.breaking_step(Subject::Property(property)).is_some();
+                let short = self.size_bound(property).filter(|_| is_crowded);
+                let progress = short.unwrap_or_else(|| self.progress());
+                (format!("Checking · {progress} · cancel"), Action::Cancel)
             }
             (None, Activity::Running | Activity::Waiting) => {
                 ("Checking · cancel".to_owned(), Action::Cancel)
@@ -114,7 +118,7 @@ impl Report<'_> {
         Mark { standing: self.standing_of(property), lens: Lens::new(span, title, action) }
     }
 
-    /// The lenses on loops, on goals and on undefined behaviour.
+    /// The lenses on loops, on goals, on undefined behaviour, and on properties that are not inductive.
     pub fn other_lenses(&self) -> Vec<Lens> {
         let loops = self.loops().into_iter().enumerate().map(|(position, hint)| {
             let title = if hint.is_accelerated() { "accelerated" } else { "not accelerated" };
@@ -129,12 +133,8 @@ impl Report<'_> {
             let title = format!("{news} after {} · show the trace", self.run_size(claim));
             Some(Lens::new(self.place(claim).keyword, title, Action::ShowTrace(claim)))
         });
-        loops.chain(traces).collect()
-    }
-
-    /// The lenses on the properties that have a counterexample to induction.
-    pub fn induction_lenses(&self) -> Vec<Lens> {
-        self.properties().filter_map(|it| self.induction_lens(Subject::Property(it))).collect()
+        let steps = self.properties().filter_map(|it| self.induction_lens(Subject::Property(it)));
+        loops.chain(traces).chain(steps).collect()
     }
 
     /// What can be done from within the properties and hints that a selection meets.

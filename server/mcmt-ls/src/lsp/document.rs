@@ -230,9 +230,7 @@ impl Document {
     }
 
     pub fn lenses(&self) -> Vec<Lens> {
-        // Where a line is too short for all its lenses, the one that the author can act on is seen.
-        let mut lenses = self.report().map(|report| report.induction_lenses()).unwrap_or_default();
-        lenses.extend(self.marks().into_iter().map(|mark| mark.lens));
+        let mut lenses: Vec<Lens> = self.marks().into_iter().map(|mark| mark.lens).collect();
         lenses.extend(self.hint_marks().into_iter().map(|mark| mark.lens));
         lenses.extend(self.report().iter().flat_map(Report::other_lenses));
         if let Some((report, trace, step)) = self.stepping() {
