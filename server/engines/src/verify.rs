@@ -176,7 +176,9 @@ impl<'a> Session<'a> {
 
     /// Those that are neither proved nor refuted.
     fn open_properties(&self) -> Vec<PropertyId> {
-        let (refuted, proved) = (lock(&self.refuted).clone(), lock(&self.proved));
+        // A guard lives to the end of its statement, and no thread may hold two of these locks.
+        let refuted = lock(&self.refuted).clone();
+        let proved = lock(&self.proved);
         let properties = self.system.properties();
         let open = properties.filter(|(id, bad)| !refuted.contains(id) && !proved.contains(bad));
         open.map(|(id, _)| id).collect()

@@ -64,7 +64,10 @@ pub fn follow(session: &Session) {
             (false, 1) => SEARCH.min(session.request.timeout / 8),
             (false, _) => Duration::ZERO,
         };
-        let settled = || (lock(&session.proved).len(), lock(&session.refuted).len());
+        let settled = || {
+            let proved = lock(&session.proved).len();
+            (proved, lock(&session.refuted).len())
+        };
         // The first check has done that for what was proved then.
         if is_last || round > 0 || session.request.engine.is_some() {
             guide.prove_easy_hints();
