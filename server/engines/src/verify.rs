@@ -165,13 +165,9 @@ impl<'a> Session<'a> {
         lock(&self.proved).clone()
     }
 
-    fn has_bad_run(&self) -> bool {
-        !lock(&self.refuted).is_empty()
-    }
-
     /// On the command line a bad run settles the file, and nobody waits for the rest.
     fn is_hurried(&self) -> bool {
-        self.request.mode == Mode::UntilUnsafe && self.has_bad_run()
+        self.request.mode == Mode::UntilUnsafe && !lock(&self.refuted).is_empty()
     }
 
     /// Those that are neither proved nor refuted.

@@ -165,7 +165,7 @@ type Prove<'a> = Box<dyn FnMut(&[Claim], Obligation) -> Attempt + 'a>;
 
 #[test]
 fn what_the_finite_prover_settles_is_settled_alike_by_z3() {
-    compare_with_z3(|system| {
+    compare_with_z3(1, |system| {
         let mut finite = Finite::new(system);
         Box::new(move |hypotheses, obligation| finite.prove(hypotheses, obligation))
     });
@@ -173,7 +173,8 @@ fn what_the_finite_prover_settles_is_settled_alike_by_z3() {
 
 #[test]
 fn what_instantiation_settles_is_settled_alike_by_z3() {
-    compare_with_z3(|system| {
+    // It refutes nothing where numbers matter.
+    compare_with_z3(4, |system| {
         let mut herbrand = Herbrand::new(system);
         Box::new(move |hypotheses, obligation| {
             herbrand.prove(hypotheses, Obligation { effort: Effort::Quick, ..obligation })
@@ -182,7 +183,7 @@ fn what_instantiation_settles_is_settled_alike_by_z3() {
 }
 
 /// `MCMT_SEEDS` asks for a longer run.
-fn compare_with_z3(prover: impl Fn(&System) -> Prove) {
+fn compare_with_z3(seeds_per_refutation: u64, prover: impl Fn(&System) -> Prove) {
     let seeds = std::env::var("MCMT_SEEDS").map_or(300, |seeds| seeds.parse().unwrap());
     let (budget, mut with_help, mut refuted) = (Budget::default(), 0, 0);
     for seed in 0..seeds {
@@ -231,7 +232,7 @@ fn compare_with_z3(prover: impl Fn(&System) -> Prove) {
         }
     }
     assert!(
-        with_help > seeds / 4 && refuted > seeds / 4,
+        with_help > seeds / 4 && refuted > seeds / seeds_per_refutation,
         "{with_help} proofs used lemmas, {refuted} failed"
     );
 }

@@ -6,7 +6,7 @@ use mcmt_evidence::{Budget, inductive_subset};
 use mcmt_system::{Event, Finding, GoalId, Pattern};
 
 use super::Session;
-use super::search::{Evidence, Question};
+use super::search::Evidence;
 
 /// The goals wait this long for the verdicts, whose lemmas may settle them, and then run beside
 /// the search.
@@ -55,12 +55,7 @@ fn drop_the_excluded(session: &Session, open: &mut Vec<GoalId>, budget: &Budget)
 
 /// Tells whether it settled one of the goals, or all.
 fn search(session: &Session, open: &mut Vec<GoalId>, budget: &Budget) -> bool {
-    let wanted = patterns(session, open);
-    let evidence = session.replay_known(&wanted).or_else(|| {
-        let time = budget.time_left().unwrap_or_default();
-        session.search(Question { engine: None, time, ..session.question(&wanted) }, &|_| ()).ok()
-    });
-    match evidence {
+    match session.settle_aside(&patterns(session, open), budget) {
         Some(Evidence::Unsafe(run, engine)) => {
             run.reaching(open.remove(run.position()), engine)
                 .into_iter()

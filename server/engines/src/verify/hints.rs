@@ -4,7 +4,7 @@ use mcmt_evidence::{Budget, Examiner, Possibility, inductive_subset};
 use mcmt_system::{Event, HintId, Pattern};
 
 use super::Session;
-use super::search::{Evidence, Question};
+use super::search::Evidence;
 
 /// Adds to what is proved those of the hints that follow from it, or by induction on themselves.
 pub fn prove_the_easy(session: &Session, open: &[HintId], budget: &Budget) {
@@ -19,12 +19,7 @@ pub fn prove_the_easy(session: &Session, open: &[HintId], budget: &Budget) {
 
 /// Searches until it has proved all of the hints, or has a run that breaks one. It gives that one.
 pub fn refute_one(session: &Session, open: &[HintId], budget: &Budget) -> Option<HintId> {
-    let (bad, time) = (patterns(session, open), budget.time_left().unwrap_or_default());
-    let evidence = session.replay_known(&bad).or_else(|| {
-        let is_moot = &|| budget.is_spent();
-        let question = Question { engine: None, time, is_moot, ..session.question(&bad) };
-        (!time.is_zero()).then(|| session.search(question, &|_| ()).ok())?
-    });
+    let evidence = session.settle_aside(&patterns(session, open), budget);
     let Evidence::Unsafe(counterexample, engine) = evidence? else { return None };
     let hint = open[counterexample.position()];
     (session.emit)(Event::Finding(counterexample.refutation(hint, engine)?));

@@ -33,7 +33,8 @@ pub fn prove(main: &Session) {
     let is_over = || main.is_hurried() || main.open_properties().is_empty();
     let (bounds, budget) = (Arc::new(Board::default()), main.budget.within(TIME));
     lock(&main.boards).push((bounds.clone(), true));
-    let request = Request { jobs: 1, previous: None, ..main.request.clone() };
+    let Request { timeout, mode, .. } = *main.request;
+    let request = Request { timeout, mode, jobs: 1, engine: None, previous: None };
     loop {
         let (open, count) =
             (main.open_properties(), main.progress().safe_processes.unwrap_or(0) + 1);

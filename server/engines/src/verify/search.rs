@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mcmt_evidence::{Counterexample, Proof};
+use mcmt_evidence::{Budget, Counterexample, Proof};
 use mcmt_search::{Answer, Board, Reason, Task, lock};
 use mcmt_system::{Lemma, Pattern, Trace};
 use tracing::{info, info_span};
@@ -68,6 +68,17 @@ impl<'a> Session<'a> {
             Options { jobs: self.request.jobs, engine, deadline, is_moot },
             &check,
         )
+    }
+
+    /// For hints and goals: the runs that are known, and then the whole portfolio, whichever engine
+    /// was asked for.
+    pub(super) fn settle_aside(&self, bad: &[Pattern], budget: &Budget) -> Option<Evidence<'a>> {
+        self.replay_known(bad).or_else(|| {
+            let time = budget.time_left().filter(|time| !time.is_zero())?;
+            let is_moot = &|| budget.is_spent();
+            self.search(Question { engine: None, time, is_moot, ..self.question(bad) }, &|_| ())
+                .ok()
+        })
     }
 
     /// Tries the runs that are already known.
