@@ -103,13 +103,18 @@ module.exports = grammar({
 
     _expression: $ => choice(
       $.identifier, $.name, $.number, $.process, $.boolean, $.subscript, $.application,
-      $.parenthesized, $.unary, $.binary, $.conditional, $.quantified,
+      $.parenthesized, $.unary, $.binary, $.conditional, $.quantified, $.fold,
     ),
     subscript: $ => seq(
       field('array', $.name), '[', separated(field('index', $._expression), ','), ']',
     ),
     application: $ => seq(
       field('function', $.identifier), '(', optional(separated($._expression, ',')), ')',
+    ),
+    // `count` and `sum` are no keywords: the `.` tells this from the call of a predicate.
+    fold: $ => seq(
+      field('function', $.identifier),
+      '(', field('variable', $._variable), '.', field('body', $._expression), ')',
     ),
     parenthesized: $ => seq('(', $._expression, ')'),
     unary: $ => choice(

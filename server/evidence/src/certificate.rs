@@ -7,9 +7,10 @@
 //! Left alone with the quantifiers, a solver would instantiate hundreds of lemmas at every tuple of
 //! processes, or miss `a[n - 1 - k]`. So the script names the instances which our own check used, in
 //! a way that cannot make a satisfiable query unsatisfiable. [`universal`] does that for lemmas with
-//! one row of quantifiers, and [`skolemized`] for any.
+//! one row of quantifiers, and [`skolemized`] for any, and for counts and sums.
 
 mod names;
+mod outline;
 mod script;
 mod skolemized;
 mod sorts;

@@ -1,9 +1,11 @@
 //! Lemmas and transitions in the form that the provers take.
 
 use mcmt_system::{
-    Domain, Expr, Kind, Local, Pattern, Quantifier, Role, Sort, System, Transition, TransitionId,
-    Update, VariableId,
+    Domain, Expr, Kind, Local, Pattern, Quantifier, Range, Role, Sort, System, Transition,
+    TransitionId, Update, VariableId,
 };
+
+use crate::known::KnownScalars;
 
 /// The first ids of four kinds of free locals, which thus never meet.
 const WITNESSES: u32 = 1 << 26;
@@ -12,6 +14,9 @@ const SLOTS: u32 = 3 << 26;
 pub const PROVER_LOCALS: u32 = 4 << 26;
 /// The first id of the variables that Skolem normal form binds.
 pub const SKOLEM_LOCALS: u32 = 5 << 26;
+/// The first ids of the variables that the definitions of folds bind, and of the laws' witnesses.
+pub const FOLD_LOCALS: u32 = 6 << 26;
+pub const LAW_LOCALS: u32 = 7 << 26;
 
 /// `∃ variables. conjuncts`, with every existential quantifier of the conjunction at its front.
 pub struct Claim {
@@ -195,6 +200,16 @@ impl Move {
         Move { origin, guard, next_constraints: Vec::new(), effect }
     }
 
+    /// That it is enabled, and leads to a state that keeps the axioms and bounds.
+    pub fn enabled(&self) -> Expr {
+        let parts = [self.guard.frame(), self.guard.body()].into_iter();
+        Expr::and(parts.chain(self.next_constraints.clone()))
+    }
+
+    pub fn known_scalars(&self) -> KnownScalars {
+        KnownScalars::of(&self.guard.body())
+    }
+
     /// Whether it writes one of the variables, which are in ascending order.
     pub fn writes(&self, variables: &[VariableId]) -> bool {
         self.effect.updates.iter().any(|update| variables.binary_search(&update.variable).is_ok())
@@ -225,6 +240,9 @@ fn is_number(sort: Sort) -> bool {
 
 fn is_well_formed<'a>(system: &System, expr: &'a Expr, scope: &mut Vec<&'a Local>) -> bool {
     let alike = |a: Sort, b: Sort| a.serves_as(b) && b.serves_as(a);
+    let is_known = |local: &Local| {
+        !local.sort.is_declared() || system.declared_sorts().any(|(sort, _)| sort == local.sort)
+    };
     let fits_here = match expr.kind() {
         Kind::Local(local) => {
             scope.iter().rfind(|it| it.id == local.id).is_some_and(|it| alike(it.sort, local.sort))
@@ -244,12 +262,29 @@ fn is_well_formed<'a>(system: &System, expr: &'a Expr, scope: &mut Vec<&'a Local
             left.sort().serves_as(common) && right.sort().serves_as(common)
         }
         Kind::Quantified { domain, local, body, .. } => {
-            let is_known = !local.sort.is_declared()
-                || system.declared_sorts().any(|(sort, _)| sort == local.sort);
             scope.push(local);
             let fits = is_well_formed(system, body, scope);
             scope.pop();
-            return fits && is_known && (*domain == Domain::Values || is_number(local.sort));
+            return fits && is_known(local) && (*domain == Domain::Values || is_number(local.sort));
+        }
+        Kind::Fold(fold) => {
+            let (local, parts) = (&fold.local, Vec::from_iter(expr.children()));
+            let is_finite = match &fold.range {
+                Range::Between(low, high) => {
+                    [local.sort, low.sort(), high.sort()].into_iter().all(is_number)
+                }
+                whole => *whole == Range::of(local) && local.sort.is_finite_in_a_run(),
+            };
+            let is_plain = |part: &&Expr| part.sort().is_numeric() && !part.sort().is_declared();
+            let outside = &parts[..parts.len() - 1];
+            let fits = parts.iter().all(is_plain)
+                && outside
+                    .iter()
+                    .all(|it| !it.mentions_local(local.id) && is_well_formed(system, it, scope));
+            scope.push(local);
+            let fits = fits && is_well_formed(system, &fold.body, scope);
+            scope.pop();
+            return fits && is_finite && is_known(local);
         }
         _ => true,
     };

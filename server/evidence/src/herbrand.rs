@@ -77,7 +77,11 @@ pub fn is_needed(system: &System, claims: &[Claim]) -> bool {
 
 pub fn is_needed_for(claim: &Claim) -> bool {
     let mut formulas = claim.conjuncts.iter().map(|conjunct| &conjunct.formula);
-    formulas.any(|it| it.has_quantifier() && !it.quantifies_over_values(|sort| sort == Sort::Int))
+    formulas.any(|it| {
+        it.has_quantifier()
+            && !it.has_fold()
+            && !it.quantifies_over_values(|sort| sort == Sort::Int)
+    })
 }
 
 pub struct Herbrand<'a> {
@@ -135,7 +139,7 @@ impl<'a> Herbrand<'a> {
     }
 
     /// The premises of the axioms and bounds.
-    pub fn constraints(&mut self) -> Vec<Option<Arc<Premise>>> {
+    fn constraints(&mut self) -> Vec<Option<Arc<Premise>>> {
         if self.constraints.is_none() {
             let formulas = self.system.state_constraints();
             self.constraints = Some(formulas.iter().map(|it| self.premise(it, None)).collect());
@@ -143,14 +147,8 @@ impl<'a> Herbrand<'a> {
         self.constraints.clone().unwrap_or_default()
     }
 
-    pub fn hypothesis(&mut self, claim: &Claim) -> Option<Arc<Premise>> {
+    fn hypothesis(&mut self, claim: &Claim) -> Option<Arc<Premise>> {
         self.premise(&claim.denial(claim.body()), None)
-    }
-
-    /// That the move is enabled, and leads to a state that keeps the axioms and bounds.
-    pub fn guard(&mut self, step: &Move) -> Option<Arc<Premise>> {
-        let parts = [step.guard.frame(), step.guard.body()].into_iter();
-        self.premise(&Expr::and(parts.chain(step.next_constraints.clone())), None)
     }
 
     pub fn goal(&mut self, step: &Move, goal: &Claim) -> Option<Arc<Premise>> {
@@ -200,7 +198,8 @@ impl<'a> Herbrand<'a> {
             let premise = self.hypothesis(claim);
             self.hypotheses.push(premise);
         }
-        let own = [self.guard(step), self.goal(step, goal)].map(|premise| (premise, None, true));
+        let own = [self.premise(&step.enabled(), None), self.goal(step, goal)]
+            .map(|premise| (premise, None, true));
         let wishes: Vec<_> = wishes.iter().map(|it| (self.premise(it, None), None, true)).collect();
         let constraints = self.constraints().into_iter().map(|premise| (premise, None, false));
         let lemmas = (0..hypotheses.len())

@@ -2,13 +2,15 @@
 //!
 //! The [`finite`](crate::finite) prover is tried first, since it takes microseconds and needs no
 //! solver. Where there are sorts, or quantifiers that alternate, the [`herbrand`](crate::herbrand) one
-//! is next. What those leave open goes to the [`symbolic`](crate::symbolic) one.
+//! is next. What those leave open goes to the [`symbolic`](crate::symbolic) one, or where there are
+//! counts or sums to [`folds`](crate::folds).
 
 use mcmt_system::{Expr, System};
 
 use crate::Budget;
 use crate::claim::{Claim, Move, Origin};
 use crate::finite::Finite;
+use crate::folds::{self, Folds};
 use crate::herbrand::{self, Herbrand};
 use crate::symbolic::Symbolic;
 
@@ -61,6 +63,7 @@ pub struct Prover<'a> {
     /// Whether the system or a hypothesis calls for that prover, once it was asked.
     has_quantifiers: Option<bool>,
     symbolic: Symbolic<'a>,
+    folds: Folds<'a>,
 }
 
 impl<'a> Prover<'a> {
@@ -72,6 +75,7 @@ impl<'a> Prover<'a> {
             initial: Finite::new(system),
             finite: Finite::new(system),
             symbolic: Symbolic::new(system),
+            folds: Folds::new(system),
         }
     }
 
@@ -103,6 +107,9 @@ impl<'a> Prover<'a> {
                 Attempt::Open => {}
                 settled => return settled,
             }
+        }
+        if folds::is_needed(system, all.iter().chain([obligation.goal])) {
+            return self.folds.prove(hypotheses, obligation);
         }
         self.symbolic.prove(hypotheses, obligation)
     }

@@ -15,7 +15,7 @@ use crate::claim::SKOLEM_LOCALS;
 const MOST_NODES: u32 = 200_000;
 
 pub struct Skolemizer {
-    /// The witness functions. Their ids follow those of the system's variables.
+    /// The witness functions, and the symbols for folds. Their ids follow those of the system's variables.
     pub functions: Vec<Variable>,
     first_function: u32,
     /// By the id of an existential variable. No two variables share an id.
@@ -36,8 +36,9 @@ impl Skolemizer {
     }
 
     /// The formula with its quantifiers under `and`, `or` and each other alone. Each call makes new
-    /// witnesses. `None` if it is too large.
+    /// witnesses. `None` if it is too large, or has a fold.
     pub fn normal_form(&mut self, formula: &Expr) -> Option<Expr> {
+        (!formula.has_fold()).then_some(())?;
         self.nodes_left = MOST_NODES;
         self.normal(formula, true, &mut Vec::new())
     }
@@ -116,9 +117,14 @@ impl Skolemizer {
         Some(Expr::or([case(true, then)?, case(false, otherwise)?]))
     }
 
+    /// Adds a function that the system does not have.
+    pub fn declare(&mut self, function: Variable) -> VariableId {
+        self.functions.push(function);
+        VariableId(self.first_function + self.functions.len() as u32 - 1)
+    }
+
     fn give_witness(&mut self, local: &Local, arguments: &[&Local]) {
-        let id = VariableId(self.first_function + self.functions.len() as u32);
-        self.functions.push(Variable {
+        let id = self.declare(Variable {
             name: format!("{}_witness", local.name).into(),
             sort: local.sort,
             dimensions: arguments.iter().map(|argument| argument.sort).collect(),

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use mcmt_smt::{QuantifiedSolver, Satisfiability, Solver};
-use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Sort, System};
-use rustc_hash::FxHashMap;
+use mcmt_system::{Domain, Expr, Local, Sort, System};
 
 use crate::claim::{Claim, Move, Origin, PROVER_LOCALS, some_process};
+use crate::known::KnownScalars;
 use crate::prover::{Attempt, Effort, Obligation, Use};
 
 /// The time for a query whose failure costs little.
@@ -27,8 +27,7 @@ pub struct Symbolic<'a> {
 
 struct Premises {
     origin: Origin,
-    /// The scalars whose values the guard gives, such as a program's location.
-    known: FxHashMap<Expr, Expr>,
+    known: KnownScalars,
     facts: Vec<Expr>,
     /// By position, the hypotheses that say something where the guard holds.
     denials: Vec<(usize, Expr)>,
@@ -36,38 +35,13 @@ struct Premises {
 
 impl Premises {
     fn new(system: &System, step: &Move, hypotheses: &[Claim]) -> Premises {
-        let guard = step.guard.body();
-        let known = guard.conjuncts().iter().filter_map(scalar_with_value).collect();
+        let (guard, known) = (step.guard.body(), step.known_scalars());
         let mut facts = system.state_constraints();
         facts.extend([step.guard.frame(), guard].into_iter().chain(step.next_constraints.clone()));
-        let denials = hypotheses.iter().map(|claim| claim.denial(given(&known, &claim.body())));
+        let denials = hypotheses.iter().map(|claim| claim.denial(known.decide(&claim.body())));
         let denials = denials.enumerate().filter(|(_, it)| it.as_bool() != Some(true)).collect();
         Premises { origin: step.origin, known, facts, denials }
     }
-}
-
-fn scalar_with_value(formula: &Expr) -> Option<(Expr, Expr)> {
-    let is_scalar =
-        |it: &Expr| matches!(it.kind(), Kind::Read { indexes, .. } if indexes.is_empty());
-    let Kind::Compare(Comparison::Equal, left, right) = formula.kind() else { return None };
-    let (scalar, value) = if is_scalar(left) { (left, right) } else { (right, left) };
-    (is_scalar(scalar) && value.as_value()?.has_sort(scalar.sort()))
-        .then(|| (scalar.clone(), value.clone()))
-}
-
-/// Decides the comparisons of known scalars with constants. Other terms stay as they are written,
-/// so that subscripts still match.
-fn given(known: &FxHashMap<Expr, Expr>, expr: &Expr) -> Expr {
-    if known.is_empty() {
-        return expr.clone();
-    }
-    if let Kind::Compare(..) = expr.kind() {
-        let decided = expr.map_children(|side| known.get(side).unwrap_or(side).clone());
-        if decided.as_bool().is_some() {
-            return decided;
-        }
-    }
-    expr.map_children(|child| given(known, child))
 }
 
 fn switch(hypothesis: usize) -> Expr {
@@ -94,7 +68,7 @@ impl<'a> Symbolic<'a> {
             }
             premises
         });
-        let reached = given(&premises.known, &step.effect.after(&goal.body()));
+        let reached = premises.known.decide(&step.effect.after(&goal.body()));
         let reached = Expr::and([goal.frame(), reached]);
         let denials: Vec<_> = premises.denials.iter().filter(|(at, _)| assumed[*at]).collect();
         let switches: Vec<_> = denials.iter().map(|(position, _)| switch(*position)).collect();

@@ -188,6 +188,9 @@ fn keyword(spec: Spec, offset: usize) -> Option<(Span, Vec<String>)> {
             }
             Some(entry) => vec![fenced(&[entry.usage()]), directive_meaning(entry)],
             None if leaf.kind() == Kind::Name && opens_declaration(leaf.text()) => return None,
+            None if matches!(leaf.text(), "count" | "sum") && !view.names_a_fold(leaf) => {
+                return None;
+            }
             None if leaf.text() == "." && leaf.kind() != Kind::AnyValue => return None,
             None => vec![meaning(spec.parse.language, leaf.text())?.to_owned()],
         };
@@ -315,6 +318,10 @@ pub(crate) fn meaning(language: Language, word: &str) -> Option<&'static str> {
             "exists_other" => {
                 "For some process other than the parameters. It reaches as far to the right as it can."
             }
+            "count" => {
+                "How many processes, or values of the type, satisfy the formula. The parameters count too."
+            }
+            "sum" => "The sum of the term over all processes, or over all values of the type.",
             "<=>" => "Both formulas hold, or neither does.",
             "<>" => "The operands differ.",
             ":=" => {

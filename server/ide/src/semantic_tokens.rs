@@ -127,6 +127,7 @@ fn unnamed(spec: Spec, view: ItemView, leaf: Node) -> Option<TokenKind> {
         Kind::Token if leaf.text().contains(|it: char| it.is_ascii_alphabetic()) => {
             TokenKind::Keyword
         }
+        Kind::Name if view.names_a_fold(leaf) => TokenKind::Keyword,
         Kind::Name if is_label() => TokenKind::Function,
         Kind::Name if spec.scope.built_in_types().contains(&leaf.text()) => TokenKind::Type,
         _ => return None,

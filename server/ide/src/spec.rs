@@ -167,6 +167,13 @@ impl<'a> ItemView<'a> {
         mcmt_analysis::label(self.item.head()?)
     }
 
+    /// Whether the leaf is the `count` or `sum` of a fold. Elsewhere those words are names.
+    pub fn names_a_fold(self, leaf: Node) -> bool {
+        matches!(leaf.text(), "count" | "sum")
+            && (self.item.root().descendants())
+                .any(|it| it.kind() == Kind::Fold && it.span().start == leaf.span().start)
+    }
+
     pub fn is_transition(self) -> bool {
         matches!(self.keyword(), ":transition" | "transition")
     }

@@ -134,7 +134,7 @@ fn sizes(task: Task) -> RangeInclusive<usize> {
     match system.index_set {
         _ if !system.index_sorts.is_empty() => 1..=MOST_PROCESSES,
         IndexSet::Exactly(count) => count as usize..=MOST_FIXED_PROCESSES.min(count as usize),
-        _ if has_arrays => 1..=MOST_PROCESSES,
+        _ if has_arrays || system.has_folds() => 1..=MOST_PROCESSES,
         _ => 1..=(most_named + 1).min(MOST_PROCESSES),
     }
 }

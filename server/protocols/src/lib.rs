@@ -2,12 +2,14 @@
 //!
 //! [`explore`] and [`bounded`] search forward, for bugs. [`backward`] is backward reachability over
 //! the sets of states in `cubes`, and [`brab`] is a loop around it that guesses invariants, with
-//! the explorer's states as its oracle. [`generalize`] uses those to suggest a lemma to the author.
+//! the explorer's states as its oracle. [`counting`] uses those to infer lemmas that count and sum, and
+//! [`generalize`] to suggest a lemma to the author.
 
 pub mod backward;
 mod bits;
 pub mod bounded;
 pub mod brab;
+pub mod counting;
 mod cubes;
 pub mod explore;
 pub mod generalize;

@@ -288,6 +288,10 @@ fn nodes_of(sum: &Linear, scope: ChoiceScope) -> (Vec<usize>, bool) {
                     scope.0.iter().position(|choice| choice == local).map_or(0, |at| scope.1 + at),
                 );
             }
+            // What a count tests is no part of its value.
+            Kind::Fold(fold) => {
+                fold.body.branches().into_iter().for_each(|it| collect(it, scope, nodes));
+            }
             _ => term.children().for_each(|child| collect(child, scope, nodes)),
         }
     }

@@ -7,6 +7,7 @@ mod answer;
 mod board;
 mod heuristic;
 pub mod interpreter;
+mod null_space;
 pub mod pass;
 pub mod projection;
 pub mod schedule;
@@ -18,6 +19,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 pub use answer::{Answer, Reason};
 pub use board::Board;
 pub use heuristic::Heuristic;
+pub use null_space::null_space;
 pub use task::{Cancelled, Task};
 
 /// An engine that panics leaves plain data behind, which the others can still use.

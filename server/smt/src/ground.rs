@@ -100,6 +100,7 @@ impl Grounder {
     fn define_both_ways(&mut self, expr: &Expr) -> Expr {
         match expr.kind() {
             _ if !expr.has_quantifier() => expr.clone(),
+            Kind::Fold(_) => expr.clone(),
             Kind::Quantified { .. } => {
                 let (holds, fails) = (self.ground(expr), self.ground(&expr.negated()));
                 self.definitions.push(Expr::or([holds.clone(), fails]));

@@ -2,7 +2,8 @@
 //!
 //! Terms are [`mcmt_system::Expr`]s. A read of a variable is an application of an unknown function,
 //! a local that nothing binds is an unknown constant, and `Member` is an unknown predicate within
-//! the system's index set. Nothing needs declaring.
+//! the system's index set. Nothing needs declaring. Z3 has no folds, so a query with one is
+//! answered `Unknown`.
 //!
 //! [`Solver`] is Z3 with scopes, cores, models and interruption. [`QuantifiedSolver`] has the same
 //! methods, and instantiates quantifiers itself, so that Z3 sees none.

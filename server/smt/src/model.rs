@@ -82,6 +82,7 @@ impl<'a> Model<'a> {
                 });
                 settle(*quantifier == Quantifier::Exists, instances)
             }
+            Kind::Fold(_) => None,
         }
     }
 

@@ -123,17 +123,19 @@ impl QuantifiedSolver {
         self.solver.core()
     }
 
-    /// After `Sat`: the value of a term without quantifiers.
-    pub fn value(&mut self, term: &Expr) -> Option<Value> {
-        self.solver.value(term)
-    }
-
     /// After `Sat`: quantifiers over processes range over [`Self::processes`].
-    pub fn holds(&mut self, formula: &Expr) -> Option<bool> {
-        let processes = if formula.has_quantifier() { self.processes() } else { Vec::new() };
+    pub fn value(&mut self, term: &Expr) -> Option<Value> {
+        if !term.has_quantifier() {
+            return self.solver.value(term);
+        }
+        let processes = self.processes();
         let mut model = Model::new(&mut self.solver);
         model.processes = processes;
-        model.holds(formula, &mut Scope::new())
+        model.value(term, &mut Scope::new())
+    }
+
+    pub fn holds(&mut self, formula: &Expr) -> Option<bool> {
+        self.value(formula).map(|value| value == Value::Bool(true))
     }
 
     /// After `Sat`: the model's set P, in ascending order.
@@ -150,14 +152,27 @@ impl QuantifiedSolver {
     /// The instances made so far of a universal formula that was given, as terms by the ids of
     /// its variables.
     pub fn instances(&self, formula: &Expr) -> Vec<Vec<(u32, Expr)>> {
-        let Level { grounder, instances, .. } = &self.level;
-        let switch = grounder.switches.get(formula);
-        let bindings = instances.iter().filter_map(|(position, terms)| {
-            let universal = &grounder.universals[*position];
+        let switch = self.level.grounder.switches.get(formula);
+        self.instances_of(|universal| Some(&universal.switch) == switch)
+    }
+
+    /// Those of every universal formula, nested ones too.
+    pub fn all_instances(&self) -> Vec<Vec<(u32, Expr)>> {
+        self.instances_of(|_| true)
+    }
+
+    fn instances_of(&self, is_asked: impl Fn(&Universal) -> bool) -> Vec<Vec<(u32, Expr)>> {
+        let bindings = self.level.instances.iter().filter_map(|(position, terms)| {
+            let universal = &self.level.grounder.universals[*position];
             let ids = universal.original_ids.iter().copied();
-            (Some(&universal.switch) == switch).then(|| ids.zip(terms.iter().cloned()).collect())
+            is_asked(universal).then(|| ids.zip(terms.iter().cloned()).collect())
         });
         bindings.collect()
+    }
+
+    /// The ground cells and applications that the assertions and their instances speak of.
+    pub fn cells(&self) -> impl Iterator<Item = &Expr> {
+        self.level.terms.cells()
     }
 
     pub fn calls(&self) -> u64 {

@@ -152,6 +152,7 @@ impl Translator {
             Kind::Quantified { quantifier, domain, local, body } => {
                 self.quantified(*quantifier, *domain, local, body)
             }
+            Kind::Fold(_) => None,
         }
     }
 

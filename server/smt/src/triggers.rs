@@ -49,6 +49,12 @@ impl Terms {
         expr.children().for_each(|child| self.collect(child, generation));
     }
 
+    pub fn cells(&self) -> impl Iterator<Item = &Expr> {
+        self.seen
+            .iter()
+            .filter(|it| matches!(it.kind(), Kind::Read { indexes, .. } if !indexes.is_empty()))
+    }
+
     /// Collects the terms of declared sorts that stand under quantifiers, and depend on none of them.
     pub fn collect_closed(&mut self, expr: &Expr, bound: &mut Vec<u32>, generation: u32) {
         if let Kind::Quantified { local, body, .. } = expr.kind() {

@@ -182,6 +182,7 @@ fn kind_of(language: Language, rule: &str) -> Kind {
         "binary" => Kind::Binary,
         "conditional" => Kind::Conditional,
         "quantified" => Kind::Quantified,
+        "fold" => Kind::Fold,
         _ => Kind::Declaration,
     }
 }

@@ -56,6 +56,8 @@ pub enum Kind {
     Binary,
     Conditional,
     Quantified,
+    /// `count(p. F)` or `sum(p. T)`.
+    Fold,
 }
 
 /// Nodes are stored parents first, so that a subtree is a slice.

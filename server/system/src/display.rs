@@ -1,8 +1,8 @@
 //! Formulas as people write them: `∀ p ≠ q. At[p] = Crit → At[q] ≠ Crit`.
 
 use crate::{
-    Comparison, Domain, Expr, Kind, Lemma, Local, Number, Operator, Quantifier, Role, Sort,
-    Spelling, System, Value, VariableId,
+    Aggregate, Comparison, Domain, Expr, Fold, Kind, Lemma, Local, Number, Operator, Quantifier,
+    Range, Role, Sort, Spelling, System, Value, VariableId,
 };
 
 /// How to show the conjuncts that put a subscript in P, which a spec never spells out.
@@ -173,7 +173,23 @@ impl<'a> Printer<'a> {
                     Level::Quantifier,
                 )
             }
+            Kind::Fold(fold) => (self.fold(fold), Level::Atom),
         }
+    }
+
+    /// `count(p. At[p] = Crit)`, `sum(0 ≤ k < i. a[k])` or `max(0, 0 ≤ k < i. a[k])`.
+    fn fold(&self, fold: &Fold) -> String {
+        let (opening, body) = match (&fold.aggregate, fold.counted()) {
+            (_, Some(formula)) => ("count(".to_owned(), formula),
+            (Aggregate::Sum, _) => ("sum(".to_owned(), fold.body.clone()),
+            (Aggregate::Max(seed), _) => (format!("max({}, ", self.expr(seed)), fold.body.clone()),
+            (Aggregate::Min(seed), _) => (format!("min({}, ", self.expr(seed)), fold.body.clone()),
+        };
+        let range = match fold.range {
+            Range::Whole(_) => self.names(&[&fold.local]),
+            Range::Between(..) => self.expr(&fold.range.contains(&fold.local.expr())),
+        };
+        format!("{opening}{range}. {})", self.expr(&body))
     }
 
     fn read(&self, id: VariableId, indexes: &[Expr]) -> String {

@@ -5,8 +5,8 @@
 //! a loop of 100,000 rounds over as many cells replay in linear time.
 
 use crate::{
-    Cells, Comparison, Domain, Expr, Indexes, Kind, Local, Number, Pattern, Quantifier, Role,
-    Sizes, Sort, State, Step, System, Universe, Update, Value, VariableId,
+    Aggregate, Cells, Comparison, Domain, Expr, Fold, Indexes, Kind, Local, Number, Pattern,
+    Quantifier, Range, Role, Sizes, Sort, State, Step, System, Universe, Update, Value, VariableId,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -26,6 +26,9 @@ pub enum EvaluationError {
     #[error("the initial condition does not hold")]
     NotInitial,
 }
+
+/// A fold over more integers has no value, as if they were infinitely many.
+const LONGEST_RANGE: i64 = 1 << 20;
 
 type Result<T> = std::result::Result<T, EvaluationError>;
 
@@ -291,7 +294,34 @@ impl<'a> Evaluator<'a> {
                     })?;
                 Value::Bool(found == decisive)
             }
+            Kind::Fold(fold) => Value::Number(self.fold(fold, state, scope)?),
         })
+    }
+
+    fn fold(&self, fold: &Fold, state: &State, scope: &mut Scope) -> Result<Number> {
+        let range = match &fold.range {
+            Range::Whole(domain) => self.universe.values(*domain, fold.local.sort),
+            Range::Between(low, high) => {
+                let (low, high) =
+                    (self.number(low, state, scope)?, self.number(high, state, scope)?);
+                let length =
+                    (&high - &low).max(Number::ZERO).to_i64().filter(|it| *it <= LONGEST_RANGE);
+                length.map(|length| (0..length).map(|it| (&low + &it.into()).into()).collect())
+            }
+        };
+        let mut result =
+            fold.seed().map_or(Ok(Number::ZERO), |it| self.number(it, state, scope))?;
+        for value in range.ok_or(EvaluationError::InfiniteDomain)? {
+            scope.push((fold.local.id, value));
+            let number = self.number(&fold.body, state, scope);
+            scope.pop();
+            result = match fold.aggregate {
+                Aggregate::Sum => &result + &number?,
+                Aggregate::Max(_) => result.max(number?),
+                Aggregate::Min(_) => result.min(number?),
+            };
+        }
+        Ok(result)
     }
 
     fn read(

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 
-use crate::{Name, Number, Sort, Value};
+use crate::{Fold, Name, Number, Sort, Value};
 
 /// A position in [`crate::System::variables`]. Engines use higher numbers for their own copies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -136,6 +136,18 @@ pub enum Kind {
         local: Local,
         body: Expr,
     },
+    Fold(Box<Fold>),
+}
+
+impl Kind {
+    /// The variable of a quantifier or of a fold.
+    pub fn bound_local(&self) -> Option<&Local> {
+        match self {
+            Kind::Quantified { local, .. } => Some(local),
+            Kind::Fold(fold) => Some(&fold.local),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -149,6 +161,7 @@ struct Node {
     depth: u32,
     unused_local: u32,
     quantified: bool,
+    folded: bool,
 }
 
 impl Expr {
@@ -156,21 +169,20 @@ impl Expr {
     pub fn new(kind: Kind) -> Expr {
         let mut hasher = FxHasher::default();
         kind.hash(&mut hasher);
-        let unused_local = match &kind {
-            Kind::Local(local) | Kind::Quantified { local, .. } => local.id.saturating_add(1),
-            _ => 0,
-        };
-        let (sort, quantified) = (sort_of(&kind), matches!(kind, Kind::Quantified { .. }));
-        let (mut size, mut depth, mut unused_local, mut quantified) =
-            (1u32, 1, unused_local, quantified);
+        let local = if let Kind::Local(local) = &kind { Some(local) } else { kind.bound_local() };
+        let mut unused_local = local.map_or(0, |local| local.id.saturating_add(1));
+        let (mut quantified, mut folded) =
+            (kind.bound_local().is_some(), matches!(kind, Kind::Fold(_)));
+        let (sort, mut size, mut depth) = (sort_of(&kind), 1u32, 1);
         for child in children_of(&kind) {
             size = size.saturating_add(child.0.size);
             depth = depth.max(child.0.depth + 1);
             unused_local = unused_local.max(child.0.unused_local);
             quantified |= child.0.quantified;
+            folded |= child.0.folded;
         }
         let hash = hasher.finish();
-        Expr(Arc::new(Node { kind, sort, hash, size, depth, unused_local, quantified }))
+        Expr(Arc::new(Node { kind, sort, hash, size, depth, unused_local, quantified, folded }))
     }
 
     pub fn kind(&self) -> &Kind {
@@ -195,8 +207,13 @@ impl Expr {
         self.0.unused_local
     }
 
+    /// Whether it binds a variable. A fold counts as a quantifier.
     pub fn has_quantifier(&self) -> bool {
         self.0.quantified
+    }
+
+    pub fn has_fold(&self) -> bool {
+        self.0.folded
     }
 
     pub fn children(&self) -> impl Iterator<Item = &Expr> {
@@ -424,22 +441,23 @@ impl Expr {
 }
 
 fn children_of(kind: &Kind) -> impl Iterator<Item = &Expr> {
-    let (fixed, rest): ([Option<&Expr>; 3], &[Expr]) = match kind {
+    let (fixed, rest): ([Option<&Expr>; 4], &[Expr]) = match kind {
         Kind::Bool(_) | Kind::Number(_) | Kind::Constructor { .. } | Kind::Local(_) => {
-            ([None; 3], &[])
+            ([None; 4], &[])
         }
         Kind::Read { indexes: parts, .. } | Kind::And(parts) | Kind::Or(parts) => {
-            ([None; 3], parts)
+            ([None; 4], parts)
         }
         Kind::Member(inner) | Kind::Not(inner) | Kind::Quantified { body: inner, .. } => {
-            ([Some(inner), None, None], &[])
+            ([Some(inner), None, None, None], &[])
         }
         Kind::Compare(_, left, right) | Kind::Arithmetic(_, left, right) => {
-            ([Some(left), Some(right), None], &[])
+            ([Some(left), Some(right), None, None], &[])
         }
         Kind::If(condition, then, otherwise) => {
-            ([Some(condition), Some(then), Some(otherwise)], &[])
+            ([Some(condition), Some(then), Some(otherwise), None], &[])
         }
+        Kind::Fold(fold) => (fold.parts(), &[]),
     };
     fixed.into_iter().flatten().chain(rest)
 }
@@ -451,6 +469,7 @@ fn sort_of(kind: &Kind) -> Sort {
         Kind::Number(_) | Kind::Arithmetic(Operator::Divide, ..) => Sort::Real,
         Kind::Constructor { sort, .. } | Kind::Read { sort, .. } => *sort,
         Kind::Local(local) => local.sort,
+        Kind::Fold(fold) => fold.sort(),
         Kind::If(_, left, right) | Kind::Arithmetic(_, left, right) if is_real(left, right) => {
             Sort::Real
         }

@@ -1,6 +1,6 @@
 //! Whether it matters which integers the processes are.
 
-use crate::{Comparison, Domain, Expr, Kind, Local, Sort, System};
+use crate::{Comparison, Domain, Expr, Kind, Local, Range, Sort, System};
 
 impl System {
     /// Whether each run with `n` processes has a like one with the processes `1..=n`.
@@ -28,6 +28,9 @@ impl System {
             }
             Kind::Quantified { domain, local, .. } => {
                 (*domain == Domain::Processes) != (local.sort == Sort::Index)
+            }
+            Kind::Fold(fold) => {
+                fold.range != Range::of(&fold.local) || node.children().any(is_index)
             }
             _ => false,
         };

@@ -7,6 +7,7 @@
 mod display;
 mod evaluate;
 mod expr;
+mod fold;
 mod fresh;
 mod guidance;
 mod identifiers;
@@ -26,6 +27,7 @@ mod universe;
 pub use display::{Printer, Style};
 pub use evaluate::{EvaluationError, Evaluator};
 pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, VariableId};
+pub use fold::{Aggregate, Fold, Range};
 pub use fresh::Fresh;
 pub use guidance::{BreakingStep, Guidance, Obstacle, Subject};
 pub use linear::Linear;

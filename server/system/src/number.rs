@@ -62,6 +62,11 @@ impl Number {
         }
     }
 
+    /// The nearest float, for heuristics.
+    pub fn to_f64(&self) -> f64 {
+        self.to_rational().to_f64().unwrap_or(0.0)
+    }
+
     pub fn to_rational(&self) -> BigRational {
         match &self.0 {
             Repr::Small(value) => BigRational::from_integer((*value).into()),

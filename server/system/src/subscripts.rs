@@ -33,9 +33,9 @@ struct SubscriptSearch<'a> {
 impl SubscriptSearch<'_> {
     fn visit(&mut self, expr: &Expr) -> Option<()> {
         match expr.kind() {
-            Kind::Quantified { local, body, .. } => {
+            kind if let Some(local) = kind.bound_local() => {
                 self.varying.push(local.id);
-                self.visit(body)?;
+                expr.children().try_for_each(|child| self.visit(child))?;
                 self.varying.pop();
                 return Some(());
             }

@@ -1,6 +1,6 @@
 //! Walking and rewriting expressions. No substitution here captures a variable.
 
-use crate::{Domain, Expr, Kind, Local, Sort, VariableId};
+use crate::{Domain, Expr, Kind, Local, Range, Sort, VariableId};
 
 impl Expr {
     /// Calls `visit` on this node and on each below it, parents first.
@@ -19,7 +19,7 @@ impl Expr {
         match self.kind() {
             _ if self.unused_local() <= id => false,
             Kind::Local(local) => local.id == id,
-            Kind::Quantified { local, .. } if local.id == id => false,
+            kind if kind.bound_local().is_some_and(|local| local.id == id) => false,
             _ => self.children().any(|child| child.mentions_local(id)),
         }
     }
@@ -28,11 +28,14 @@ impl Expr {
         self.any(&|node| matches!(node.kind(), Kind::Read { variable, .. } if *variable == id))
     }
 
-    /// Whether some quantifier ranges over all the values of a sort that passes the test.
+    /// Whether some quantifier or fold ranges over the values of a sort that passes the test.
     pub fn quantifies_over_values(&self, is_asked: impl Fn(Sort) -> bool) -> bool {
-        let is_one = |node: &Expr| {
-            matches!(node.kind(), Kind::Quantified { domain: Domain::Values, local, .. }
-                if is_asked(local.sort))
+        let is_one = |node: &Expr| match node.kind() {
+            Kind::Quantified { domain: Domain::Values, local, .. } => is_asked(local.sort),
+            Kind::Fold(fold) => {
+                fold.range != Range::Whole(Domain::Processes) && is_asked(fold.local.sort)
+            }
+            _ => false,
         };
         self.has_quantifier() && self.any(&is_one)
     }
@@ -81,6 +84,7 @@ impl Expr {
             Kind::Quantified { quantifier, domain, local, body } => {
                 Expr::quantified(*quantifier, *domain, local.clone(), map(body))
             }
+            Kind::Fold(fold) => fold.map(map).expr(),
         }
     }
 
@@ -106,6 +110,16 @@ impl Expr {
                     inner.push((old, local.expr()));
                 }
                 Expr::quantified(*quantifier, *domain, local, body.substitute(&inner))
+            }
+            Kind::Fold(fold) => {
+                let id = fold.local.id;
+                let inner: Vec<_> = bindings.iter().filter(|it| it.0 != id).cloned().collect();
+                if inner.iter().any(|(_, term)| term.mentions_local(id)) {
+                    let ids = inner.iter().flat_map(|(id, term)| [id + 1, term.unused_local()]);
+                    let renamed = fold.renamed(ids.fold(self.unused_local(), u32::max));
+                    return renamed.map(|part| part.substitute(&inner)).expr();
+                }
+                fold.map(|part| part.substitute(&inner)).expr()
             }
             _ => self.map_children(|child| child.substitute(bindings)),
         }
@@ -149,6 +163,10 @@ impl Expr {
                     fresh,
                     body.replace_reads(unused_local, replace),
                 )
+            }
+            Kind::Fold(fold) if fold.local.id < unused_local => {
+                let renamed = fold.renamed(unused_local.max(self.unused_local()));
+                renamed.map(|part| part.replace_reads(unused_local, replace)).expr()
             }
             _ => self.map_children(|child| child.replace_reads(unused_local, replace)),
         }

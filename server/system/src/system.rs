@@ -309,12 +309,19 @@ impl System {
     /// no account.
     pub fn has_processes(&self) -> bool {
         let mut sorts = self.variables.iter().flat_map(|it| it.dimensions.iter().chain([&it.sort]));
+        let is_of_a_process =
+            |node: &Expr| node.as_fold().map_or(node.sort(), |fold| fold.local.sort) == Sort::Index;
         self.index_sorts.is_empty()
             || self.index_set != IndexSet::Integers
             || sorts.any(|sort| *sort == Sort::Index)
             || self.transitions.iter().any(|transition| !transition.parameters.is_empty())
             || self.patterns().any(|pattern| !pattern.processes.is_empty())
-            || self.exprs().any(|expr| expr.any(&|node| node.sort() == Sort::Index))
+            || self.exprs().any(|expr| expr.any(&is_of_a_process))
+    }
+
+    /// Whether it counts or sums anywhere.
+    pub fn has_folds(&self) -> bool {
+        self.exprs().any(Expr::has_fold)
     }
 
     pub fn read(&self, id: VariableId, indexes: Vec<Expr>) -> Expr {

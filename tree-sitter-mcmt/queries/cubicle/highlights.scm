@@ -21,6 +21,7 @@
 (lemma name: (_) @label)
 (reachable name: (_) @label)
 (application function: (identifier) @function.call)
+(fold function: (identifier) @keyword.operator)
 
 [
   "number_procs" "type" "const" "var" "array" "predicate"
@@ -34,4 +35,5 @@
 [":=" "=" "<>" "<" "<=" ">" ">=" "&&" "||" "=>" "<=>" "+" "-" "*" "/" "%"] @operator
 ["," ";" ":" "|"] @punctuation.delimiter
 (quantified "." @punctuation.delimiter)
+(fold "." @punctuation.delimiter)
 ["(" ")" "[" "]" "{" "}"] @punctuation.bracket

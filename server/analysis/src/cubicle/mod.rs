@@ -39,7 +39,7 @@ pub fn label(head: Node) -> Option<Node> {
 /// trees show that.
 pub fn goes_beyond_cubicle(parse: &Parse) -> bool {
     let is_added = |node: Node| match node.kind() {
-        Kind::TypedVariable | Kind::Definition => true,
+        Kind::TypedVariable | Kind::Definition | Kind::Fold => true,
         Kind::Token => {
             ADDED_DECLARATIONS.contains(&node.text()) || matches!(node.text(), "/" | "%")
         }

@@ -1,7 +1,7 @@
 //! Cubicle's terms and formulas.
 
 use mcmt_syntax::{Kind, Node, TextEdit, quoted};
-use mcmt_system::{Expr, IndexSet, Operator, Quantifier, Role, Sort};
+use mcmt_system::{Expr, IndexSet, Operator, Quantifier, Range, Role, Sort};
 
 use super::variables::{self, Variable, name_of};
 use super::{is_lowercase, names};
@@ -94,6 +94,7 @@ fn term<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Term> {
             context.conditional(condition, then, otherwise)
         }
         Kind::Quantified => context.scoped(|context| quantified(context, node)).map(Term::from),
+        Kind::Fold => context.scoped(|context| fold(context, node)).map(Term::from),
         _ => None,
     }
 }
@@ -298,6 +299,36 @@ fn quantified<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
         formula = Expr::over(quantifier, std::slice::from_ref(&variable.local), body);
     }
     Some(formula)
+}
+
+fn fold<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Expr> {
+    let (name, binder, body) = (node.part(0)?, node.part(1)?, node.part(2)?);
+    if binder.kind() == Kind::Name {
+        warn_of_shadowing(context, binder);
+    }
+    let sort_of = |context: &mut Context, node| context.range_type(node, "a counted variable");
+    let variables = variables::bind(context, &[binder], node.span(), sort_of)?;
+    context.varying.extend(variables.iter().flatten().map(|variable| variable.local.id));
+    let body = operand(context, body);
+    let body = match name.text() {
+        "count" => Expr::ite(context.expect(body, Sort::Bool)?, Expr::number(1), Expr::number(0)),
+        "sum" if body.1.as_ref()?.sort == Sort::Bool => {
+            let message = "`sum` adds numbers; to tell how often a formula holds, use `count`";
+            let error = Diagnostic::new(Code::Type, name.span(), message);
+            context.report(
+                error.with_fix("Change to `count`", vec![TextEdit::new(name.span(), "count")]),
+            );
+            return None;
+        }
+        "sum" => context.expect_number(body)?,
+        other => {
+            let message =
+                format!("only `count` and `sum` bind a variable, and {} does not", quoted(other));
+            return context.unknown(name, message, ["count", "sum"].into_iter());
+        }
+    };
+    let local = variables?.pop()?.local;
+    Some(Expr::sum(Range::of(&local), local, body))
 }
 
 /// What a quantified variable differs from: the parameters after `_other`, and the earlier

@@ -3,8 +3,8 @@
 use mcmt_syntax::tokens::tokens;
 use mcmt_syntax::{Kind as TokenKind, Language};
 use mcmt_system::{
-    Comparison, Domain, Expr, IndexSet, Kind, Lemma, Local, Operator, Printer, Quantifier, Sort,
-    System,
+    Aggregate, Comparison, Domain, Expr, Fold, IndexSet, Kind, Lemma, Local, Operator, Printer,
+    Quantifier, Range, Sort, System,
 };
 
 use super::{Writer, declared_name, is_typed, symbol};
@@ -122,6 +122,7 @@ impl LemmaWriter<'_> {
                 (format!("if {condition} then {} else {}", then?, otherwise?), Level::Quantifier)
             }
             Kind::Arithmetic(operator, left, right) => self.arithmetic(*operator, left, right)?,
+            Kind::Fold(fold) => (self.fold(fold)?, Level::Atom),
             Kind::Number(number) if number.to_string().contains('/') => return None,
             Kind::Number(_) | Kind::Constructor { .. } => {
                 (Printer::new(self.system).expr(expr), Level::Atom)
@@ -195,6 +196,22 @@ impl LemmaWriter<'_> {
         self.scope.truncate(outer);
         let word = if (quantifier == Quantifier::Forall) == holds { "forall" } else { "exists" };
         Some((format!("{word} {}. {body}", variables.join(", ")), Level::Quantifier))
+    }
+
+    fn fold(&mut self, fold: &Fold) -> Option<String> {
+        let (Aggregate::Sum, Range::Whole(domain)) = (&fold.aggregate, &fold.range) else {
+            return None;
+        };
+        let variable = match domain {
+            Domain::Processes => self.bind(&fold.local),
+            Domain::Values => self.typed(&fold.local, *domain)?,
+        };
+        let (word, body) = match fold.counted() {
+            Some(formula) => ("count", self.at(&formula, true, Level::Quantifier)?),
+            None => ("sum", self.value(&fold.body, Sort::Real, Level::Quantifier)?),
+        };
+        self.scope.pop();
+        Some(format!("{word}({variable}. {body})"))
     }
 
     fn comparison(

@@ -38,7 +38,7 @@ impl Writer<'_> {
                 return self.constant(expr);
             }
             Kind::Local(local) => return Some(local.name.to_string()),
-            Kind::Member(_) | Kind::Quantified { .. } => return None,
+            Kind::Member(_) | Kind::Quantified { .. } | Kind::Fold(_) => return None,
             Kind::Read { variable, indexes, .. } => {
                 let variable = self.system.variables.get(variable.0 as usize)?;
                 match (variable.role, indexes.as_slice()) {

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use mcmt_system::{
-    Evaluator, Expr, Indexes, Kind, Pattern, Quantifier, Run, State, System, Value, VariableId,
+    Evaluator, Expr, Indexes, Kind, Pattern, Quantifier, Range, Run, State, System, Value,
+    VariableId,
 };
 
 type Cells = BTreeSet<(VariableId, Indexes)>;
@@ -56,6 +57,11 @@ impl Reasons<'_> {
                 let instances =
                     values.into_iter().map(|it| (body, [scope, &[(local.id, it)]].concat()));
                 self.of_junction(*quantifier == Quantifier::Exists, instances.collect())
+            }
+            Kind::Fold(fold) if let Range::Whole(domain) = fold.range => {
+                let values = self.evaluator.universe.values(domain, fold.local.sort);
+                let at = |value| self.of(&fold.body, &[scope, &[(fold.local.id, value)]].concat());
+                values.into_iter().flatten().flat_map(at).collect()
             }
             Kind::If(condition, then, otherwise) => {
                 let holds = self.value(condition, scope) == Some(Value::Bool(true));

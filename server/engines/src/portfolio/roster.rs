@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mcmt_programs::{accelerate, candidates, refine};
-use mcmt_protocols::{backward, bounded, brab, explore, induction};
+use mcmt_protocols::{backward, bounded, brab, counting, explore, induction};
 use mcmt_search::schedule::Share;
 use mcmt_search::{Answer, Task};
 use mcmt_system::System;
@@ -50,6 +50,7 @@ pub const ENGINES: &[Engine] = &[
     engine("invariants", brab::run_wide, declares_no_sort, [share(4, 4), share(1, 20)]),
     engine("invariants", induction::run, induction::takes, [share(2, 2), share(1, 200)]),
     engine("backward", backward::run, declares_no_sort, [share(2, 1), share(1, 20)]),
+    engine("counting", counting::run, counting::takes, [share(6, 25), share(1, 200)]),
     engine("bounded", bounded::run, any_system, [share(1, 30), share(1, 10)]),
     engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),
     engine("accelerate", accelerate::run, System::has_one_index_sort, [share(1, 0), share(2, 60)]),

@@ -3,7 +3,7 @@
 //! Nothing that comes out of here is trusted, so a wrong match costs only time.
 
 use mcmt_system::{
-    Cells, Expr, Kind, Lemma, Local, Sort, State, Step, System, Trace, TransitionId, Value,
+    Cells, Expr, Fold, Kind, Lemma, Local, Sort, State, Step, System, Trace, TransitionId, Value,
     VariableId,
 };
 
@@ -86,6 +86,15 @@ impl Renaming<'_> {
             }
             Kind::Quantified { quantifier, domain, local: old, body } => {
                 Some(Expr::quantified(*quantifier, *domain, local(old)?, self.expr(body)?))
+            }
+            Kind::Fold(fold) => {
+                let mut parts = expr
+                    .children()
+                    .map(|it| self.expr(it))
+                    .collect::<Option<Vec<_>>>()?
+                    .into_iter();
+                let mapped = fold.map(|part| parts.next().unwrap_or_else(|| part.clone()));
+                Some(Fold { local: local(&fold.local)?, ..mapped }.expr())
             }
             _ => {
                 let mut complete = true;

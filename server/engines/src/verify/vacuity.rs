@@ -28,7 +28,7 @@ pub fn examine(system: &System, budget: &Budget) -> Start {
         return Start::Possible;
     }
     let budget = budget.within(TIME);
-    if !system.index_sorts.is_empty()
+    if (!system.index_sorts.is_empty() || system.has_folds())
         && let Some(impossible) = refute_with_finite_sorts(system, &budget)
     {
         return impossible;

@@ -13,6 +13,22 @@ const HEADER: &str = "\
 (set-info :smt-lib-version 2.6)
 (set-logic ALL)";
 
+/// A script is ASCII, so this is how its comments spell formulas.
+const SYMBOLS: [(char, &str); 12] = [
+    ('∧', "&&"),
+    ('∨', "||"),
+    ('¬', "not "),
+    ('→', "=>"),
+    ('↔', "<=>"),
+    ('≠', "<>"),
+    ('≤', "<="),
+    ('≥', ">="),
+    ('∀', "forall"),
+    ('∃', "exists"),
+    ('∈', "in"),
+    ('∉', "not in"),
+];
+
 pub struct Script<'a> {
     pub system: &'a System,
     pub writer: Writer<'a>,
@@ -34,9 +50,16 @@ impl<'a> Script<'a> {
     }
 
     pub fn comment(&mut self, text: &str) {
+        self.lines.push(String::new());
+        self.remark(text);
+    }
+
+    /// A comment with no blank line before it.
+    pub fn remark(&mut self, text: &str) {
+        let plain = SYMBOLS.iter().fold(text.to_owned(), |text, it| text.replace(it.0, it.1));
         self.lines.push(format!(
-            "\n; {}",
-            text.replace(|it: char| !it.is_ascii() || it.is_control(), "?")
+            "; {}",
+            plain.replace(|it: char| !it.is_ascii() || it.is_control(), "?")
         ));
     }
 
@@ -110,12 +133,13 @@ impl<'a> Script<'a> {
         self.writer.unbind_since(query.mark);
     }
 
-    /// The query that no state of the invariant is one in which these formulas hold.
-    pub fn exclude(&mut self, property: PropertyId, formulas: Vec<String>) {
+    /// The query that no state of the invariant is one of which `assert` speaks.
+    pub fn exclude(&mut self, property: PropertyId, assert: impl FnOnce(&mut Self)) {
         self.comment(&format!("The invariant excludes bad state {}.", property.0 + 1));
         self.lines.push("(push 1)".to_owned());
-        formulas.into_iter().for_each(|formula| self.assert(formula));
-        self.lines.push("(check-sat)\n(pop 1)".to_owned());
+        let query = Query { mark: self.writer.mark(), before: self.writer.variables.clone() };
+        assert(self);
+        self.close_query(query);
     }
 
     pub fn finish(mut self) -> String {

@@ -188,6 +188,8 @@ impl<'a> Writer<'a> {
             Kind::Quantified { quantifier, domain, local, body } => {
                 self.quantified(*quantifier, *domain, local, body)
             }
+            // SMT-LIB has no such term, so a solver refuses a script in which one has no symbol.
+            Kind::Fold(_) => "fold".to_owned(),
         }
     }
 

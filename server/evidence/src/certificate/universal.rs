@@ -34,7 +34,7 @@ pub(super) fn write(theorem: &Theorem, budget: &Budget) -> String {
     }
     for (id, claim) in properties.iter().zip(claims) {
         let bad = script.writer.expr(&Expr::and([claim.frame(), claim.body()]));
-        script.exclude(*id, vec![bad]);
+        script.exclude(*id, |script| script.assert(bad));
     }
     script.finish()
 }

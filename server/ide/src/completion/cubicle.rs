@@ -172,6 +172,13 @@ fn formula(list: &mut List) {
             &format!("{quantifier} {variable}. $0"),
         );
     }
+    let variable = match scope.system.index_sorts.first() {
+        Some(sort) => format!("${{1:x}}: ${{2:{sort}}}"),
+        None => "${1:j}".to_owned(),
+    };
+    for fold in ["count", "sum"] {
+        list.add_snippet(fold, CompletionKind::Keyword, &format!("{fold}({variable}. $0)"));
+    }
     list.add_snippet("if", CompletionKind::Keyword, "if $1 then $2 else $0");
     for keyword in ["not", "true", "false"] {
         list.add(keyword, CompletionKind::Keyword);

@@ -49,8 +49,11 @@ fn roles(root: Node) -> FxHashMap<usize, Role> {
     for node in root.descendants() {
         let token =
             |text: &str| node.children().find(|it| it.kind() == Kind::Token && it.text() == text);
+        if node.kind() == Kind::Fold {
+            roles.extend(token(".").map(|dot| (dot.span().start, Role::Tight)));
+        }
         let (marked, role) = match node.kind() {
-            Kind::Application => (token("("), Role::Tight),
+            Kind::Application | Kind::Fold => (token("("), Role::Tight),
             Kind::Declaration if node.keyword() == "predicate" => {
                 (node.child(Kind::Parameters), Role::Tight)
             }

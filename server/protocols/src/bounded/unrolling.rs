@@ -37,7 +37,7 @@ impl Processes {
             .chain(updates().map(|update| &update.value))
             .chain(bad.iter().map(|pattern| &pattern.formula))
             .chain(system.axioms.iter().filter(varies));
-        system.has_one_index_sort() && !formulas.any(Expr::has_quantifier)
+        system.has_one_index_sort() && !system.has_folds() && !formulas.any(Expr::has_quantifier)
     }
 }
 
@@ -185,6 +185,30 @@ impl<'a> Unrolling<'a> {
             }
         }
         answer
+    }
+
+    /// The formula that the state after so many steps matches the pattern: with any processes, or
+    /// with `the_first` of them alone.
+    pub fn matching(&mut self, pattern: &Pattern, state: usize, the_first: bool) -> Expr {
+        self.start();
+        let formula = match self.processes.get(..pattern.processes.len()).filter(|_| the_first) {
+            Some(first) => {
+                self.at(&pattern.formula, state, &mut bind(&pattern.processes, first.to_vec()))
+            }
+            None => self.at(&pattern.closed(), state, &mut Scope::new()),
+        };
+        self.define_cells();
+        formula
+    }
+
+    /// Whether some run satisfies these formulas of [`Self::matching`].
+    pub fn check_assuming(&mut self, formulas: &[Expr]) -> Satisfiability {
+        self.solver.check_assuming(formulas)
+    }
+
+    /// After `Unsat`: the positions of formulas that are enough for it.
+    pub fn core(&self) -> &[usize] {
+        self.solver.core()
     }
 
     /// People expect the processes 1, 2, 3…, wherever their identifiers do not matter.

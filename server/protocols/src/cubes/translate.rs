@@ -158,6 +158,7 @@ impl<'a> Translator<'a> {
             Kind::Compare(_, left, right) if left.sort() == Sort::Bool => {
                 self.branch(left, right, &right.negated(), sign)
             }
+            Kind::Compare(..) if expr.has_fold() => return None,
             Kind::Compare(comparison, left, right) => match lift(expr) {
                 Some([condition, then, otherwise]) => {
                     self.branch(&condition, &then, &otherwise, sign)

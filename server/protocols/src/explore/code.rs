@@ -4,7 +4,9 @@
 //! not fit is no result, and the explorer then leaves the step out; it never rounds.
 
 use mcmt_search::interpreter::{Interpretable, Node, evaluate};
-use mcmt_system::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, Sort};
+use mcmt_system::{
+    Aggregate, Comparison, Domain, Expr, Fold, Kind, Local, Operator, Quantifier, Range, Sort,
+};
 
 use super::layout::{Layout, is_listed};
 use super::tuning::MOST_CODE;
@@ -267,7 +269,19 @@ impl<'a> Compiler<'a> {
                 });
                 Code::connect(all, instances)
             }
+            Kind::Fold(fold) => self.sum(fold),
         }
+    }
+
+    /// A process that has crashed still counts.
+    fn sum(&mut self, fold: &Fold) -> Code {
+        if fold.aggregate != Aggregate::Sum || fold.range != Range::of(&fold.local) {
+            return Code::Undefined;
+        }
+        let positions = 0..self.layout.length(fold.local.sort);
+        let terms = positions.map(|position| self.instance(&fold.local, &fold.body, position));
+        let add = |sum, term| Code::arithmetic(Operator::Add, sum, term);
+        terms.reduce(add).unwrap_or(Code::Constant(0))
     }
 
     /// Whether the process at this position has not crashed.

@@ -5,7 +5,8 @@
 
 use mcmt_analysis::c::{Location, Program};
 use mcmt_system::{
-    Comparison, Domain, Expr, Kind, Lemma, Linear, Local, Number, Operator, Quantifier, System,
+    Aggregate, Comparison, Domain, Expr, Fold, Kind, Lemma, Linear, Local, Number, Operator,
+    Quantifier, Range, System,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -99,8 +100,14 @@ fn missing_bounds(
     };
     let known: Vec<_> = premises.iter().filter_map(as_order).map(at_most_zero).collect();
     let mut cells = Vec::new();
+    // A fold ranges over cells that a loop reads, and no premise outside it can speak of those.
+    let mut folded = Vec::new();
     for part in premises.iter().chain([conclusion]) {
-        part.walk(&mut |it| cells.extend(Some(it).filter(|it| !cells.contains(it))));
+        part.walk(&mut |it| {
+            folded.extend(it.as_fold().map(|fold| fold.local.id));
+            let is_free = folded.iter().all(|id| !it.mentions_local(*id));
+            cells.extend(Some(it).filter(|it| is_free && !cells.contains(it)));
+        });
     }
     let (mut bounds, mut unsure) = (Vec::new(), Vec::new());
     for cell in cells {
@@ -220,10 +227,39 @@ impl Writer<'_> {
                 self.bound.pop();
                 (format!("\\{word} integer {name}; {body}"), Level::Binder)
             }
-            Kind::Member(_) | Kind::Constructor { .. } => {
+            Kind::Fold(fold) if let Range::Between(low, high) = &fold.range => {
+                self.fold(fold, low, high)
+            }
+            Kind::Member(_) | Kind::Constructor { .. } | Kind::Fold(_) => {
                 self.is_stateable = false;
                 (mcmt_system::Printer::new(self.system).expr(expr), Level::Comparison)
             }
+        }
+    }
+
+    /// ACSL's ranges include their end, and an empty one has no maximum.
+    fn fold(&mut self, fold: &Fold, low: &Expr, high: &Expr) -> Printed {
+        let last = Linear::difference(high, &Expr::number(1)).expr();
+        let [first, last] = [low, &last].map(|end| self.at(end, Level::Or));
+        let (word, body) = match (&fold.aggregate, fold.counted()) {
+            (_, Some(formula)) => ("numof", formula),
+            (Aggregate::Sum, _) => ("sum", fold.body.clone()),
+            (Aggregate::Max(_), _) => ("max", fold.body.clone()),
+            (Aggregate::Min(_), _) => ("min", fold.body.clone()),
+        };
+        self.naturals.retain(|natural| !natural.mentions_local(fold.local.id));
+        let (name, body) = (self.bind(&fold.local), self.at(&body, Level::Binder));
+        self.bound.pop();
+        let text = format!("\\{word}({first}, {last}, \\lambda integer {name}; {body})");
+        let Some(seed) = fold.seed() else { return (text, Level::Atom) };
+        let (seed, has_values) = (self.at(seed, Level::Or), Expr::less(low.clone(), high.clone()));
+        let best = format!("\\{word}({seed}, {text})");
+        match has_values.as_bool() {
+            Some(true) => (best, Level::Atom),
+            _ => (
+                format!("{} ? {best} : {seed}", self.at(&has_values, Level::Or)),
+                Level::Conditional,
+            ),
         }
     }
 

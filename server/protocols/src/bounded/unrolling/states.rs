@@ -3,7 +3,7 @@
 //! The first state is the system's own variables. A later scalar is a term or a fresh constant, and
 //! a later cell is defined, from the state before, only once something reads it.
 
-use mcmt_system::{Comparison, Expr, Kind, Operator, Quantifier, Role, VariableId};
+use mcmt_system::{Comparison, Expr, Kind, Operator, Quantifier, Range, Role, VariableId};
 
 use super::{Action, Cell, Processes, Scope, Unrolling, bind};
 
@@ -123,6 +123,26 @@ impl Unrolling<'_> {
                 } else {
                     Expr::or(instances)
                 }
+            }
+            Kind::Fold(fold)
+                if let Range::Whole(domain) = fold.range
+                    && let Some(range) = self.range(domain, fold.local.sort)
+                    && fold.seed().is_none() =>
+            {
+                let values: Vec<_> = range.iter().map(|(value, _)| value.clone()).collect();
+                fold.written_out(range.into_iter().enumerate().map(
+                    |(position, (value, is_in_run))| {
+                        // A spare process may be one of the others.
+                        let is_same =
+                            |it: &Expr| self.compare(Comparison::Equal, it.clone(), value.clone());
+                        let is_repeated = Expr::or(values[..position].iter().map(is_same));
+                        let is_in_run = Expr::and([is_in_run, is_repeated.negated()]);
+                        scope.push((fold.local.id, value));
+                        let instance = self.at(&fold.body, state, scope);
+                        scope.pop();
+                        (is_in_run, instance)
+                    },
+                ))
             }
             _ => {
                 let result = expr.map_children(|child| self.at(child, state, scope));
