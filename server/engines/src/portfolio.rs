@@ -143,6 +143,7 @@ fn log(answer: &Answer) {
     match answer {
         Answer::Unsafe(trace) => info!("claims a bad run of {} steps", trace.steps.len()),
         Answer::Safe(lemmas) => info!("claims a proof with {} lemmas", lemmas.len()),
+        Answer::Bounded(steps) => info!("claims that no run has more than {steps} steps"),
         Answer::Unknown(Reason::Cancelled) => debug!("is stopped"),
         Answer::Unknown(reason) => info!(?reason, "gives up"),
     }

@@ -16,6 +16,7 @@ mod skolemized;
 mod sorts;
 mod term;
 mod universal;
+mod unrolled;
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -50,8 +51,30 @@ impl Theorem<'_> {
 }
 
 /// The script for the invariants together. Its `(check-sat)`s are for the initial states, then each
-/// transition, then each of their properties.
+/// transition, then each of their properties. Proofs that rest on short runs have a script of their own,
+/// which follows after a `(reset)` if there are both kinds.
 pub fn certificate(system: &System, invariants: &[&InductiveInvariant]) -> String {
+    let (bounded, inductive): (Vec<_>, Vec<_>) =
+        invariants.iter().partition(|it| it.longest_run.is_some());
+    let mut scripts = Vec::new();
+    if bounded.is_empty() || !inductive.is_empty() {
+        scripts.push(by_induction(system, &inductive));
+    }
+    if let Some(steps) = bounded.iter().filter_map(|it: &&InductiveInvariant| it.longest_run).max()
+    {
+        let properties: BTreeSet<_> = bounded.iter().flat_map(|it| &it.properties).collect();
+        let bad: Vec<_> = properties.into_iter().map(|id| system.property(*id).clone()).collect();
+        scripts.push(unrolled::write(
+            system,
+            &bad,
+            steps,
+            &Budget::default().within(TIME_FOR_HINTS),
+        ));
+    }
+    scripts.join("\n(reset)\n")
+}
+
+fn by_induction(system: &System, invariants: &[&InductiveInvariant]) -> String {
     let properties: BTreeSet<PropertyId> =
         invariants.iter().flat_map(|invariant| &invariant.properties).copied().collect();
     let mut patterns: Vec<_> = properties.iter().map(|id| system.property(*id)).collect();

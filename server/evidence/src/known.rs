@@ -10,6 +10,11 @@ impl KnownScalars {
         KnownScalars(guard.conjuncts().iter().filter_map(scalar_with_value).collect())
     }
 
+    /// The value of the term if it is one of them, and else the term.
+    pub fn value(&self, term: &Expr) -> Expr {
+        self.0.get(term).unwrap_or(term).clone()
+    }
+
     /// Decides their comparisons with constants. Other terms stay as they are written, so that
     /// subscripts still match.
     pub fn decide(&self, expr: &Expr) -> Expr {
@@ -17,7 +22,7 @@ impl KnownScalars {
             return expr.clone();
         }
         if let Kind::Compare(..) = expr.kind() {
-            let decided = expr.map_children(|side| self.0.get(side).unwrap_or(side).clone());
+            let decided = expr.map_children(|side| self.value(side));
             if decided.as_bool().is_some() {
                 return decided;
             }

@@ -14,6 +14,7 @@ mod counterexample;
 #[cfg(test)]
 mod differential;
 mod examiner;
+pub mod exhaustion;
 mod finite;
 mod folds;
 mod herbrand;

@@ -4,21 +4,23 @@ use std::sync::Arc;
 
 use mcmt_system::{InductiveInvariant, Lemma, Pattern, PropertyId, System, Verdict};
 
+use crate::exhaustion::exhausted;
 use crate::induction::{Induction, select};
 use crate::prover::Effort;
 use crate::{Budget, CheckError, shrink};
 
-/// Patterns that no reachable state of the system matches, because they are inductive together.
-/// Nothing outside this crate can make one but by passing the check:
+/// Patterns that no reachable state of the system matches, because they are inductive together,
+/// or because all runs are short and none ends in one. Nothing outside this crate can make one but by passing the check:
 ///
 /// ```compile_fail,E0451
 /// let system = mcmt_system::System::default();
-/// let _ = mcmt_evidence::Proof { system: &system, excluded: Vec::new() };
+/// let _ = mcmt_evidence::Proof { system: &system, excluded: Vec::new(), longest_run: None };
 /// ```
 #[derive(Clone)]
 pub struct Proof<'a> {
     system: &'a System,
     excluded: Vec<Pattern>,
+    longest_run: Option<u32>,
 }
 
 impl<'a> Proof<'a> {
@@ -31,7 +33,18 @@ impl<'a> Proof<'a> {
         budget: &Budget,
     ) -> Result<Proof<'a>, CheckError> {
         let needed = shrink(system, bad, lemmas, budget)?;
-        Ok(Proof { system, excluded: [bad, &needed].concat() })
+        Ok(Proof { system, excluded: [bad, &needed].concat(), longest_run: None })
+    }
+
+    /// Proves that no run has more than so many steps, and that none is bad.
+    pub fn by_exhaustion(
+        system: &'a System,
+        bad: &[Pattern],
+        steps: u32,
+        budget: &Budget,
+    ) -> Option<Proof<'a>> {
+        let longest_run = Some(exhausted(system, bad, steps, budget)?.steps());
+        Some(Proof { system, excluded: bad.to_vec(), longest_run })
     }
 
     /// Proves those of the `bad` patterns and of the guesses that are inductive together. The
@@ -47,7 +60,7 @@ impl<'a> Proof<'a> {
         let is_settled = induction.settle(candidates.len(), 0, Effort::Quick).is_ok();
         [candidates.len(), bad.len()].map(|goals| {
             let needed = induction.needed(if is_settled { goals } else { 0 });
-            Proof { system, excluded: select(&candidates, &needed) }
+            Proof { system, excluded: select(&candidates, &needed), longest_run: None }
         })
     }
 
@@ -61,7 +74,7 @@ impl<'a> Proof<'a> {
         let bad = properties.iter().map(|id| self.system.properties.get(id.0 as usize));
         let bad = bad.collect::<Option<Vec<_>>>()?;
         let lemmas = self.excluded.iter().filter(|it| !bad.contains(it)).cloned().collect();
-        let invariant = InductiveInvariant::checked(properties, lemmas, engine);
+        let invariant = InductiveInvariant::checked(properties, lemmas, self.longest_run, engine);
         bad.iter().all(|it| self.excluded.contains(it)).then(|| Verdict::Safe(Arc::new(invariant)))
     }
 }

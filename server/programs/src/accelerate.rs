@@ -19,7 +19,9 @@ mod tuning;
 
 use mcmt_search::{Answer, Cancelled, Task};
 
+pub(crate) use closure::{Closure, choice_array};
 pub use hints::hints;
+pub(crate) use summary::round;
 
 use crate::control_flow::{Program, Vocabulary};
 use crate::passes::solve_exactly;

@@ -67,7 +67,7 @@ fn long_runs(task: Task, program: &Program, reason: Reason) -> Result<Answer, Ca
 }
 
 /// Cubes over one cell that no sampled state is in.
-fn range_candidates(
+pub(crate) fn range_candidates(
     task: Task,
     program: &Program,
     vocabulary: &Vocabulary,

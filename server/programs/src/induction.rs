@@ -269,10 +269,14 @@ impl<'a> Induction<'a> {
 
     /// Offers the invariants to the other engines.
     pub fn share(&self) {
-        let invariants = self.conjectures.iter().filter(|it| it.status == Status::Invariant);
         self.task
             .board
-            .share(&invariants.map(|it| self.program.lemma(&it.cube)).collect::<Vec<_>>());
+            .share(&self.invariants().map(|it| self.program.lemma(it)).collect::<Vec<_>>());
+    }
+
+    /// The cubes that Houdini has shown no run to enter.
+    pub fn invariants(&self) -> impl Iterator<Item = &Cube> {
+        self.conjectures.iter().filter(|it| it.status == Status::Invariant).map(|it| &it.cube)
     }
 
     /// The answer of an engine that has run out of ideas.

@@ -1,4 +1,5 @@
-//! The engines for sequential programs over arrays: [`refine`], [`accelerate`] and [`candidates`].
+//! The engines for sequential programs over arrays: [`refine`], [`accelerate`], [`candidates`],
+//! [`sums`] and [`exhaust`].
 //!
 //! They stand on these modules, each of which uses only those before it:
 //!
@@ -12,10 +13,12 @@ pub mod accelerate;
 pub mod candidates;
 mod concrete;
 mod control_flow;
+pub mod exhaust;
 mod induction;
 mod logic;
 mod passes;
 pub mod refine;
+pub mod sums;
 mod tuning;
 
 pub use passes::is_reached_at_random;

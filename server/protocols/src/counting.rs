@@ -9,11 +9,13 @@
 //! IC3PO. What is inductive in one is then tried for all sizes, with the laws of counting.
 
 mod cube;
+mod frame;
 mod instance;
 mod mining;
 mod oracle;
 mod relation;
 mod row;
+mod selection;
 mod table;
 mod tuning;
 mod vocabulary;
@@ -21,22 +23,23 @@ mod vocabulary;
 use mcmt_evidence::{Budget, inductive_subset};
 use mcmt_search::sequential::is_program;
 use mcmt_search::{Answer, Reason, Task};
-use mcmt_system::{Evaluator, Expr, Kind, Lemma, Printer, Stats, System, Trace};
+use mcmt_system::{Evaluator, Lemma, Printer, Stats, System, Trace};
 use tracing::debug;
 
 use crate::explore;
 use crate::value_classes::ValueClasses;
 use instance::{Consecution, Instance};
-use oracle::{Guess, Oracle, Step};
+use oracle::Oracle;
+use selection::{Guess, Step};
 use tuning::{INDUCTION_SIZES, MOST_BORROWED, MOST_GUESSES};
-use vocabulary::Words;
+use vocabulary::{Words, is_arithmetic};
 
 /// Whether it is a protocol that counts: in a term, or by adding to a variable.
 pub fn takes(system: &System) -> bool {
-    let adds = |value: &Expr| value.any(&|node| matches!(node.kind(), Kind::Arithmetic(..)));
     let mut updates = system.transitions.iter().flat_map(|transition| &transition.updates);
     explore::takes(system)
-        && (system.has_folds() || (!is_program(system) && updates.any(|it| adds(&it.value))))
+        && (system.has_folds()
+            || (!is_program(system) && updates.any(|it| it.value.any(&is_arithmetic))))
 }
 
 pub fn run(task: Task) -> Answer {
@@ -58,11 +61,9 @@ fn infer(task: Task) -> Result<Vec<Lemma>, Answer> {
         let mut instance =
             Instance::new(task, &anywhere, size, is_symmetric).ok_or(Reason::Exhausted)?;
         let is_inductive = search.make_inductive(&mut instance)?;
-        if !is_inductive || size > INDUCTION_SIZES[0] {
-            let proved = search.prove_for_all_sizes();
-            if task.bad.iter().all(|bad| proved.contains(bad)) {
-                return Ok(proved);
-            }
+        let proved = search.prove_for_all_sizes();
+        if task.bad.iter().all(|bad| proved.contains(bad)) {
+            return Ok(proved);
         }
         if !is_inductive {
             break;
@@ -147,13 +148,13 @@ impl Search<'_> {
         };
         let (evaluator, mut after) = (evaluator(&trace)?, trace.initial.clone());
         evaluator.step(&mut after, &trace.steps[0]).ok().ok_or(Reason::Exhausted)?;
-        let transition = &*system.transition(trace.steps[0].transition).name;
-        debug!(transition, lemma = self.shown(lemma), "breaks");
-        let step = Step { evaluator, before: trace.initial, after };
-        let guess = self
-            .oracle
-            .guess(&step, guess.as_ref())?
-            .filter(|_| self.stats.nodes as usize <= MOST_GUESSES);
+        let transition = system.transition(trace.steps[0].transition);
+        debug!(transition = &*transition.name, lemma = self.shown(lemma), "breaks");
+        let relevant =
+            [transition.guard.variables(), transition.after(&lemma.formula).variables()].concat();
+        let step =
+            Step { evaluator, before: trace.initial, after, relevant, broken: guess.as_ref() };
+        let guess = self.oracle.guess(&step)?.filter(|_| self.stats.nodes as usize <= MOST_GUESSES);
         let Some((guess, lemma)) = guess else { return Ok(false) };
         debug!(lemma = self.shown(&lemma), "guess");
         self.stats.nodes += 1;

@@ -12,6 +12,8 @@ pub enum Answer {
     /// Lemmas that are inductive together with the bad states' negation. They include any proved
     /// lemma of the board that they rest on.
     Safe(Vec<Lemma>),
+    /// No run has more steps than this, and none is bad.
+    Bounded(u32),
     Unknown(Reason),
 }
 

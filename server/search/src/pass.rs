@@ -57,7 +57,7 @@ pub fn run_under(pass: &impl Pass, task: Task, engine: impl FnOnce(Task) -> Answ
         Answer::Unsafe(trace) => {
             pass.lift_trace(task, trace).map_or_else(Answer::Unknown, Answer::Unsafe)
         }
-        Answer::Unknown(_) => answer,
+        Answer::Bounded(_) | Answer::Unknown(_) => answer,
     }
 }
 

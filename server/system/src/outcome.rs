@@ -16,14 +16,27 @@ pub struct InductiveInvariant {
     /// The properties that it proves. They and the lemmas are inductive together.
     pub properties: Vec<PropertyId>,
     pub lemmas: Vec<Lemma>,
+    /// If given, the proof is none by induction and has no lemmas: no run has more steps than this,
+    /// and none is bad.
+    pub longest_run: Option<u32>,
     /// The engine that found it.
     pub engine: String,
 }
 
 impl InductiveInvariant {
     /// For `mcmt_evidence::Proof` alone.
-    pub fn checked(properties: &[PropertyId], lemmas: Vec<Lemma>, engine: &str) -> Self {
-        InductiveInvariant { properties: properties.to_vec(), lemmas, engine: engine.to_owned() }
+    pub fn checked(
+        properties: &[PropertyId],
+        lemmas: Vec<Lemma>,
+        longest_run: Option<u32>,
+        engine: &str,
+    ) -> Self {
+        InductiveInvariant {
+            properties: properties.to_vec(),
+            lemmas,
+            longest_run,
+            engine: engine.to_owned(),
+        }
     }
 }
 

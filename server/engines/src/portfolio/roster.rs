@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use mcmt_programs::{accelerate, candidates, refine};
+use mcmt_programs::{accelerate, candidates, exhaust, refine, sums};
 use mcmt_protocols::{backward, bounded, brab, counting, explore, induction};
 use mcmt_search::schedule::Share;
+use mcmt_search::sequential::is_program;
 use mcmt_search::{Answer, Task};
 use mcmt_system::System;
 
@@ -55,4 +56,6 @@ pub const ENGINES: &[Engine] = &[
     engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),
     engine("accelerate", accelerate::run, System::has_one_index_sort, [share(1, 0), share(2, 60)]),
     engine("candidates", candidates::run, System::has_one_index_sort, [share(1, 0), share(2, 150)]),
+    engine("sums", sums::run, is_program, [share(1, 0), share(6, 20)]),
+    engine("exhaust", exhaust::run, is_program, [share(1, 0), share(6, 60)]),
 ];

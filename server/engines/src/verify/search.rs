@@ -59,6 +59,11 @@ impl<'a> Session<'a> {
                     self.replay(trace, bad, engine, board.progress().safe_steps)
                 }
                 Answer::Safe(lemmas) => self.prove(bad, lemmas, &board, engine),
+                Answer::Bounded(steps) => {
+                    let proof = Proof::by_exhaustion(system, bad, *steps, &self.budget);
+                    let proof = proof.inspect(|proof| self.add_proved(proof.excluded()));
+                    proof.map(|proof| Evidence::Safe(proof, engine))
+                }
                 Answer::Unknown(_) => None,
             };
             evidence.inspect(settled)

@@ -6,9 +6,12 @@ use super::CERTIFICATE_OPENING;
 use super::term::Writer;
 use crate::claim::{Move, Origin, some_process};
 
-const HEADER: &str = "\
+/// What the queries of a proof by induction mean.
+pub const INDUCTION: &str = "\
 ; Each query must be answered `unsat`: the invariant holds at the start, each
-; transition keeps it, and it excludes each bad state.
+; transition keeps it, and it excludes each bad state.";
+
+const HEADER: &str = "\
 ; To check it: `z3 FILE`, or `cvc5 --incremental FILE`.
 (set-info :smt-lib-version 2.6)
 (set-logic ALL)";
@@ -39,8 +42,8 @@ pub struct Script<'a> {
 
 impl<'a> Script<'a> {
     /// A script that has declared the state and the processes.
-    pub fn new(system: &'a System, writer: Writer<'a>) -> Script<'a> {
-        let lines = vec![CERTIFICATE_OPENING.to_owned(), HEADER.to_owned()];
+    pub fn new(system: &'a System, writer: Writer<'a>, meaning: &str) -> Script<'a> {
+        let lines = [CERTIFICATE_OPENING, meaning, HEADER].map(str::to_owned).to_vec();
         let mut script = Script { system, writer, lines, declared: 0 };
         script.comment("The state.");
         script.lines.extend(script.writer.declarations());
@@ -65,6 +68,13 @@ impl<'a> Script<'a> {
 
     pub fn assert(&mut self, formula: String) {
         self.lines.push(format!("(assert {formula})"));
+    }
+
+    pub fn assert_each(&mut self, formulas: &[Expr]) {
+        for formula in formulas {
+            let formula = self.writer.expr(formula);
+            self.assert(formula);
+        }
     }
 
     /// Declares a constant that stands for the local from here on.
@@ -136,6 +146,10 @@ impl<'a> Script<'a> {
     /// The query that no state of the invariant is one of which `assert` speaks.
     pub fn exclude(&mut self, property: PropertyId, assert: impl FnOnce(&mut Self)) {
         self.comment(&format!("The invariant excludes bad state {}.", property.0 + 1));
+        self.ask(assert);
+    }
+
+    pub fn ask(&mut self, assert: impl FnOnce(&mut Self)) {
         self.lines.push("(push 1)".to_owned());
         let query = Query { mark: self.writer.mark(), before: self.writer.variables.clone() };
         assert(self);

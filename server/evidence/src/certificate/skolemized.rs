@@ -12,7 +12,7 @@ use mcmt_system::{Local, Printer, System};
 
 use super::Theorem;
 use super::outline::{Outline, Refuted};
-use super::script::Script;
+use super::script::{INDUCTION, Script};
 use super::term::{Writer, apply, conjunction};
 use crate::Budget;
 use crate::claim::{Move, Origin, some_value};
@@ -25,7 +25,7 @@ pub(super) fn write(theorem: &Theorem, budget: &Budget) -> Option<String> {
     let extended = System { variables, ..(*system).clone() };
     let mut writer = Writer::new(&extended, &[]);
     writer.witnesses.clone_from(&outline.skolemizer.witnesses);
-    let mut script = Script::new(&extended, writer);
+    let mut script = Script::new(&extended, writer, INDUCTION);
     for (sort, name) in system.declared_sorts() {
         script.declare(&some_value(sort), &format!("some_{name}"));
     }
@@ -34,10 +34,7 @@ pub(super) fn write(theorem: &Theorem, budget: &Budget) -> Option<String> {
     if !outline.constraints.is_empty() {
         script.comment("The axioms and bounds, which hold in every state.");
     }
-    for constraint in &outline.constraints {
-        let formula = script.writer.expr(constraint);
-        script.assert(formula);
-    }
+    script.assert_each(&outline.constraints);
     script.comment("The parts of the invariant.");
     let labels: Vec<String> = theorem.labels().map(|it| script.writer.names.claim(&it)).collect();
     for (label, part) in labels.iter().zip(&outline.parts) {

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use mcmt_system::{Expr, Local};
 
 use super::Theorem;
-use super::script::Script;
+use super::script::{INDUCTION, Script};
 use super::term::{Writer, apply, conjunction};
 use crate::Budget;
 use crate::claim::{Claim, Move, Origin};
@@ -25,7 +25,7 @@ pub(super) fn write(theorem: &Theorem, budget: &Budget) -> String {
     let formulas = patterns.iter().map(|pattern| pattern.formula.clone());
     let formulas: Vec<_> =
         system.exprs().cloned().chain(system.state_constraints()).chain(formulas).collect();
-    let mut script = Script::new(system, Writer::new(system, &formulas));
+    let mut script = Script::new(system, Writer::new(system, &formulas), INDUCTION);
     script.declare_predicates();
     let invariant = script.define_invariant(theorem.labels().zip(claims).collect());
     for (position, step) in induction.moves.iter().enumerate() {

@@ -27,14 +27,21 @@ pub(crate) fn summarize(program: &Program, loops: &[Loop], fresh: &mut Fresh) ->
     loops.iter().flat_map(|found| summarize_loop(program, found, fresh)).collect()
 }
 
+/// One step that does what any round of the loop does.
+pub(crate) fn round(program: &Program, found: &Loop, fresh: &mut Fresh) -> Option<Transition> {
+    merged(program, &cycles(program, found)?, fresh).0
+}
+
+fn cycles(program: &Program, found: &Loop) -> Option<Vec<Cycle>> {
+    let cycle = |edges: Vec<usize>| Some(Cycle { step: composed(program, &edges)?, edges });
+    found.cycles(program)?.into_iter().map(cycle).collect()
+}
+
 fn summarize_loop(program: &Program, found: &Loop, fresh: &mut Fresh) -> Vec<Summary> {
     let whole = |cycles, switches, closure| {
         vec![Summary { head: found.head, edges: found.edges.clone(), cycles, switches, closure }]
     };
-    let cycle = |edges: Vec<usize>| Some(Cycle { step: composed(program, &edges)?, edges });
-    let cycles: Option<Vec<_>> =
-        found.cycles(program).and_then(|it| it.into_iter().map(cycle).collect());
-    let Some(cycles) = cycles else {
+    let Some(cycles) = cycles(program, found) else {
         let obstacle = if found.is_innermost { Obstacle::TooLarge } else { Obstacle::Nested };
         return whole(Vec::new(), Vec::new(), Err(obstacle));
     };

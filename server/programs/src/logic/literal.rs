@@ -231,13 +231,11 @@ pub(crate) fn polynomial(term: &Expr) -> Linear {
     }
 }
 
+pub(crate) fn factors(term: &Expr) -> Vec<Expr> {
+    if is_product(term) { term.children().flat_map(factors).collect() } else { vec![term.clone()] }
+}
+
 fn product(left: &Linear, right: &Linear) -> Linear {
-    fn factors(term: &Expr) -> Vec<Expr> {
-        match is_product(term) {
-            true => term.children().flat_map(factors).collect(),
-            false => vec![term.clone()],
-        }
-    }
     if left.terms.len() * right.terms.len() > LONGEST_PRODUCT {
         return atom(left.expr().times(right.expr()));
     }

@@ -1,5 +1,7 @@
 //! Cubes over a vocabulary, and the search for one that holds a given row and no sampled one.
 
+use std::cell::Cell;
+
 use mcmt_system::{Expr, Kind, Lemma, Local, Quantifier, Sort};
 
 use super::relation::Relation;
@@ -61,9 +63,16 @@ pub(super) struct Differences<'t> {
 }
 
 impl<'t> Differences<'t> {
-    pub fn new(row: &Row, rows: &'t [Row]) -> Differences<'t> {
-        let differing =
-            |other: &'t Row| (other.truths.combined(row.truths, |one, other| one ^ other), other);
+    pub fn new(row: &Row, rows: &'t [Row], allowed: Atoms) -> Differences<'t> {
+        let differing = |other: &'t Row| {
+            (
+                other
+                    .truths
+                    .combined(row.truths, |one, other| one ^ other)
+                    .combined(allowed, |one, other| one & other),
+                other,
+            )
+        };
         let mut rows: Vec<_> = rows.iter().map(differing).collect();
         rows.sort_by_cached_key(|(atoms, _)| atoms.len());
         let mut seen = rustc_hash::FxHashSet::default();
@@ -77,7 +86,7 @@ impl<'t> Differences<'t> {
         &self,
         denied: Option<&Relation>,
         size: usize,
-        fuel: &mut usize,
+        fuel: &Cell<usize>,
         accept: &mut impl FnMut(Atoms) -> bool,
     ) -> bool {
         let rows = if denied.is_some() { &self.rows } else { &self.distinct };
@@ -87,7 +96,7 @@ impl<'t> Differences<'t> {
 
 struct HittingSet<'a, Accept> {
     denied: Option<&'a Relation>,
-    fuel: &'a mut usize,
+    fuel: &'a Cell<usize>,
     accept: &'a mut Accept,
 }
 
@@ -100,8 +109,8 @@ impl<Accept: FnMut(Atoms) -> bool> HittingSet<'_, Accept> {
         mut barred: Atoms,
         room: usize,
     ) -> bool {
-        let Some(fuel) = self.fuel.checked_sub(1) else { return false };
-        *self.fuel = fuel;
+        let Some(fuel) = self.fuel.get().checked_sub(1) else { return false };
+        self.fuel.set(fuel);
         let is_unmet = |(atoms, row): &(Atoms, &Row)| {
             !atoms.meets(chosen) && self.denied.is_none_or(|it| !it.holds(row))
         };

@@ -2,13 +2,14 @@
 //! tighter forms of an inequality that a step breaks.
 
 use mcmt_search::null_space;
+use mcmt_system::Expr;
 
 use super::relation::{Relation, Side, Term};
 use super::row::Row;
 use super::tuning::{
-    self, FEWEST_ROWS, LARGEST_COEFFICIENT, MOST_PAIRED_SETS, MOST_TERMS_FOR_TRIPLES,
+    self, FEWEST_ROWS, LARGEST_COEFFICIENT, LARGEST_TALLY, MOST_PAIRED_SETS, MOST_TERMS_FOR_TRIPLES,
 };
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Vocabulary, is_arithmetic};
 
 /// The spec's folds, the sizes of single sets, the sums, and last the spec's cells.
 fn single_terms(vocabulary: &Vocabulary) -> Vec<Term> {
@@ -25,7 +26,7 @@ fn single_terms(vocabulary: &Vocabulary) -> Vec<Term> {
 /// An equality gives a term by those of lower ranks.
 fn rank(vocabulary: &Vocabulary, term: &Term) -> usize {
     match term {
-        Term::Quantity(position) if vocabulary.quantities[*position].class.is_some() => 4,
+        Term::Quantity(position) if !vocabulary.quantities[*position].term.has_fold() => 4,
         Term::Quantity(_) if term.is_stated(vocabulary) => 0,
         Term::Count { sides, .. } if sides.len() < 2 => 1,
         Term::Quantity(_) => 2,
@@ -88,28 +89,21 @@ fn obeyed<'r>(terms: &[Term], rows: impl Iterator<Item = &'r Row>) -> Vec<Relati
 }
 
 /// `a ≤ b`, `a + b ≤ c` and `c ≤ a + b`, for terms that may be compared.
-pub(super) fn inequalities(vocabulary: &Vocabulary) -> Vec<Relation> {
-    let class = |term: &Term| {
-        if let Term::Quantity(at) = term { vocabulary.quantities[*at].class } else { None }
+pub(super) fn inequalities(vocabulary: &Vocabulary, rows: &[Row]) -> Vec<Relation> {
+    let is_partial_sum = |term: &Term| {
+        let expr = term.expr(vocabulary);
+        rank(vocabulary, term) == 2 && expr.as_fold().is_some_and(|it| it.body.branches().len() > 1)
     };
     let mut terms = single_terms(vocabulary);
+    terms.retain(|term| !is_partial_sum(term));
     terms.reverse();
     let mut found = Vec::new();
     let mut add = |signed: &[(&Term, i64)]| {
-        let classes: Vec<_> = signed.iter().filter_map(|(term, _)| class(term)).collect();
-        let exprs: Vec<_> = signed.iter().map(|(term, _)| term.expr(vocabulary)).collect();
-        let is_mentioned = |id: u32| exprs.iter().any(|expr| expr.mentions_local(id));
-        // Two cells are compared by an atom, and what has fewer variables by another vocabulary.
-        if classes.iter().all(|it| *it == classes[0])
-            && (signed.len() > 2 || classes.len() < 2)
-            && (signed.len() == 2 || signed.iter().any(|(term, _)| term.is_stated(vocabulary)))
-            && (vocabulary.variables.len() < 2
-                || vocabulary.variables.iter().all(|it| is_mentioned(it.id)))
-        {
-            for sign in [1, -1] {
-                let terms = signed.iter().map(|(term, factor)| ((*term).clone(), sign * factor));
-                found.push(Relation::at_most_zero(terms.collect(), 0));
-            }
+        let terms = signed.iter().map(|(term, factor)| ((*term).clone(), *factor));
+        let relation = Relation::at_most_zero(terms.collect(), 0);
+        if is_comparable(vocabulary, &relation, rows) {
+            let converse = relation.terms.iter().map(|(term, factor)| (term.clone(), -factor));
+            found.extend([Relation::at_most_zero(converse.collect(), 0), relation]);
         }
     };
     let few = terms.iter().take(MOST_TERMS_FOR_TRIPLES);
@@ -125,6 +119,43 @@ pub(super) fn inequalities(vocabulary: &Vocabulary) -> Vec<Relation> {
         }
     }
     found
+}
+
+/// Whether the terms measure the same thing. Sums and cells do if they are of one class. They do with
+/// counts if the cells never come to more than counts could, or if one is a constant.
+fn is_comparable(vocabulary: &Vocabulary, relation: &Relation, rows: &[Row]) -> bool {
+    let quantity = |term: &Term| {
+        if let Term::Quantity(at) = term { Some(&vocabulary.quantities[*at]) } else { None }
+    };
+    let (measured, counts): (Vec<_>, Vec<_>) =
+        relation.terms.iter().partition(|it| quantity(&it.0).is_some_and(|it| it.class.is_some()));
+    let quantities: Vec<_> = measured.iter().filter_map(|it| quantity(&it.0)).collect();
+    let is_small = |row: &Row| {
+        measured.iter().map(|(term, factor)| factor * term.value(row)).sum::<i64>().abs()
+            <= LARGEST_TALLY * row.unit
+    };
+    let exprs: Vec<_> = relation.terms.iter().map(|(term, _)| term.expr(vocabulary)).collect();
+    let is_mentioned = |id: u32| exprs.iter().any(|expr| expr.mentions_local(id));
+    // Two cells are compared by an atom, and what has fewer variables by another vocabulary.
+    quantities.iter().all(|it| it.class == quantities[0].class)
+        && (exprs.len() > 2 || exprs.iter().any(Expr::has_fold))
+        && (exprs.len() == 2 || relation.has_stated_term(vocabulary))
+        && (vocabulary.variables.len() < 2
+            || vocabulary.variables.iter().all(|it| is_mentioned(it.id)))
+        && (counts.is_empty() || quantities.iter().all(|it| !it.term.has_fold() || it.is_stated))
+        && (counts.is_empty()
+            || quantities.iter().any(|it| it.is_constant)
+            || rows.iter().all(is_small))
+}
+
+/// Whether it relates the very variables that the spec adds or scales in one of its comparisons.
+pub(super) fn is_like_a_stated_atom(vocabulary: &Vocabulary, relation: &Relation) -> bool {
+    let variables = relation.formula(vocabulary).variables();
+    relation.terms.iter().all(|(term, _)| term.is_stated(vocabulary))
+        && vocabulary
+            .atoms
+            .iter()
+            .any(|atom| atom.any(&is_arithmetic) && atom.variables() == variables)
 }
 
 /// The inequality with one more count, of a set that is smaller after the step than before it. A step

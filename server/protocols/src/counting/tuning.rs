@@ -9,14 +9,16 @@ pub(super) const CONDITIONAL_EQUALITIES: Heuristic =
 pub(super) const PAIRED_SETS: Heuristic = Heuristic::named("counting.paired_sets");
 /// An inequality that a step breaks takes in a set that the step makes smaller.
 pub(super) const TIGHTENING: Heuristic = Heuristic::named("counting.tightening");
+/// Cubes about the variables that the broken step reads come first.
+pub(super) const RELEVANCE: Heuristic = Heuristic::named("counting.relevance");
 /// A lemma that the others make needless is left out of a proof's support.
 pub(super) const SMALL_CORES: Heuristic = Heuristic::named("counting.small_cores");
 
 /// The sizes of the instances that are sampled, and of those in which induction is tried.
 pub(super) const SAMPLED_SIZES: [usize; 5] = [1, 2, 3, 4, 5];
-pub(super) const INDUCTION_SIZES: [usize; 4] = [2, 3, 4, 5];
-/// The steps of random walks in each sampled instance.
-pub(super) const WALK_STEPS: usize = 12_000;
+pub(super) const INDUCTION_SIZES: [usize; 3] = [3, 4, 5];
+/// The steps of random walks in a sampled instance are this many, times two for each process.
+pub(super) const WALK_STEPS: usize = 2000;
 /// A table starts with so many states of each instance. Others join it when they refute a cube.
 pub(super) const FIRST_STATES: usize = 250;
 /// The search gives up after so many guesses.
@@ -39,12 +41,21 @@ pub(super) const LARGEST_COEFFICIENT: u64 = 1000;
 /// Inequalities of three terms are tried among at most so many.
 pub(super) const MOST_TERMS_FOR_TRIPLES: usize = 28;
 
+/// A number is compared with counts if it is constant, or never farther from zero than this.
+pub(super) const LARGEST_TALLY: i64 = 12;
+
 /// The cheapest cube that no sample is in is guessed. These are the costs of its parts.
 pub(super) const LITERAL_COST: usize = 4;
 pub(super) const VARIABLE_COST: usize = 1;
 pub(super) const EQUALITY_COST: usize = 2;
 pub(super) const PAIR_COST: usize = 9;
 pub(super) const TRIPLE_COST: usize = 11;
+/// An inequality among numbers that the spec itself adds or scales in a comparison.
+pub(super) const STATED_TRIPLE_COST: usize = 3;
+/// An inequality that an earlier guess had.
+pub(super) const REUSE_COST: usize = 3;
+/// What is added if the cube speaks of variables that the broken step does not read.
+pub(super) const IRRELEVANCE_COST: usize = 10;
 /// What is added if a relation has none of the spec's own numbers.
 pub(super) const ONLY_COUNTS_COST: usize = 8;
 /// The whole cost of a tightened cube.

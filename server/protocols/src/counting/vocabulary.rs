@@ -12,8 +12,9 @@ use crate::value_classes::{ValueClass, ValueClasses};
 /// A term whose value is a number.
 pub(super) struct Quantity {
     pub term: Expr,
-    /// The class of a cell. A fold has none, and may be compared with any.
+    /// The class of the cells that it is or adds up. A count has none.
     pub class: Option<usize>,
+    pub is_constant: bool,
     /// Whether the spec has the term, and not just its cells.
     pub is_stated: bool,
 }
@@ -57,7 +58,10 @@ impl<'a> Words<'a> {
             locals.push(names.map(|name| fresh.local(sort, name)).to_vec());
         }
         let mut stated = Vec::new();
-        for expr in patterns.iter().map(|it| &it.formula).chain(system.behaviour()) {
+        // That a cell starts at zero does not make zero a value of note.
+        let behaviour =
+            system.behaviour().filter(|it| it.has_fold() || !system.initial.contains(it));
+        for expr in patterns.iter().map(|it| &it.formula).chain(behaviour) {
             expr.walk(&mut |node| {
                 if is_word(system, node) && stated.iter().all(|(known, _)| known != node) {
                     stated.push((node.clone(), free_locals(node)));
@@ -101,11 +105,7 @@ impl<'a> Words<'a> {
     fn add_numbers(&self, Vocabulary { variables, quantities, sets, .. }: &mut Vocabulary) {
         let mut folds = self.placed(variables, |word| word.as_fold().is_some());
         dedup(&mut folds, MOST_SUMS);
-        quantities.extend(folds.into_iter().map(|term| Quantity {
-            term,
-            class: None,
-            is_stated: true,
-        }));
+        quantities.extend(folds.into_iter().map(|term| self.quantity(term, true)));
         for local in self.locals.iter().filter_map(|locals| locals.last()) {
             // What is counted may depend on one variable of the cube.
             let arguments = [None].into_iter().chain(variables.iter().map(Some));
@@ -115,7 +115,8 @@ impl<'a> Words<'a> {
             let tests = scopes
                 .iter()
                 .flat_map(|it| own([self.plain_atoms(it), self.stated_atoms(it)].concat()));
-            let mut tests: Vec<_> = tests.filter(|test| !test.has_quantifier()).collect();
+            let mut tests: Vec<_> =
+                tests.filter(|test| !test.has_quantifier() && !test.any(&is_arithmetic)).collect();
             dedup(&mut tests, MOST_SETS);
             let cells = scopes
                 .iter()
@@ -133,21 +134,22 @@ impl<'a> Words<'a> {
             let mut sums: Vec<_> =
                 summands.map(|it| Expr::sum(Range::of(local), local.clone(), it)).collect();
             dedup(&mut sums, MOST_SUMS);
-            quantities.extend(sums.into_iter().map(|term| Quantity {
-                term,
-                class: None,
-                is_stated: false,
-            }));
+            quantities.extend(sums.into_iter().map(|term| self.quantity(term, false)));
             let whole = sets.len() + tests.len();
             let formulas = tests.into_iter().chain([Expr::bool(true)]);
             sets.extend(formulas.map(|formula| Set { local: local.clone(), formula, whole }));
         }
-        let cell = |(term, class): (Expr, &ValueClass)| Quantity {
-            term,
-            class: Some(class.id),
-            is_stated: true,
-        };
-        quantities.extend(self.numbers(variables).into_iter().map(cell));
+        quantities
+            .extend(self.numbers(variables).into_iter().map(|(cell, _)| self.quantity(cell, true)));
+    }
+
+    fn quantity(&self, term: Expr, is_stated: bool) -> Quantity {
+        let measured =
+            term.as_fold().map_or(term.variables(), |fold| fold.body.branches()[0].variables());
+        let class = measured.first().map(|id| self.classes.variable(*id).id);
+        let is_constant = !term.has_fold()
+            && measured.iter().all(|id| self.system.variable(*id).role == Role::Constant);
+        Quantity { term, class, is_constant, is_stated }
     }
 
     /// The spec's words, with the variables and the constructors in the places of their locals.
@@ -238,7 +240,8 @@ impl<'a> Words<'a> {
                     Sort::Bool => {}
                     Sort::Enum { .. } if !self.is_data(cell.sort()) => {}
                     _ if !is_number(cell, class) => atoms.push(equation(cell, other)),
-                    _ if class.id != other_class.id => {}
+                    _ if class.id != other_class.id
+                        || is_of_a_matrix(cell) && is_of_a_matrix(other) => {}
                     _ if class.is_symbolic() => atoms.push(equation(cell, other)),
                     _ => {
                         atoms.extend(order(cell, other).into_iter().chain([equation(cell, other)]))
@@ -264,8 +267,16 @@ impl<'a> Words<'a> {
     }
 }
 
+fn is_of_a_matrix(cell: &Expr) -> bool {
+    cell.children().count() > 1
+}
+
 fn is_number(cell: &Expr, class: &ValueClass) -> bool {
     matches!(cell.sort(), Sort::Int | Sort::Real) && !class.has_processes
+}
+
+pub(super) fn is_arithmetic(term: &Expr) -> bool {
+    matches!(term.kind(), Kind::Arithmetic(..))
 }
 
 fn is_order(atom: &Expr) -> bool {

@@ -26,23 +26,23 @@ impl Samples {
         processes: usize,
         sizes: &Sizes,
     ) -> Option<Samples> {
-        Samples::with_walks(system, patterns, processes, sizes, SAMPLE_STEPS)
+        Samples::by(system, patterns, processes, sizes, |space| space.walk_randomly(SAMPLE_STEPS))
     }
 
-    /// The same, with random walks of so many steps in all.
-    pub(crate) fn with_walks(
+    /// The same with other walks, which follow the breadth-first search unless that finds every state.
+    pub(crate) fn by(
         system: &System,
         patterns: &[Pattern],
         processes: usize,
         sizes: &Sizes,
-        steps: usize,
+        walk: impl FnOnce(&mut StateSpace),
     ) -> Option<Samples> {
         let classes = ValueClasses::of(system, patterns).filter(|_| takes(system))?;
         let extent = extents(system, &classes, processes, sizes).next()?;
         let mut space = StateSpace::new(system, &classes, &[], extent, Semantics::Exact)?;
         space.search_breadth_first(SAMPLE_STEPS);
         if !space.is_exhausted() {
-            space.walk_randomly(steps);
+            walk(&mut space);
         }
         let random = &mut fastrand::Rng::with_seed(0);
         let state = |id| closed(&space.instance.layout, space.state(id), random);

@@ -3,7 +3,10 @@
 //! Breadth-first search gives shortest runs, and drowns where there are many ways to do little.
 //! Random walks go deep.
 
+use std::hash::BuildHasher;
+
 use mcmt_system::{Pattern, System, Trace};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::extent::Extent;
 use super::initial::InitialStates;
@@ -14,7 +17,7 @@ use super::store::{StateId, Store};
 use super::symmetry::Symmetry;
 use super::tuning::{
     self, CRASH_ODDS, MOST_INITIAL_STATES, MOST_LISTED_STATES, SAMPLED_INITIAL_STATES, STALE_STEPS,
-    WALK_COMBINATIONS, WALK_LENGTH,
+    SWARM_DRAWS, SWARM_ODDS, SWARM_WALK_LENGTH, WALK_COMBINATIONS, WALK_LENGTH,
 };
 use crate::value_classes::ValueClasses;
 
@@ -188,23 +191,85 @@ impl StateSpace {
         length
     }
 
+    /// Walks for about so many steps, in search of states of every kind.
+    ///
+    /// Each walk has its own odds for each transition, as in Groce's swarm testing, so that some get far
+    /// along a path that even odds would leave at once. And each starts from a state of a kind that
+    /// few walks have met. States are of one kind if each variable has its values as often, and the
+    /// same transitions are enabled.
+    pub(crate) fn walk_in_a_swarm(&mut self, steps: usize) {
+        let (mut next, mut enabled) = (vec![0; self.instance.width], Vec::new());
+        let transitions: Vec<_> =
+            self.instance.actions.iter().map(|it| it.transition.0 as usize).collect();
+        let count = transitions.iter().max().map_or(0, |last| last + 1);
+        // For each kind, a state and how often it was met.
+        let (mut kinds, mut met) = (FxHashMap::default(), Vec::<(StateId, u32)>::new());
+        for _ in (0..steps / SWARM_WALK_LENGTH).filter(|_| count > 0) {
+            let odds: Vec<_> = (0..count).map(|_| SWARM_ODDS.powf(self.random.f32())).collect();
+            let drawn =
+                (0..SWARM_DRAWS.min(met.len())).map(|_| met[self.random.usize(..met.len())]);
+            let rarest = drawn.min_by_key(|(_, times)| *times).filter(|_| self.random.u8(..8) > 0);
+            let start = rarest.map(|(id, _)| id).or_else(|| {
+                let mut state = self.initial.sample(&mut self.random, 0.25)?;
+                Some(self.insert(&mut state, None).0)
+            });
+            let Some(mut id) = start else { continue };
+            let mut state = self.state(id);
+            for _ in 0..SWARM_WALK_LENGTH {
+                self.instance.enabled(&state, &mut enabled);
+                let kind = (
+                    self.census(&state),
+                    enabled.iter().fold(0u64, |all, it| all | 1 << (transitions[*it] % 64)),
+                );
+                let position = *kinds.entry(kind).or_insert(met.len());
+                met.extend((position == met.len()).then_some((id, 0)));
+                met[position] = (id, met[position].1 + 1);
+                let weight = |action: &usize| odds[transitions[*action]];
+                let mut left = self.random.f32() * enabled.iter().map(weight).sum::<f32>();
+                let chosen = enabled.iter().find(|action| {
+                    left -= weight(action);
+                    left <= 0.0
+                });
+                let Some(&action) = chosen.or(enabled.last()) else { break };
+                if self.random_step_by(&state, action, &mut next) {
+                    id = self.insert(&mut next, Some(id)).0;
+                    std::mem::swap(&mut state, &mut next);
+                }
+            }
+        }
+    }
+
+    /// A hash of how many cells of each variable have each value, where the values are few.
+    fn census(&self, state: &[i32]) -> u64 {
+        let layout = &self.instance.layout;
+        let cells = (0..self.instance.cells())
+            .filter(|cell| layout.ranges[*cell].exact && !layout.ranges[*cell].holds_processes);
+        let variable = |cell: usize| layout.starts.partition_point(|start| *start as usize <= cell);
+        let hash =
+            |cell: usize| FxBuildHasher.hash_one((variable(cell), state[cell])).wrapping_pow(3);
+        cells.map(hash).fold(0, u64::wrapping_add)
+    }
+
     fn random_step(&mut self, state: &[i32], enabled: &mut Vec<usize>, next: &mut [i32]) -> bool {
         self.instance.enabled(state, enabled);
         while !enabled.is_empty() {
             let action = enabled.swap_remove(self.random.usize(..enabled.len()));
-            let combinations = self.instance.combinations(state, action);
-            for _ in 0..combinations.min(WALK_COMBINATIONS) {
-                let step = Move { action, combination: self.random.usize(..combinations) };
-                let is_step = self.instance.apply(state, step, next) && next != state;
-                if is_step
-                    && (self.instance.crashes(next) == self.instance.crashes(state)
-                        || self.random.u8(..CRASH_ODDS) == 0)
-                {
-                    return true;
-                }
+            if self.random_step_by(state, action, next) {
+                return true;
             }
         }
         false
+    }
+
+    fn random_step_by(&mut self, state: &[i32], action: usize, next: &mut [i32]) -> bool {
+        let combinations = self.instance.combinations(state, action);
+        (0..combinations.min(WALK_COMBINATIONS)).any(|_| {
+            let step = Move { action, combination: self.random.usize(..combinations) };
+            self.instance.apply(state, step, next)
+                && next != state
+                && (self.instance.crashes(next) == self.instance.crashes(state)
+                    || self.random.u8(..CRASH_ODDS) == 0)
+        })
     }
 
     /// A run to the bad state that was found, if one was. The search can then go on.

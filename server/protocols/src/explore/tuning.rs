@@ -60,6 +60,12 @@ pub(super) const WALK_COMBINATIONS: usize = 4;
 /// would soon have no process left.
 pub(super) const CRASH_ODDS: u8 = 12;
 
+/// In a swarm of walks, the odds of two transitions differ by up to this factor.
+pub(super) const SWARM_ODDS: f32 = 50.0;
+pub(super) const SWARM_WALK_LENGTH: usize = 20;
+/// A walk of the swarm starts from the rarest of so many kinds of states.
+pub(super) const SWARM_DRAWS: usize = 8;
+
 /// A bad run with this many steps is reported as it is.
 pub(super) const LONGEST_SHORTENED: usize = 2000;
 /// The renamings that are tried to match two stored states along a run.

@@ -1,0 +1,189 @@
+//! Choosing a guess: the cheapest cube that holds a given state, and no row of a frame's table.
+
+use std::cell::{Cell, OnceCell};
+
+use mcmt_search::{Cancelled, Task};
+use mcmt_system::{Evaluator, Expr, Lemma, State, VariableId};
+use rustc_hash::FxHashSet;
+
+use super::cube::{Cube, Differences};
+use super::frame::Frame;
+use super::mining;
+use super::relation::Relation;
+use super::row::{Atoms, Row};
+use super::tuning::{
+    self, HIGHEST_COST, IRRELEVANCE_COST, LITERAL_COST, MOST_LITERALS, MOST_NODES, TIGHTENING_COST,
+    VARIABLE_COST,
+};
+
+/// A cube, with the position of its frame.
+#[derive(Clone)]
+pub(super) struct Guess {
+    pub frame: usize,
+    pub cube: Cube,
+}
+
+/// A counterexample to induction.
+pub(super) struct Step<'a> {
+    pub evaluator: Evaluator<'a>,
+    pub before: State,
+    pub after: State,
+    /// The variables that decide whether the step breaks the lemma.
+    pub relevant: Vec<VariableId>,
+    /// The guess that it breaks, if that lemma is one.
+    pub broken: Option<&'a Guess>,
+}
+
+/// The rows of the state before the step, each with its differences from the table's.
+type View<'a> = Vec<(Row, Differences<'a>)>;
+
+pub(super) struct Selection<'a> {
+    task: Task<'a>,
+    /// The number of variables of each frame.
+    arities: Vec<usize>,
+    frame: &'a dyn Fn(usize) -> &'a Frame,
+    tried: &'a FxHashSet<Lemma>,
+    step: &'a Step<'a>,
+    /// For each frame: by all its atoms, and by the relevant ones.
+    views: Vec<[OnceCell<View<'a>>; 2]>,
+    fuel: Cell<usize>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(
+        task: Task<'a>,
+        arities: Vec<usize>,
+        frame: &'a dyn Fn(usize) -> &'a Frame,
+        tried: &'a FxHashSet<Lemma>,
+        step: &'a Step<'a>,
+    ) -> Selection<'a> {
+        let views = arities.iter().map(|_| Default::default()).collect();
+        Selection { task, arities, frame, tried, step, views, fuel: Cell::new(MOST_NODES) }
+    }
+
+    pub fn cheapest(self) -> Result<Option<Guess>, Cancelled> {
+        for cost in 0..=HIGHEST_COST {
+            if cost == TIGHTENING_COST
+                && let Some(broken) = self.step.broken.filter(|_| tuning::TIGHTENING.is_on())
+                && let Some(cube) = self.tightened(broken)
+            {
+                return Ok(Some(Guess { frame: broken.frame, cube }));
+            }
+            let passes = [(cost, true), (cost.saturating_sub(IRRELEVANCE_COST), false)];
+            for (cost, is_relevant) in passes {
+                for (frame, arity) in self.arities.iter().copied().enumerate() {
+                    self.task.checkpoint()?;
+                    // A cube needs about a literal for each variable, so larger frames wait.
+                    if cost + LITERAL_COST >= (VARIABLE_COST + LITERAL_COST) * arity
+                        && let Some(cube) =
+                            self.of_cost(frame, cost - VARIABLE_COST * arity, is_relevant)
+                    {
+                        return Ok(Some(Guess { frame, cube }));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn of_cost(&self, position: usize, cost: usize, is_relevant: bool) -> Option<Cube> {
+        let frame = (self.frame)(position);
+        let relations = frame.relations.iter().map(|(cost, relation)| (*cost, Some(relation)));
+        [(0, None)].into_iter().chain(relations).find_map(|(own, denied)| {
+            let size = cost.checked_sub(own).filter(|it| it % LITERAL_COST == 0)? / LITERAL_COST;
+            let fits = denied.is_none_or(|it| !is_relevant || self.has_relevant_term(frame, it));
+            (size <= MOST_LITERALS && fits)
+                .then(|| self.cube(position, is_relevant, denied, size))?
+        })
+    }
+
+    fn is_relevant(&self, word: &Expr) -> bool {
+        !tuning::RELEVANCE.is_on()
+            || word.variables().iter().all(|it| self.step.relevant.contains(it))
+    }
+
+    /// An equality is worth having if the step reads any of it. Of an inequality it must read all
+    /// the spec's numbers.
+    fn has_relevant_term(&self, Frame { vocabulary, .. }: &Frame, relation: &Relation) -> bool {
+        let is_stated = relation.has_stated_term(vocabulary);
+        let terms =
+            relation.terms.iter().filter(|(term, _)| !is_stated || term.is_stated(vocabulary));
+        let mut terms = terms.map(|(term, _)| self.is_relevant(&term.expr(vocabulary)));
+        if relation.is_equality { terms.any(|it| it) } else { terms.all(|it| it) }
+    }
+
+    fn view(&self, position: usize, is_relevant: bool) -> &View<'a> {
+        self.views[position][usize::from(is_relevant)].get_or_init(|| {
+            let frame = (self.frame)(position);
+            let atoms = frame.vocabulary.atoms.iter();
+            let allowed: Atoms = atoms.map(|atom| !is_relevant || self.is_relevant(atom)).collect();
+            let rows = frame.rows_of(&self.step.evaluator, &self.step.before).into_iter();
+            rows.map(|row| (row.clone(), Differences::new(&row, &frame.table.rows, allowed)))
+                .collect()
+        })
+    }
+
+    /// A new cube of so many literals around one of the rows.
+    fn cube(
+        &self,
+        position: usize,
+        is_relevant: bool,
+        denied: Option<&Relation>,
+        size: usize,
+    ) -> Option<Cube> {
+        let view = self.view(position, is_relevant).iter();
+        view.filter(|(row, _)| denied.is_none_or(|it| !it.holds(row))).find_map(
+            |(row, differences)| {
+                let mut found = None;
+                differences.hitting_set(denied, size, &self.fuel, &mut |atoms| {
+                    found = Some(Cube::around(row, atoms, denied))
+                        .filter(|it| self.is_new(position, it));
+                    found.is_some()
+                });
+                found
+            },
+        )
+    }
+
+    /// A relation must also be tight somewhere with each of its terms, or it says too little to be
+    /// inductive.
+    fn is_new(&self, position: usize, cube: &Cube) -> bool {
+        let Frame { vocabulary, table, .. } = (self.frame)(position);
+        let is_tight = |relation: &Relation| {
+            let rows = || {
+                table
+                    .rows
+                    .iter()
+                    .filter(|row| cube.has_literals_of(row) && relation.excess(row) == 0)
+            };
+            relation.terms.iter().all(|(term, _)| rows().any(|row| term.value(row) != 0))
+        };
+        cube.denied.as_ref().is_none_or(is_tight) && !self.tried.contains(&cube.lemma(vocabulary))
+    }
+
+    /// The broken cube with a tighter inequality, or a cube with one about fewer variables.
+    fn tightened(&self, Guess { frame: position, cube }: &Guess) -> Option<Cube> {
+        let (frame, view) = ((self.frame)(*position), self.view(*position, true));
+        let relation = cube.denied.as_ref().filter(|relation| !relation.is_equality)?;
+        let after = frame.rows_of(&self.step.evaluator, &self.step.after);
+        let context: Vec<_> =
+            frame.table.rows.iter().filter(|row| cube.has_literals_of(row)).collect();
+        let steps = view.iter().map(|(before, _)| before).zip(&after);
+        let steps =
+            steps.filter(|(before, after)| cube.contains(after) && cube.has_literals_of(before));
+        let tighter = steps.flat_map(|(before, after)| {
+            let all = mining::tightened(&frame.vocabulary, relation, [before, after]);
+            all.into_iter().filter(|it| !it.holds(before))
+        });
+        let mut tighter: Vec<_> =
+            tighter.filter(|it| context.iter().all(|row| it.holds(row))).collect();
+        tighter.sort_by_cached_key(|it| -context.iter().map(|row| it.excess(row)).sum::<i64>());
+        let mut cubes = tighter.into_iter().map(|it| Cube { denied: Some(it), ..cube.clone() });
+        cubes.find(|it| self.is_new(*position, it)).or_else(|| {
+            let restricted = mining::restricted(&frame.vocabulary, relation);
+            let of_size =
+                |size| restricted.iter().find_map(|it| self.cube(*position, true, Some(it), size));
+            (0..cube.atoms.len()).find_map(of_size)
+        })
+    }
+}
