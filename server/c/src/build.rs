@@ -4,6 +4,7 @@
 //! The builder always has one open node, `at`, where the run would stop. To emit an action is to
 //! fill that node and open another after it.
 
+mod blocks;
 mod calls;
 mod declarations;
 mod expressions;
@@ -128,7 +129,7 @@ pub fn build(
     if is_built {
         builder.warn_of_uncalled_assertions();
         builder.graph.externals = builder.externals();
-        builder.graph.assumptions = assumptions(preprocessed);
+        builder.graph.assumptions.extend(assumptions(preprocessed));
         builder.graph.globals.sort_unstable();
         builder.graph.nodes[builder.prologue] = Node::skip_to(start);
     }

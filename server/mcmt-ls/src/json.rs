@@ -164,6 +164,7 @@ struct Property {
     verdict: &'static str,
     reason: Option<String>,
     engine: Option<String>,
+    longest_run: Option<u32>,
     trace: Option<Trace>,
     counterexample: Option<BreakingStep>,
 }
@@ -253,6 +254,7 @@ impl FileReport {
             verdict: report.standing_of(property).as_str(),
             reason: report.reason(property),
             engine: report.engine(property).map(String::from),
+            longest_run: report.proof(property).and_then(|proof| proof.longest_run),
             trace: trace(Claim::Property(property)),
             counterexample: BreakingStep::of(report, Subject::Property(property)),
         };

@@ -14,7 +14,7 @@ mod tuning;
 
 use mcmt_evidence::{Budget, Proof};
 use mcmt_search::{Answer, Cancelled, Reason, Task};
-use mcmt_system::Printer;
+use mcmt_system::{Lemma, Printer};
 
 use crate::accelerate::round;
 use crate::candidates::range_candidates;
@@ -24,7 +24,7 @@ use crate::control_flow::{Program, Vocabulary};
 use crate::induction::{Induction, scalar_candidates};
 use crate::passes::solve_abstracted;
 use accumulator::Accumulator;
-use preconditions::Preconditions;
+use preconditions::{Preconditions, Style};
 use tuning::CHECK_TIME;
 
 pub fn run(task: Task) -> Answer {
@@ -43,24 +43,45 @@ fn prove(task: Task, program: &Program) -> Result<Answer, Cancelled> {
     let mut induction = Induction::new(task, program);
     induction.houdini(scalar_candidates(program, &vocabulary, &mut samples))?;
     let invariants: Vec<_> = induction.invariants().cloned().collect();
-    let preconditions = Preconditions::of(task, program, &vocabulary.loops, &invariants)?.lemmas();
-    for lemma in &preconditions {
+    let mut variants = Vec::new();
+    for style in
+        [Style::Sums].into_iter().chain(tuning::CLOSED_FORMS.is_on().then_some(Style::ClosedForms))
+    {
+        let preconditions =
+            Preconditions::of(task, program, &vocabulary.loops, &invariants, style)?.lemmas();
+        if !variants.contains(&preconditions) {
+            if let Some(answer) = check(task, program, &induction, &preconditions)? {
+                return Ok(answer);
+            }
+            variants.push(preconditions);
+        }
+    }
+    if tuning::RANGE_FACTS.is_on() {
+        induction.houdini(range_candidates(task, program, &vocabulary, &mut samples)?)?;
+        for preconditions in &variants {
+            if let Some(answer) = check(task, program, &induction, preconditions)? {
+                return Ok(answer);
+            }
+        }
+    }
+    Ok(Reason::Exhausted.into())
+}
+
+fn check(
+    task: Task,
+    program: &Program,
+    induction: &Induction,
+    preconditions: &[Lemma],
+) -> Result<Option<Answer>, Cancelled> {
+    for lemma in preconditions {
         tracing::debug!(lemma = Printer::new(task.system).invariant(lemma), "precondition");
     }
-    let check = |induction: &Induction| {
-        let facts = induction.invariants().map(|cube| program.lemma(cube));
-        let lemmas: Vec<_> = facts.chain(preconditions.iter().cloned()).collect();
-        let proof =
-            Proof::of(task.system, task.bad, &lemmas, &Budget::new(task.cancel).within(CHECK_TIME));
-        proof.ok().map(|proof| Answer::Safe(proof.excluded()[task.bad.len()..].to_vec()))
-    };
-    let mut answer = check(&induction);
-    if answer.is_none() && tuning::RANGE_FACTS.is_on() {
-        induction.houdini(range_candidates(task, program, &vocabulary, &mut samples)?)?;
-        answer = check(&induction);
-    }
     task.checkpoint()?;
-    Ok(answer.unwrap_or(Reason::Exhausted.into()))
+    let facts = induction.invariants().map(|cube| program.lemma(cube));
+    let lemmas: Vec<_> = facts.chain(preconditions.iter().cloned()).collect();
+    let proof =
+        Proof::of(task.system, task.bad, &lemmas, &Budget::new(task.cancel).within(CHECK_TIME));
+    Ok(proof.ok().map(|proof| Answer::Safe(proof.excluded()[task.bad.len()..].to_vec())))
 }
 
 fn accumulates(program: &Program, found: &Loop) -> bool {

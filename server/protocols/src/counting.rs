@@ -20,7 +20,7 @@ mod table;
 mod tuning;
 mod vocabulary;
 
-use mcmt_evidence::{Budget, inductive_subset};
+use mcmt_evidence::{Budget, inductive_subset_patiently};
 use mcmt_search::sequential::is_program;
 use mcmt_search::{Answer, Reason, Task};
 use mcmt_system::{Evaluator, Lemma, Printer, Stats, System, Trace};
@@ -113,12 +113,16 @@ impl Search<'_> {
                 if id < self.task.bad.len() || self.stats.nodes as usize > MOST_GUESSES {
                     return Ok(false);
                 }
-                debug!(lemma = self.shown(&self.conjectures[id].lemma), "retract");
-                self.conjectures[id].status = Status::Retracted;
-                self.stats.deleted += 1;
-                self.reopen(|support| support.contains(&id));
+                self.retract(id);
             }
         }
+    }
+
+    fn retract(&mut self, id: usize) {
+        debug!(lemma = self.shown(&self.conjectures[id].lemma), "retract");
+        self.conjectures[id].status = Status::Retracted;
+        self.stats.deleted += 1;
+        self.reopen(|support| support.contains(&id));
     }
 
     /// Finds the support of a conjecture, or makes a guess that may become part of it. It tells
@@ -158,6 +162,9 @@ impl Search<'_> {
         let Some((guess, lemma)) = guess else { return Ok(false) };
         debug!(lemma = self.shown(&lemma), "guess");
         self.stats.nodes += 1;
+        if guess.is_tighter {
+            self.retract(id);
+        }
         self.conjecture(lemma, Some(guess));
         Ok(true)
     }
@@ -202,7 +209,7 @@ impl Search<'_> {
         let supported = needed.filter(|it| matches!(it.status, Status::Supported(_)));
         let lemmas: Vec<_> = supported.map(|conjecture| conjecture.lemma.clone()).collect();
         let (Task { system, board, cancel, .. }, proved) = (self.task, self.task.board.proved());
-        let kept = inductive_subset(system, &proved, &lemmas, &Budget::new(cancel));
+        let kept = inductive_subset_patiently(system, &proved, &lemmas, &Budget::new(cancel));
         debug!("{} of {} lemmas hold for all sizes", kept.len(), lemmas.len());
         self.stats.invariants += kept.len() as u64;
         board.share(&kept);

@@ -132,7 +132,7 @@ impl<'a> Builder<'a> {
         let symbol = &self.unit.symbols[parameter];
         let qualified = self.qualified(&symbol.declared)?;
         let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
-        Ok(Object { variable, qualified, is_parameter: true })
+        Ok(Object { variable, qualified, is_pointer: true })
     }
 
     /// What the parameter stands for, and its value if it is a scalar.
@@ -160,7 +160,7 @@ impl<'a> Builder<'a> {
         }
         qualified.is_volatile |= array.qualified.is_volatile;
         Ok((
-            Binding::Object(Object { variable: array.variable, qualified, is_parameter: true }),
+            Binding::Object(Object { variable: array.variable, qualified, is_pointer: true }),
             None,
         ))
     }
@@ -203,7 +203,7 @@ impl<'a> Builder<'a> {
     /// The variables that end with the present call.
     fn own_variables(&self) -> FxHashSet<mcmt_system::VariableId> {
         let own = |binding: &Binding| match binding {
-            Binding::Object(it) if it.is_parameter && self.graph.variable(it.variable).is_array => {
+            Binding::Object(it) if it.is_pointer && self.graph.variable(it.variable).is_array => {
                 None
             }
             Binding::Object(object) => Some(object.variable),

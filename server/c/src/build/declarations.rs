@@ -35,7 +35,9 @@ impl<'a> Builder<'a> {
         symbol: SymbolId,
         initializer: Option<&'a Initializer>,
     ) -> Result<()> {
-        let object = self.new_object(symbol, initializer);
+        let block = initializer.and_then(|it| self.new_block(symbol, it));
+        let initializer = initializer.filter(|_| block.is_none());
+        let object = block.unwrap_or_else(|| self.new_object(symbol, initializer));
         let binding = object.map_or(Binding::Broken, Binding::Object);
         self.frame.bindings.insert(symbol, binding);
         self.reveal(symbol, Some(binding));
@@ -77,7 +79,7 @@ impl<'a> Builder<'a> {
         let TypeKind::Array(cell, length) = &*symbol.declared.kind else {
             let qualified = self.qualified(&symbol.declared)?;
             let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
-            return Ok(Object { variable, qualified, is_parameter: false });
+            return Ok(Object { variable, qualified, is_pointer: false });
         };
         let qualified = self.cell_type(&symbol.declared, cell)?;
         let length = match (length, initializer) {
@@ -94,7 +96,7 @@ impl<'a> Builder<'a> {
         let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
         let array = &mut self.graph.variables[variable.0 as usize];
         (array.is_array, array.length) = (true, length);
-        Ok(Object { variable, qualified, is_parameter: false })
+        Ok(Object { variable, qualified, is_pointer: false })
     }
 
     fn clear(&mut self, variable: VariableId) {

@@ -140,7 +140,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn declared_parameter(&self, name: &str) -> Option<Integer> {
+    pub(super) fn declared_parameter(&self, name: &str) -> Option<Integer> {
         match *self.unit.symbols[*self.prototype(name)?.1.first()?].declared.kind {
             TypeKind::Integer(integer) => Some(integer),
             _ => None,

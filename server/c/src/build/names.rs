@@ -18,8 +18,8 @@ use crate::{Problem, ProblemKind, Term};
 pub(super) struct Object {
     pub variable: VariableId,
     pub qualified: Qualified,
-    /// An array that is a parameter is a pointer to `sizeof`.
-    pub is_parameter: bool,
+    /// An array that is a parameter, or is from `malloc`, is a pointer to `sizeof`.
+    pub is_pointer: bool,
 }
 
 #[derive(Clone, Copy)]

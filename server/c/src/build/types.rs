@@ -180,7 +180,7 @@ impl Builder<'_> {
             return Ok(self.size(integer.bytes()));
         };
         match self.graph.variable(array.variable).length.clone() {
-            _ if array.is_parameter => Ok(self.size(self.model.long().bytes())),
+            _ if array.is_pointer => Ok(self.size(self.model.long().bytes())),
             Some(length) => {
                 Ok(self.size_of_array(self.size(array.qualified.integer.bytes()), length, whole))
             }

@@ -68,7 +68,7 @@ impl Report<'_> {
             Verdict::Safe(proof) => {
                 let texts = proof.lemmas.iter().map(|lemma| self.named_invariant(lemma));
                 let message = match words::first_few(texts, LISTED_INVARIANTS).as_slice() {
-                    [] => format!("{}, with no further invariant", self.proved_title()),
+                    [] => format!("{}, {}", self.proved_title(), words::without_lemmas(proof)),
                     [only] => format!("{}, by the invariant {only}", self.proved_title()),
                     all => {
                         let count = words::count(proof.lemmas.len(), "invariant");

@@ -1,7 +1,7 @@
 //! Verdicts as Markdown, and the trace as a document.
 
 use mcmt_analysis::Span;
-use mcmt_system::{Expr, Kind, Subject, VariableId, Verdict};
+use mcmt_system::{Expr, InductiveInvariant, Kind, Subject, VariableId, Verdict};
 
 use super::words::{self, fenced, markdown, sentence};
 use super::{Claim, LoopHint, Report};
@@ -83,7 +83,7 @@ impl Report<'_> {
                     let mut paragraphs = vec![
                         format!("**Safe** {}.", self.proved_phrase()),
                         fenced(&[self.invariant_text(self.system.property(property))]),
-                        self.inductiveness(proof.properties.len(), proof.lemmas.len()),
+                        self.inductiveness(proof),
                     ];
                     paragraphs.extend((texts.len() > 0).then(|| listing(texts.collect())));
                     paragraphs
@@ -104,7 +104,11 @@ impl Report<'_> {
         Some(paragraphs.join("\n\n"))
     }
 
-    fn inductiveness(&self, properties: usize, lemmas: usize) -> String {
+    fn inductiveness(&self, proof: &InductiveInvariant) -> String {
+        if proof.longest_run.is_some() {
+            return format!("It holds {}.", words::without_lemmas(proof));
+        }
+        let (properties, lemmas) = (proof.properties.len(), proof.lemmas.len());
         let noun = format!("other {}", self.property_noun());
         let others = words::count(properties.saturating_sub(1), &noun);
         let these = if lemmas == 1 { "this invariant" } else { "these invariants" };

@@ -1,6 +1,6 @@
 //! Small helpers for prose, and for keeping a spec's names from being read as markup.
 
-use mcmt_system::Progress;
+use mcmt_system::{InductiveInvariant, Progress};
 
 /// `1 step`, `2 steps`, `2 processes`, `2 properties`.
 pub fn count(number: usize, noun: &str) -> String {
@@ -93,6 +93,17 @@ pub fn fenced(lines: &[String]) -> String {
     let longest = body.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest.max(2) + 1);
     format!("{fence}text\n{body}\n{fence}")
+}
+
+/// What a proof rests on, if it has no lemma.
+pub fn without_lemmas(proof: &InductiveInvariant) -> String {
+    match proof.longest_run {
+        Some(steps) => format!(
+            "by trying all runs, of which none has more than {}",
+            count(steps as usize, "step")
+        ),
+        None => "with no further invariant".to_owned(),
+    }
 }
 
 #[cfg(test)]

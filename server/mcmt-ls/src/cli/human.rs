@@ -156,7 +156,7 @@ impl Excerpts<'_> {
             proved.iter().map(|it| report.place(Claim::Property(*it)).keyword).collect();
         let texts = report.invariant_texts(proved.first().copied());
         let support = match texts.len() {
-            0 => "with no further invariant".to_owned(),
+            0 => words::without_lemmas(proof),
             count => format!("by {}", words::count(count, "invariant")),
         };
         let title = format!("{}, {support}", report.proved_title());

@@ -15,7 +15,15 @@ use crate::logic::{Cube, Literal, collect, has_cell, simplify};
 /// Conjunctions, in which each free local stands for some value.
 type Cubes = Vec<Expr>;
 
+/// How the sums of `k` and of `k * k` are written. No law of the check leads from one way to the other.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Style {
+    Sums,
+    ClosedForms,
+}
+
 pub(super) struct Preconditions<'a> {
+    style: Style,
     program: &'a Program<'a>,
     simplifier: Simplifier<'a>,
     fresh: Fresh,
@@ -32,6 +40,7 @@ impl<'a> Preconditions<'a> {
         program: &'a Program<'a>,
         loops: &[Loop],
         invariants: &[Cube],
+        style: Style,
     ) -> Result<Preconditions<'a>, Cancelled> {
         let mut fresh = program.fresh.clone();
         let simplifier = Simplifier::new(task, program, &mut fresh);
@@ -41,7 +50,7 @@ impl<'a> Preconditions<'a> {
             facts[cube.location].push(cube.formula().negated());
         }
         bad[ERROR].push(Expr::bool(true));
-        let mut preconditions = Preconditions { program, simplifier, fresh, facts, bad };
+        let mut preconditions = Preconditions { style, program, simplifier, fresh, facts, bad };
         let mut order = loops::reverse_postorder(program);
         order.retain(|location| ![ENTRY, ERROR].contains(location));
         // What follows a loop comes before its body, which leads there.
@@ -137,7 +146,9 @@ impl<'a> Preconditions<'a> {
             }
             let mut parts = self
                 .simplifier
-                .assuming(&self.facts[location], |it| conjunction(it, cube.conjuncts()))?
+                .assuming(&self.facts[location], |it| {
+                    conjunction(it, cube.conjuncts(), self.style)
+                })?
                 .conjuncts()
                 .to_vec();
             if let Some(position) = parts
@@ -164,14 +175,18 @@ impl<'a> Preconditions<'a> {
 }
 
 /// Each part is simplified given those before it, and those about scalars come first.
-fn conjunction(simplifier: &mut Simplifier, parts: &[Expr]) -> Result<Expr, Cancelled> {
+fn conjunction(
+    simplifier: &mut Simplifier,
+    parts: &[Expr],
+    style: Style,
+) -> Result<Expr, Cancelled> {
     let mut parts = parts.to_vec();
     parts.sort_by_key(|part| (part.has_fold(), has_cell(part)));
     let mut done: Vec<Expr> = Vec::new();
     for part in &parts {
         let simple = simplifier.assuming(&done, |it| {
             let simple = it.formula(part)?;
-            if tuning::CLOSED_FORMS.is_on() && simple.has_fold() {
+            if style == Style::ClosedForms && simple.has_fold() {
                 with_closed_forms(it, &simple)
             } else {
                 Ok(simple)

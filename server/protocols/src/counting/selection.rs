@@ -21,6 +21,8 @@ use super::tuning::{
 pub(super) struct Guess {
     pub frame: usize,
     pub cube: Cube,
+    /// Whether it is the broken guess with a tighter inequality, and so takes its place.
+    pub is_tighter: bool,
 }
 
 /// A counterexample to induction.
@@ -65,9 +67,9 @@ impl<'a> Selection<'a> {
         for cost in 0..=HIGHEST_COST {
             if cost == TIGHTENING_COST
                 && let Some(broken) = self.step.broken.filter(|_| tuning::TIGHTENING.is_on())
-                && let Some(cube) = self.tightened(broken)
+                && let Some(guess) = self.tightened(broken)
             {
-                return Ok(Some(Guess { frame: broken.frame, cube }));
+                return Ok(Some(guess));
             }
             let passes = [(cost, true), (cost.saturating_sub(IRRELEVANCE_COST), false)];
             for (cost, is_relevant) in passes {
@@ -78,7 +80,7 @@ impl<'a> Selection<'a> {
                         && let Some(cube) =
                             self.of_cost(frame, cost - VARIABLE_COST * arity, is_relevant)
                     {
-                        return Ok(Some(Guess { frame, cube }));
+                        return Ok(Some(Guess { frame, cube, is_tighter: false }));
                     }
                 }
             }
@@ -161,29 +163,41 @@ impl<'a> Selection<'a> {
         cube.denied.as_ref().is_none_or(is_tight) && !self.tried.contains(&cube.lemma(vocabulary))
     }
 
-    /// The broken cube with a tighter inequality, or a cube with one about fewer variables.
-    fn tightened(&self, Guess { frame: position, cube }: &Guess) -> Option<Cube> {
+    /// Where the step adds to the sum of the broken cube, that cube with a tighter inequality. Where
+    /// it brings about the cube's literals, a cube with such an inequality about fewer variables.
+    fn tightened(&self, Guess { frame: position, cube, .. }: &Guess) -> Option<Guess> {
         let (frame, view) = ((self.frame)(*position), self.view(*position, true));
         let relation = cube.denied.as_ref().filter(|relation| !relation.is_equality)?;
         let after = frame.rows_of(&self.step.evaluator, &self.step.after);
         let context: Vec<_> =
             frame.table.rows.iter().filter(|row| cube.has_literals_of(row)).collect();
+        let tighter = |relation: &Relation, rows: [&Row; 2]| {
+            let mut all = mining::tightened(&frame.vocabulary, relation, rows);
+            all.retain(|it| !it.holds(rows[0]) && context.iter().all(|row| it.holds(row)));
+            all.sort_by_cached_key(|it| -context.iter().map(|row| it.excess(row)).sum::<i64>());
+            all
+        };
         let steps = view.iter().map(|(before, _)| before).zip(&after);
-        let steps =
-            steps.filter(|(before, after)| cube.contains(after) && cube.has_literals_of(before));
-        let tighter = steps.flat_map(|(before, after)| {
-            let all = mining::tightened(&frame.vocabulary, relation, [before, after]);
-            all.into_iter().filter(|it| !it.holds(before))
-        });
-        let mut tighter: Vec<_> =
-            tighter.filter(|it| context.iter().all(|row| it.holds(row))).collect();
-        tighter.sort_by_cached_key(|it| -context.iter().map(|row| it.excess(row)).sum::<i64>());
-        let mut cubes = tighter.into_iter().map(|it| Cube { denied: Some(it), ..cube.clone() });
-        cubes.find(|it| self.is_new(*position, it)).or_else(|| {
+        steps.filter(|(_, after)| cube.contains(after)).find_map(|(before, after)| {
+            if cube.has_literals_of(before) {
+                let mut cubes = tighter(relation, [before, after])
+                    .into_iter()
+                    .map(|it| Cube { denied: Some(it), ..cube.clone() });
+                let cube = cubes.find(|it| self.is_new(*position, it))?;
+                return Some(Guess { frame: *position, cube, is_tighter: true });
+            }
             let restricted = mining::restricted(&frame.vocabulary, relation);
+            let all = restricted
+                .iter()
+                .flat_map(|it| [vec![it.clone()], tighter(it, [before, after])].concat());
+            let all: Vec<_> = all.collect();
             let of_size =
-                |size| restricted.iter().find_map(|it| self.cube(*position, true, Some(it), size));
-            (0..cube.atoms.len()).find_map(of_size)
+                |size| all.iter().find_map(|it| self.cube(*position, true, Some(it), size));
+            Some(Guess {
+                frame: *position,
+                cube: (0..cube.atoms.len()).find_map(of_size)?,
+                is_tighter: false,
+            })
         })
     }
 }

@@ -59,7 +59,7 @@ pub(super) const IRRELEVANCE_COST: usize = 10;
 /// What is added if a relation has none of the spec's own numbers.
 pub(super) const ONLY_COUNTS_COST: usize = 8;
 /// The whole cost of a tightened cube.
-pub(super) const TIGHTENING_COST: usize = 15;
+pub(super) const TIGHTENING_COST: usize = 11;
 pub(super) const HIGHEST_COST: usize = 34;
 pub(super) const MOST_LITERALS: usize = 5;
 /// The nodes that the search for one cube may visit.

@@ -13,7 +13,7 @@ use super::literal::{
 use super::symbols::Symbols;
 use super::system::{CubeSystem, Rule};
 use super::translate::NewValue;
-use super::tuning::MOST_CUBES;
+use super::tuning::{MOST_CASES, MOST_CUBES};
 
 /// A cube from which one step leads into another. The other's processes keep their positions.
 pub(crate) struct Predecessor {
@@ -150,12 +150,28 @@ impl GroundRule<'_> {
                 NewValue::Copy(source) => Formula::mask(source.renamed(slots), *mask, self.symbols),
                 _ => Formula::Settled(true),
             }),
+            Literal::Linear(constraint) if self.cases(constraint) > MOST_CASES => {
+                Formula::Settled(true)
+            }
             Literal::Linear(constraint) => {
                 self.substitute(constraint, 0, Sum::constant(constraint.constant.into()), 1)
             }
         };
         Some(formula)
             .filter(|formula| !matches!(formula, Formula::Literal(same) if same == literal))
+    }
+
+    /// In how many ways the step may give values to the terms.
+    fn cases(self, constraint: &Constraint) -> usize {
+        let values = constraint.terms.iter().map(|(term, _)| {
+            let mut values = 0;
+            self.over_values(*term, &mut |_, _| {
+                values += 1;
+                Formula::Settled(true)
+            });
+            values
+        });
+        if constraint.terms.len() > 2 { values.fold(1, usize::saturating_mul) } else { 1 }
     }
 
     /// Adds to `sum`, which was multiplied by `scale`, the new values of the terms from `next` on.

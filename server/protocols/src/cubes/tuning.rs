@@ -10,6 +10,8 @@ pub(super) const KNOWN_FACTORS: Heuristic = Heuristic::named("cubes.known_factor
 pub(super) const FEW_PROCESSES: u32 = 4;
 /// A formula that expands to more cubes than this is beyond the search.
 pub(super) const MOST_CUBES: usize = 20_000;
+/// A sum whose terms a step may set in more ways than this is not followed through the step.
+pub(super) const MOST_CASES: usize = 2000;
 /// The nodes of one transition or pattern that are translated. The rest counts as unknown.
 pub(super) const MOST_TRANSLATED: u32 = 200_000;
 /// Many processes that look alike can be matched in factorially many ways. So many are tried.
