@@ -29,7 +29,7 @@ use tracing::debug;
 use crate::explore;
 use crate::value_classes::ValueClasses;
 use instance::{Consecution, Instance};
-use oracle::Oracle;
+use oracle::{Oracle, has_threshold};
 use selection::{Guess, Step};
 use tuning::{INDUCTION_SIZES, MOST_BORROWED, MOST_GUESSES};
 use vocabulary::{Words, is_arithmetic};
@@ -56,7 +56,7 @@ fn infer(task: Task) -> Result<Vec<Lemma>, Answer> {
     let is_symmetric =
         classes.processes().is_symbolic() && classes.processes().constants.is_empty();
     let anywhere = task.system.starting_outside(&[]);
-    for size in INDUCTION_SIZES {
+    for size in INDUCTION_SIZES.into_iter().skip(usize::from(has_threshold(task.system))) {
         debug!(size, "induction");
         let mut instance =
             Instance::new(task, &anywhere, size, is_symmetric).ok_or(Reason::Exhausted)?;

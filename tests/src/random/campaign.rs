@@ -66,20 +66,26 @@ impl Case {
 }
 
 impl Campaign {
-    /// The report on each case, and what the oracle makes of it.
-    pub fn run(&self, cases: &[Case]) -> Vec<(Value, Judgement)> {
-        let folder = tempfile::tempdir().expect("a temporary folder");
+    /// The report on each of the files, which are given by their names and texts.
+    pub fn reports(&self, files: impl ExactSizeIterator<Item = (String, String)>) -> Vec<Value> {
+        let (folder, count) = (tempfile::tempdir().expect("a temporary folder"), files.len());
         let mut command = Command::new(&self.binary);
         command.args(["check", "--format", "json"]).args(&self.options);
-        for (position, case) in cases.iter().enumerate() {
-            let path = folder.path().join(format!("{position}-{}", case.file_name()));
-            std::fs::write(&path, case.text()).expect("a spec can be written");
+        for (position, (name, text)) in files.enumerate() {
+            let path = folder.path().join(format!("{position}-{name}"));
+            std::fs::write(&path, text).expect("a spec can be written");
             command.arg(path);
         }
         let output = command.output().expect("the binary runs");
         let reports: Vec<Value> =
             serde_json::Deserializer::from_slice(&output.stdout).into_iter().flatten().collect();
-        assert_eq!(reports.len(), cases.len(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert_eq!(reports.len(), count, "{}", String::from_utf8_lossy(&output.stderr));
+        reports
+    }
+
+    /// The report on each case, and what the oracle makes of it.
+    pub fn run(&self, cases: &[Case]) -> Vec<(Value, Judgement)> {
+        let reports = self.reports(cases.iter().map(|case| (case.file_name(), case.text())));
         let judged = |(report, case): (Value, &Case)| {
             let judgement = judge(&case.spec, &case.style, &report);
             (report, judgement)

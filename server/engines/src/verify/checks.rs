@@ -20,6 +20,8 @@ const WAIT: Duration = Duration::from_secs(2);
 /// A search for distant faults ends when this part of the time has brought nothing new. The goals
 /// get as much.
 const PATIENCE: u32 = 6;
+/// The time for a first try by exhaustion.
+const EXHAUSTING: Duration = Duration::from_millis(30);
 
 pub fn settle(main: &Session, checks: &Checks) {
     let given = std::env::var("MCMT_CHECK_SECONDS").ok().and_then(|it| it.parse().ok());
@@ -31,10 +33,10 @@ pub fn settle(main: &Session, checks: &Checks) {
     let wait = if main.request.mode == Mode::UntilUnsafe { latest } else { WAIT.min(latest) };
     let is_alone = main.wait_for_verdicts(wait);
     let (budget, jobs) = (main.budget.within(time), if is_alone { main.request.jobs } else { 1 });
-    let request =
-        Request { timeout: time, jobs, engine: None, mode: Mode::EveryProperty, previous: None };
     // Gives the properties that stay open.
-    let search = |asked: Vec<PropertyId>, budget: Budget| {
+    let search_by = |engine: Option<&str>, asked: Vec<PropertyId>, budget: Budget| {
+        let (engine, mode) = (engine.map(str::to_owned), Mode::EveryProperty);
+        let request = Request { timeout: time, jobs, engine, mode, previous: None };
         let open = Mutex::new(asked.clone());
         let emit = |event| {
             if let Event::Verdict(settled, verdict @ (Verdict::Safe(_) | Verdict::Unsafe(_))) =
@@ -50,6 +52,7 @@ pub fn settle(main: &Session, checks: &Checks) {
         );
         lock(&open).clone()
     };
+    let search = |asked, budget| search_by(None, asked, budget);
     let turn = || budget.within(time / PATIENCE);
     let sampling = turn();
     let in_doubt = checks
@@ -58,13 +61,14 @@ pub fn settle(main: &Session, checks: &Checks) {
         .copied()
         .filter(|it| !is_likely_reached(&checks.system, *it, &sampling));
     search(in_doubt.collect(), turn());
-    let reserved =
-        if checks.distant_faults.is_empty() { Duration::ZERO } else { 2 * time / PATIENCE };
-    search(
-        checks.faults.clone(),
-        budget.within(budget.time_left().unwrap_or(time).saturating_sub(reserved)),
-    );
-    let (mut open, mut before) = (checks.distant_faults.clone(), usize::MAX);
+    // Nobody reads the invariants of these proofs, so a short program is simply run.
+    let all = [&checks.faults[..], &checks.distant_faults].concat();
+    let open = search_by(Some("exhaust"), all, budget.within(EXHAUSTING));
+    let [faults, distant_faults] = [&checks.faults, &checks.distant_faults]
+        .map(|it| Vec::from_iter(it.iter().copied().filter(|it| open.contains(it))));
+    let reserved = if distant_faults.is_empty() { Duration::ZERO } else { 2 * time / PATIENCE };
+    search(faults, budget.within(budget.time_left().unwrap_or(time).saturating_sub(reserved)));
+    let (mut open, mut before) = (distant_faults, usize::MAX);
     while open.len() < std::mem::replace(&mut before, open.len()) {
         open = search(open, turn());
     }

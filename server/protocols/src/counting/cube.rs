@@ -6,7 +6,7 @@ use mcmt_system::{Expr, Kind, Lemma, Local, Quantifier, Sort};
 
 use super::relation::Relation;
 use super::row::{Atoms, Row};
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Vocabulary, has_number};
 
 /// The rows in which some atoms have given values, and the relation fails.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -38,11 +38,8 @@ impl Cube {
             false => vocabulary.atoms[atom].negated(),
         };
         let mut literals: Vec<_> = self.atoms.members().map(literal).collect();
-        let is_arithmetic =
-            |it: &Expr| it.any(&|node| matches!(node.sort(), Sort::Int | Sort::Real));
-        literals.sort_by_key(|it| {
-            (it.has_fold(), is_arithmetic(it), matches!(it.kind(), Kind::Not(_)))
-        });
+        literals
+            .sort_by_key(|it| (it.has_fold(), has_number(it), matches!(it.kind(), Kind::Not(_))));
         literals.extend(self.denied.iter().map(|relation| relation.formula(vocabulary).negated()));
         let mut variables = vocabulary.variables.clone();
         variables.retain(|variable| literals.iter().any(|it| it.mentions_local(variable.id)));

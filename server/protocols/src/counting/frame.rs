@@ -8,8 +8,8 @@ use super::relation::Relation;
 use super::row::Row;
 use super::table::{Codes, Reader, Table, rows_of};
 use super::tuning::{
-    EQUALITY_COST, FIRST_STATES, ONLY_COUNTS_COST, PAIR_COST, REUSE_COST, STATED_TRIPLE_COST,
-    TRIPLE_COST,
+    EQUALITY_COST, FIRST_STATES, FREE_TERMS, ONLY_COUNTS_COST, PAIR_COST, REUSE_COST,
+    STATED_TRIPLE_COST, TERM_COST, TRIPLE_COST,
 };
 use super::vocabulary::Vocabulary;
 use crate::explore::Samples;
@@ -42,7 +42,14 @@ impl Frame {
         }
         let with_cost = |relation: Relation| {
             let cost = match relation.terms.len() {
-                _ if relation.is_equality => EQUALITY_COST,
+                terms if relation.is_equality => {
+                    let rest =
+                        if relation.has_variable(&vocabulary) { 0 } else { ONLY_COUNTS_COST };
+                    return (
+                        EQUALITY_COST + TERM_COST * terms.saturating_sub(FREE_TERMS) + rest,
+                        relation,
+                    );
+                }
                 2 => PAIR_COST,
                 _ if mining::is_like_a_stated_atom(&vocabulary, &relation) => STATED_TRIPLE_COST,
                 _ => TRIPLE_COST,

@@ -62,13 +62,14 @@ pub(super) fn equalities(vocabulary: &Vocabulary, rows: &[Row]) -> Vec<Relation>
         let rows: Vec<_> = rows.iter().filter(|row| row.truths.has(atom) == holds).collect();
         let conditional = obeyed(&terms, rows.iter().copied()).into_iter();
         let conditional =
-            conditional.filter(|it| rows.len() >= FEWEST_ROWS && it.has_stated_term(vocabulary));
+            conditional.filter(|it| rows.len() >= FEWEST_ROWS && it.has_variable(vocabulary));
         found.extend(conditional.filter(|it| !found.contains(it)).collect::<Vec<_>>());
     }
-    // A literal says as much as an equality of one term, and few true ones pair sets alone.
+    // A literal says as much as an equality of one term. One among paired sets alone is a universal
+    // lemma in disguise.
     found.retain(|it| {
         let is_paired = it.terms.iter().any(|(term, _)| rank(vocabulary, term) == 3);
-        it.terms.len() > 1 && (it.has_stated_term(vocabulary) || !is_paired)
+        it.terms.len() > 1 && (it.has_variable(vocabulary) || !is_paired)
     });
     found
 }
@@ -140,6 +141,7 @@ fn is_comparable(vocabulary: &Vocabulary, relation: &Relation, rows: &[Row]) -> 
     quantities.iter().all(|it| it.class == quantities[0].class)
         && (exprs.len() > 2 || exprs.iter().any(Expr::has_fold))
         && (exprs.len() == 2 || relation.has_stated_term(vocabulary))
+        && (vocabulary.variables.len() < 2 || relation.has_variable(vocabulary))
         && (vocabulary.variables.len() < 2
             || vocabulary.variables.iter().all(|it| is_mentioned(it.id)))
         && (counts.is_empty() || quantities.iter().all(|it| !it.term.has_fold() || it.is_stated))
@@ -150,8 +152,9 @@ fn is_comparable(vocabulary: &Vocabulary, relation: &Relation, rows: &[Row]) -> 
 
 /// Whether it relates the very variables that the spec adds or scales in one of its comparisons.
 pub(super) fn is_like_a_stated_atom(vocabulary: &Vocabulary, relation: &Relation) -> bool {
-    let variables = relation.formula(vocabulary).variables();
-    relation.terms.iter().all(|(term, _)| term.is_stated(vocabulary))
+    let formula = relation.formula(vocabulary);
+    let variables = formula.variables();
+    !formula.has_fold()
         && vocabulary
             .atoms
             .iter()

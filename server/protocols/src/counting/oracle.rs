@@ -3,12 +3,12 @@
 use std::cell::OnceCell;
 
 use mcmt_search::{Cancelled, Task};
-use mcmt_system::{Evaluator, IndexSet, Lemma, Local, Sizes, Sort, State, System};
+use mcmt_system::{Evaluator, Expr, IndexSet, Lemma, Local, Sizes, Sort, State, System};
 use rustc_hash::FxHashSet;
 
 use super::frame::Frame;
 use super::selection::{Guess, Selection, Step};
-use super::tuning::{SAMPLED_SIZES, WALK_STEPS};
+use super::tuning::{LARGE_SAMPLED_SIZE, SAMPLED_SIZES, WALK_STEPS};
 use super::vocabulary::Words;
 use crate::explore::{Samples, StateSpace};
 
@@ -71,15 +71,19 @@ impl<'a> Oracle<'a> {
     }
 }
 
+/// Whether an axiom counts.
+pub(super) fn has_threshold(system: &System) -> bool {
+    system.axioms.iter().any(Expr::has_fold)
+}
+
 /// The number of processes and the sizes of the sorts in each sampled instance. Where there are
 /// several sets, one at a time is large.
 fn instances(system: &System) -> Vec<(usize, Sizes)> {
     let sorts = (0..system.index_sorts.len() as u32).map(Sort::Finite);
     let sets: Vec<_> = sorts.clone().chain(system.has_processes().then_some(Sort::Index)).collect();
+    let all = SAMPLED_SIZES.into_iter().chain(has_threshold(system).then_some(LARGE_SAMPLED_SIZE));
     let mut instances = Vec::new();
-    for (size, large) in
-        SAMPLED_SIZES.into_iter().flat_map(|size| sets.iter().map(move |it| (size, *it)))
-    {
+    for (size, large) in all.flat_map(|size| sets.iter().map(move |it| (size, *it))) {
         let of = |sort: Sort| if sort == large { size } else { size.min(2) };
         let processes = match system.index_set {
             IndexSet::Exactly(count) => count as usize,

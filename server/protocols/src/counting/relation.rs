@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use mcmt_system::{Comparison, Expr, Kind, Linear, Local, Range, Sort};
 
 use super::row::Row;
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Quantity, Vocabulary};
 
 /// A set of the vocabulary by position, or with `false` its complement.
 pub(super) type Side = (usize, bool);
@@ -101,6 +101,14 @@ impl Relation {
 
     pub fn holds(&self, row: &Row) -> bool {
         self.admits(self.excess(row))
+    }
+
+    /// Whether it tells of a number that the state holds, and not just of folds and constants.
+    pub fn has_variable(&self, vocabulary: &Vocabulary) -> bool {
+        let is_variable = |it: &Quantity| !it.is_constant && !it.term.has_fold();
+        self.terms
+            .iter()
+            .any(|it| matches!(it.0, Term::Quantity(at) if is_variable(&vocabulary.quantities[at])))
     }
 
     pub fn has_stated_term(&self, vocabulary: &Vocabulary) -> bool {

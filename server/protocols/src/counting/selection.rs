@@ -12,9 +12,10 @@ use super::mining;
 use super::relation::Relation;
 use super::row::{Atoms, Row};
 use super::tuning::{
-    self, HIGHEST_COST, IRRELEVANCE_COST, LITERAL_COST, MOST_LITERALS, MOST_NODES, TIGHTENING_COST,
-    VARIABLE_COST,
+    self, HIGHEST_COST, HIGHEST_COST_OF_HELP, IRRELEVANCE_COST, LITERAL_COST, MOST_LITERALS,
+    MOST_NODES, TIGHTENING_COST, VARIABLES_COST,
 };
+use super::vocabulary::has_number;
 
 /// A cube, with the position of its frame.
 #[derive(Clone)]
@@ -64,7 +65,8 @@ impl<'a> Selection<'a> {
     }
 
     pub fn cheapest(self) -> Result<Option<Guess>, Cancelled> {
-        for cost in 0..=HIGHEST_COST {
+        let is_plain = self.step.broken.is_some_and(|guess| guess.cube.denied.is_none());
+        for cost in 0..=if is_plain { HIGHEST_COST_OF_HELP } else { HIGHEST_COST } {
             if cost == TIGHTENING_COST
                 && let Some(broken) = self.step.broken.filter(|_| tuning::TIGHTENING.is_on())
                 && let Some(guess) = self.tightened(broken)
@@ -76,9 +78,9 @@ impl<'a> Selection<'a> {
                 for (frame, arity) in self.arities.iter().copied().enumerate() {
                     self.task.checkpoint()?;
                     // A cube needs about a literal for each variable, so larger frames wait.
-                    if cost + LITERAL_COST >= (VARIABLE_COST + LITERAL_COST) * arity
+                    if cost >= VARIABLES_COST[arity] + LITERAL_COST * arity.saturating_sub(1)
                         && let Some(cube) =
-                            self.of_cost(frame, cost - VARIABLE_COST * arity, is_relevant)
+                            self.of_cost(frame, cost - VARIABLES_COST[arity], is_relevant)
                     {
                         return Ok(Some(Guess { frame, cube, is_tighter: false }));
                     }
@@ -118,7 +120,9 @@ impl<'a> Selection<'a> {
         self.views[position][usize::from(is_relevant)].get_or_init(|| {
             let frame = (self.frame)(position);
             let atoms = frame.vocabulary.atoms.iter();
-            let allowed: Atoms = atoms.map(|atom| !is_relevant || self.is_relevant(atom)).collect();
+            let allowed: Atoms = atoms
+                .map(|atom| !is_relevant || !has_number(atom) || self.is_relevant(atom))
+                .collect();
             let rows = frame.rows_of(&self.step.evaluator, &self.step.before).into_iter();
             rows.map(|row| (row.clone(), Differences::new(&row, &frame.table.rows, allowed)))
                 .collect()
@@ -147,8 +151,8 @@ impl<'a> Selection<'a> {
         )
     }
 
-    /// A relation must also be tight somewhere with each of its terms, or it says too little to be
-    /// inductive.
+    /// It must also have no more than one part that counts. And a relation must be tight somewhere with
+    /// each of its terms, or it says too little to be inductive.
     fn is_new(&self, position: usize, cube: &Cube) -> bool {
         let Frame { vocabulary, table, .. } = (self.frame)(position);
         let is_tight = |relation: &Relation| {
@@ -160,7 +164,10 @@ impl<'a> Selection<'a> {
             };
             relation.terms.iter().all(|(term, _)| rows().any(|row| term.value(row) != 0))
         };
-        cube.denied.as_ref().is_none_or(is_tight) && !self.tried.contains(&cube.lemma(vocabulary))
+        let counting = cube.atoms.members().filter(|atom| vocabulary.atoms[*atom].has_fold());
+        counting.count() + usize::from(cube.denied.is_some()) <= 1
+            && cube.denied.as_ref().is_none_or(is_tight)
+            && !self.tried.contains(&cube.lemma(vocabulary))
     }
 
     /// Where the step adds to the sum of the broken cube, that cube with a tighter inequality. Where
@@ -183,7 +190,7 @@ impl<'a> Selection<'a> {
                 let mut cubes = tighter(relation, [before, after])
                     .into_iter()
                     .map(|it| Cube { denied: Some(it), ..cube.clone() });
-                let cube = cubes.find(|it| self.is_new(*position, it))?;
+                let cube = cubes.find(|it| !self.tried.contains(&it.lemma(&frame.vocabulary)))?;
                 return Some(Guess { frame: *position, cube, is_tighter: true });
             }
             let restricted = mining::restricted(&frame.vocabulary, relation);

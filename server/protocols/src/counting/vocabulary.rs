@@ -1,7 +1,7 @@
 //! What a lemma over some variables may speak of: atoms, numbers, and sets to be counted.
 
 use mcmt_system::{
-    Comparison, Expr, Fresh, Kind, Local, Pattern, Range, Role, Sizes, Sort, System, tuples,
+    Comparison, Expr, Fold, Fresh, Kind, Local, Pattern, Range, Role, Sizes, Sort, System, tuples,
 };
 
 use super::tuning::{
@@ -54,7 +54,8 @@ impl<'a> Words<'a> {
             locals.push(["p", "q", "r", "j"].map(|name| fresh.local(Sort::Index, name)).to_vec());
         }
         for (sort, name) in system.declared_sorts().filter(|it| it.0.is_finite_in_a_run()) {
-            let names = ["", "2", "3", "0"].map(|end| format!("{}{end}", &name[..1]));
+            let names = ["", "2", "3", "0"]
+                .map(|end| format!("{}{end}", name.chars().next().unwrap_or('x')));
             locals.push(names.map(|name| fresh.local(sort, name)).to_vec());
         }
         let mut stated = Vec::new();
@@ -63,8 +64,11 @@ impl<'a> Words<'a> {
             system.behaviour().filter(|it| it.has_fold() || !system.initial.contains(it));
         for expr in patterns.iter().map(|it| &it.formula).chain(behaviour) {
             expr.walk(&mut |node| {
-                if is_word(system, node) && stated.iter().all(|(known, _)| known != node) {
-                    stated.push((node.clone(), free_locals(node)));
+                if is_word(system, node) {
+                    let word = with_usual_names(node, &locals, 0);
+                    if stated.iter().all(|(known, _)| *known != word) {
+                        stated.push((word, free_locals(node)));
+                    }
                 }
             });
         }
@@ -275,6 +279,10 @@ fn is_number(cell: &Expr, class: &ValueClass) -> bool {
     matches!(cell.sort(), Sort::Int | Sort::Real) && !class.has_processes
 }
 
+pub(super) fn has_number(word: &Expr) -> bool {
+    word.any(&|node| matches!(node.sort(), Sort::Int | Sort::Real))
+}
+
 pub(super) fn is_arithmetic(term: &Expr) -> bool {
     matches!(term.kind(), Kind::Arithmetic(..))
 }
@@ -300,6 +308,21 @@ fn is_word(system: &System, node: &Expr) -> bool {
         kind => matches!(kind, Kind::Fold(_)),
     };
     is_kind && !node.any(&is_unsure)
+}
+
+/// Gives each fold the variable of the engine's own counts, so that equal folds are equal terms, and
+/// none hides a variable of a cube.
+fn with_usual_names(word: &Expr, locals: &[Vec<Local>], depth: usize) -> Expr {
+    let usual = |fold: &Fold| {
+        locals.iter().filter_map(|it| it.last()).find(|it| it.sort == fold.local.sort)
+    };
+    let Some((fold, usual)) = word.as_fold().and_then(|fold| Some((fold, usual(fold)?))) else {
+        return word.map_children(|child| with_usual_names(child, locals, depth));
+    };
+    let inner = Local { name: format!("{}{depth}", usual.name).into(), ..fold.local.clone() };
+    let local = if depth == 0 { usual.clone() } else { inner };
+    let body = with_usual_names(&fold.at(&local.expr()), locals, depth + 1);
+    Fold { local, body, ..fold.clone() }.expr()
 }
 
 fn free_locals(expr: &Expr) -> Vec<Local> {

@@ -22,7 +22,7 @@ pub fn generate(seed: u64) -> Spec {
         it.spec.axioms.push(axiom);
     }
     let behaviour = it.spec.clone();
-    let sample = Sample::of(&behaviour);
+    let sample = Sample::small(&behaviour);
     let property = it.pick(&[Keyword::Unsafe, Keyword::Always]);
     for keyword in [property, Keyword::Lemma, Keyword::Invariant, Keyword::Reachable] {
         // Most claims hold on the sample, and none fails in one of its first states.

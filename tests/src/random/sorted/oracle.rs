@@ -9,6 +9,8 @@ use super::spec::{Assignment, Condition, Operator, Parameter, Spec, TWO, Term, T
 /// A search starts from this many random first states, and ends with this many states.
 const FIRST_STATES: usize = 60;
 const MOST_STATES: usize = 250;
+/// How many processes, nodes and keys the small instances have.
+const SMALL_SIZES: [[i64; 3]; 4] = [[1, 1, 1], [2, 2, 2], [1, 2, 1], [2, 3, 2]];
 
 /// A variable with its subscripts.
 pub type Cell = (usize, Vec<i64>);
@@ -70,6 +72,7 @@ impl Instance<'_> {
                     Operator::Implies => (1 - left) | right,
                     Operator::Equal => (left == right).into(),
                     Operator::Less => (left < right).into(),
+                    Operator::Plus => left + right,
                     Operator::Minus => left - right,
                     Operator::Quotient => (left as f64 / right as f64).floor() as i64,
                     Operator::Remainder => (left % right + right) % right,
@@ -83,6 +86,10 @@ impl Instance<'_> {
                     truth == 1
                 });
                 (if *is_universal { truths.all(|it| it) } else { truths.any(|it| it) }).into()
+            }
+            Term::Fold(_, sort, body) => {
+                let at = |value| self.value(body, state, &mut [&scope[..], &[value]].concat());
+                self.values(*sort).into_iter().map(at).sum()
             }
         }
     }
@@ -196,15 +203,27 @@ impl Instance<'_> {
 pub struct Sample<'a>(Vec<(Instance<'a>, Vec<State>)>);
 
 impl<'a> Sample<'a> {
+    /// Where a spec has one sort, it has larger instances than [`Sample::small`], by which the claims
+    /// were chosen.
     pub fn of(spec: &'a Spec) -> Sample<'a> {
+        let is_lean =
+            spec.sorts.len() == 1 && spec.variables.iter().all(|it| it.subscripts.len() < 2);
+        let larger = [[3, 4, 1], [5, 5, 1]].into_iter().filter(|_| is_lean);
+        Sample::with_sizes(spec, SMALL_SIZES.into_iter().chain(larger))
+    }
+
+    pub fn small(spec: &'a Spec) -> Sample<'a> {
+        Sample::with_sizes(spec, SMALL_SIZES)
+    }
+
+    fn with_sizes(spec: &'a Spec, sizes: impl IntoIterator<Item = [i64; 3]>) -> Sample<'a> {
         let mut random = Rng::with_seed(0);
-        let instances =
-            [[1, 1, 1], [2, 2, 2], [1, 2, 1], [2, 3, 2]].map(|[processes, nodes, keys]| {
-                let instance = Instance { spec, processes: (1..=processes).collect(), nodes, keys };
-                let states = instance.search(&mut random);
-                (instance, states)
-            });
-        Sample(instances.into())
+        let instances = sizes.into_iter().map(|[processes, nodes, keys]| {
+            let instance = Instance { spec, processes: (1..=processes).collect(), nodes, keys };
+            let states = instance.search(&mut random);
+            (instance, states)
+        });
+        Sample(instances.collect())
     }
 
     pub fn is_empty(&self) -> bool {

@@ -35,6 +35,7 @@ fn term(it: &Term, depth: usize) -> String {
                 Operator::Implies => "=>",
                 Operator::Equal => "=",
                 Operator::Less => "<",
+                Operator::Plus => "+",
                 Operator::Minus => "-",
                 Operator::Quotient => "/",
                 Operator::Remainder => "%",
@@ -44,6 +45,10 @@ fn term(it: &Term, depth: usize) -> String {
         Term::Quantified(is_universal, sort, body) => {
             let word = if *is_universal { "forall" } else { "exists" };
             format!("({word} x{depth}: {}. {})", sort.name(), term(body, depth + 1))
+        }
+        Term::Fold(is_count, sort, body) => {
+            let word = if *is_count { "count" } else { "sum" };
+            format!("{word}(x{depth}: {}. {})", sort.name(), term(body, depth + 1))
         }
     }
 }

@@ -83,6 +83,7 @@ pub enum Operator {
     Implies,
     Equal,
     Less,
+    Plus,
     Minus,
     Quotient,
     Remainder,
@@ -99,6 +100,8 @@ pub enum Term {
     Binary(Operator, Box<[Term; 2]>),
     /// `forall` if true, over one more variable.
     Quantified(bool, Type, Box<Term>),
+    /// `count` if true, and else `sum`.
+    Fold(bool, Type, Box<Term>),
 }
 
 impl Term {
