@@ -29,6 +29,9 @@ use symbols::Symbols;
 const QUICK_LIMIT: Duration = Duration::from_millis(500);
 const PATIENT_LIMIT: Duration = Duration::from_secs(5);
 
+/// The most variables of a hypothesis that is tried at first.
+const NARROW: usize = 2;
+
 /// A closed formula about the state before a move, with a symbol for each fold.
 pub struct Premise {
     /// In Skolem normal form.
@@ -92,7 +95,29 @@ impl<'a> Folds<'a> {
         }
     }
 
+    /// A lemma about many processes has very many instances at the witnesses, so those wait for a
+    /// second try.
     pub fn refute(
+        &mut self,
+        hypotheses: &[Claim],
+        obligation: Obligation,
+    ) -> Result<Refutation, Attempt> {
+        let is_narrow =
+            |claim: &Claim| claim.variables.len() <= NARROW || std::ptr::eq(claim, obligation.goal);
+        let narrow: Vec<_> = hypotheses
+            .iter()
+            .zip(obligation.assumed)
+            .map(|(it, is_assumed)| *is_assumed && is_narrow(it))
+            .collect();
+        match self.refute_from(hypotheses, Obligation { assumed: &narrow, ..obligation }) {
+            Err(_) if narrow != obligation.assumed[..narrow.len()] => {
+                self.refute_from(hypotheses, obligation)
+            }
+            answer => answer,
+        }
+    }
+
+    fn refute_from(
         &mut self,
         hypotheses: &[Claim],
         Obligation { step, goal, assumed, effort, budget }: Obligation,

@@ -31,7 +31,7 @@ use crate::value_classes::ValueClasses;
 use instance::{Consecution, Instance};
 use oracle::{Oracle, has_threshold};
 use selection::{Guess, Step};
-use tuning::{INDUCTION_SIZES, MOST_BORROWED, MOST_GUESSES};
+use tuning::{INDUCTION_SIZES, MOST_BORROWED, MOST_COUNTING_VARIABLES, MOST_GUESSES};
 use vocabulary::{Words, is_arithmetic};
 
 /// Whether it is a protocol that counts: in a term, or by adding to a variable.
@@ -142,7 +142,12 @@ impl Search<'_> {
         others.retain(|other| *other != id && self.conjectures[*other].status != Status::Retracted);
         let assumed: Vec<_> = others.iter().map(|other| &self.conjectures[*other].lemma).collect();
         self.stats.smt_calls += 2;
-        let trace = match instance.consecution(lemma, &assumed)? {
+        let is_inequality =
+            guess.as_ref().and_then(|it| it.cube.denied.as_ref()).is_some_and(|it| !it.is_equality);
+        let within = if is_inequality { instance.step_within(lemma, &assumed)? } else { None };
+        let consecution = within
+            .map_or_else(|| instance.consecution(lemma, &assumed), |it| Ok(Consecution::Fails(it)));
+        let trace = match consecution? {
             Consecution::Fails(trace) => trace,
             Consecution::Holds(core) => {
                 self.conjectures[id].status =
@@ -192,7 +197,13 @@ impl Search<'_> {
     }
 
     fn borrow_lemmas(&mut self) {
-        for lemma in self.task.board.proved().into_iter().take(MOST_BORROWED) {
+        let narrow = self
+            .task
+            .board
+            .proved()
+            .into_iter()
+            .filter(|it| it.processes.len() <= MOST_COUNTING_VARIABLES);
+        for lemma in narrow.take(MOST_BORROWED) {
             match self.conjectures.iter_mut().find(|it| it.lemma == lemma) {
                 Some(known) => known.status = Status::Proved,
                 None => {
@@ -202,13 +213,16 @@ impl Search<'_> {
         }
     }
 
-    /// Shares those of the supported conjectures that are inductive for all sizes. It gives all that
-    /// is proved.
+    /// Shares those of the supported conjectures that are inductive for all sizes. It gives them,
+    /// and what they rest on.
     fn prove_for_all_sizes(&mut self) -> Vec<Lemma> {
-        let needed = self.needed().into_iter().map(|id| &self.conjectures[id]);
-        let supported = needed.filter(|it| matches!(it.status, Status::Supported(_)));
-        let lemmas: Vec<_> = supported.map(|conjecture| conjecture.lemma.clone()).collect();
-        let (Task { system, board, cancel, .. }, proved) = (self.task, self.task.board.proved());
+        let needed: Vec<_> = self.needed().into_iter().map(|id| &self.conjectures[id]).collect();
+        let with = |is_wanted: fn(&Status) -> bool| -> Vec<Lemma> {
+            needed.iter().filter(|it| is_wanted(&it.status)).map(|it| it.lemma.clone()).collect()
+        };
+        let (lemmas, proved) =
+            (with(|it| matches!(it, Status::Supported(_))), with(|it| *it == Status::Proved));
+        let Task { system, board, cancel, .. } = self.task;
         let kept = inductive_subset_patiently(system, &proved, &lemmas, &Budget::new(cancel));
         debug!("{} of {} lemmas hold for all sizes", kept.len(), lemmas.len());
         self.stats.invariants += kept.len() as u64;

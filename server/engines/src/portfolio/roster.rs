@@ -51,7 +51,7 @@ pub const ENGINES: &[Engine] = &[
     engine("invariants", brab::run_wide, declares_no_sort, [share(4, 4), share(1, 20)]),
     engine("invariants", induction::run, induction::takes, [share(2, 2), share(1, 200)]),
     engine("backward", backward::run, declares_no_sort, [share(2, 1), share(1, 20)]),
-    engine("counting", counting::run, counting::takes, [share(10, 25), share(1, 200)]),
+    engine("counting", counting::run, counting::takes, [share(14, 25), share(1, 200)]),
     engine("bounded", bounded::run, any_system, [share(1, 30), share(1, 10)]),
     engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),
     engine("accelerate", accelerate::run, System::has_one_index_sort, [share(1, 0), share(2, 60)]),

@@ -42,22 +42,12 @@ impl Frame {
         }
         let with_cost = |relation: Relation| {
             let cost = match relation.terms.len() {
-                terms if relation.is_equality => {
-                    let rest =
-                        if relation.has_variable(&vocabulary) { 0 } else { ONLY_COUNTS_COST };
-                    return (
-                        EQUALITY_COST + TERM_COST * terms.saturating_sub(FREE_TERMS) + rest,
-                        relation,
-                    );
-                }
+                terms if relation.is_equality => EQUALITY_COST + TERM_COST * terms.saturating_sub(FREE_TERMS),
                 2 => PAIR_COST,
                 _ if mining::is_like_a_stated_atom(&vocabulary, &relation) => STATED_TRIPLE_COST,
                 _ => TRIPLE_COST,
             };
-            (
-                cost + if relation.has_stated_term(&vocabulary) { 0 } else { ONLY_COUNTS_COST },
-                relation,
-            )
+            (cost + if relation.has_variable(&vocabulary) { 0 } else { ONLY_COUNTS_COST }, relation)
         };
         let relations = relations.into_iter().map(with_cost).collect();
         let unit = samples.first().map_or(1, |samples| samples.layout.scale);

@@ -21,7 +21,6 @@ pub(super) struct Instance<'a> {
     step: Unrolling<'a>,
     /// Whether any processes are as good as any others.
     is_symmetric: bool,
-    /// That the state before the step does not match a lemma.
     denials: FxHashMap<Lemma, Expr>,
 }
 
@@ -58,18 +57,37 @@ impl<'a> Instance<'a> {
         model(self.task, &mut self.start, &[matches])
     }
 
+    /// A step that breaks an inequality while its conditions hold throughout. Those are answered first,
+    /// so that the inequality is as tight as it will be when a step brings the conditions about.
+    pub fn step_within(
+        &mut self,
+        lemma: &Lemma,
+        assumed: &[&Lemma],
+    ) -> Result<Option<Trace>, Answer> {
+        let conditions =
+            Expr::and(lemma.formula.conjuncts().split_last().map_or(&[][..], |it| it.1).to_vec());
+        let conditions = Lemma { processes: lemma.processes.clone(), formula: conditions };
+        let mut formulas: Vec<_> =
+            assumed.iter().chain([&lemma]).map(|it| self.denial(it)).collect();
+        formulas
+            .extend([self.step.matching(&conditions, 0, true), self.step.matching(lemma, 1, true)]);
+        model(self.task, &mut self.step, &formulas)
+    }
+
+    /// That the state before the step does not match the lemma.
+    fn denial(&mut self, lemma: &Lemma) -> Expr {
+        let denial = self.denials.entry(lemma.clone());
+        denial.or_insert_with(|| self.step.matching(lemma, 0, false).negated()).clone()
+    }
+
     /// The later of the `assumed` lemmas are the first to be left out of the answer.
     pub fn consecution(
         &mut self,
         lemma: &Lemma,
         assumed: &[&Lemma],
     ) -> Result<Consecution, Answer> {
-        let mut denial = |lemma: &Lemma| {
-            let denial = self.denials.entry(lemma.clone());
-            denial.or_insert_with(|| self.step.matching(lemma, 0, false).negated()).clone()
-        };
-        let own = denial(lemma);
-        let denials: Vec<_> = assumed.iter().map(|it| denial(it)).collect();
+        let own = self.denial(lemma);
+        let denials: Vec<_> = assumed.iter().map(|it| self.denial(it)).collect();
         let goal = [self.step.matching(lemma, 1, self.is_symmetric), own];
         let query = |kept: &[usize]| {
             goal.iter().chain(kept.iter().map(|it| &denials[*it])).cloned().collect::<Vec<_>>()

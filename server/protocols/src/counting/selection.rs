@@ -120,9 +120,10 @@ impl<'a> Selection<'a> {
         self.views[position][usize::from(is_relevant)].get_or_init(|| {
             let frame = (self.frame)(position);
             let atoms = frame.vocabulary.atoms.iter();
-            let allowed: Atoms = atoms
-                .map(|atom| !is_relevant || !has_number(atom) || self.is_relevant(atom))
-                .collect();
+            // A threshold among two variables is most often the property again, in other words.
+            let is_plain = |atom: &Expr| !atom.has_fold() || self.arities[position] < 2;
+            let is_first = |atom: &Expr| !has_number(atom) || (self.is_relevant(atom) && is_plain(atom));
+            let allowed: Atoms = atoms.map(|atom| !is_relevant || is_first(atom)).collect();
             let rows = frame.rows_of(&self.step.evaluator, &self.step.before).into_iter();
             rows.map(|row| (row.clone(), Differences::new(&row, &frame.table.rows, allowed)))
                 .collect()
@@ -151,8 +152,8 @@ impl<'a> Selection<'a> {
         )
     }
 
-    /// It must also have no more than one part that counts. And a relation must be tight somewhere with
-    /// each of its terms, or it says too little to be inductive.
+    /// It must also have no more than one part that counts. And a relation must be about each of two
+    /// variables, and tight somewhere with each of its terms, or it says too little to be inductive.
     fn is_new(&self, position: usize, cube: &Cube) -> bool {
         let Frame { vocabulary, table, .. } = (self.frame)(position);
         let is_tight = |relation: &Relation| {
@@ -165,7 +166,16 @@ impl<'a> Selection<'a> {
             relation.terms.iter().all(|(term, _)| rows().any(|row| term.value(row) != 0))
         };
         let counting = cube.atoms.members().filter(|atom| vocabulary.atoms[*atom].has_fold());
+        let is_foreign = |relation: &Relation, id: u32| {
+            vocabulary.variables.len() > 1
+                && cube.atoms.members().any(|atom| vocabulary.atoms[atom].mentions_local(id))
+                && relation.terms.iter().all(|(term, _)| !term.expr(vocabulary).mentions_local(id))
+        };
         counting.count() + usize::from(cube.denied.is_some()) <= 1
+            && cube
+                .denied
+                .iter()
+                .all(|it| !vocabulary.variables.iter().any(|own| is_foreign(it, own.id)))
             && cube.denied.as_ref().is_none_or(is_tight)
             && !self.tried.contains(&cube.lemma(vocabulary))
     }

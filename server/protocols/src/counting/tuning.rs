@@ -63,7 +63,7 @@ pub(super) const STATED_TRIPLE_COST: usize = 3;
 pub(super) const REUSE_COST: usize = 3;
 /// What is added if the cube speaks of numbers that the broken step does not read.
 pub(super) const IRRELEVANCE_COST: usize = 10;
-/// What is added if a relation has none of the spec's own numbers.
+/// What is added if a relation has none of the numbers that the state holds.
 pub(super) const ONLY_COUNTS_COST: usize = 8;
 /// The whole cost of a tightened cube.
 pub(super) const TIGHTENING_COST: usize = 11;
