@@ -22,6 +22,7 @@ use crate::claim::{Claim, Move};
 use crate::prover::{Attempt, Effort, Obligation, Use};
 use crate::skolem::Skolemizer;
 use laws::Law;
+pub use pool::ground_terms;
 use search::{Premises, Search};
 use symbols::Symbols;
 

@@ -84,7 +84,3 @@ pub const LARGEST_BOUND: u64 = 2;
 pub const MOST_COMPARED_DATA: usize = 6;
 /// The conditions of one loop that equalities are sought under.
 pub const MOST_PHASES: usize = 4;
-
-/// `exhaust` gives up after so many symbolic states, or so many queries on whether one is reached.
-pub(crate) const MOST_EXHAUSTED_STATES: usize = 2500;
-pub(crate) const MOST_EXHAUSTED_QUERIES: u64 = 600;

@@ -8,7 +8,7 @@
 //! A fold is a function with no definition. All that a query assumes of it are instances of the
 //! [laws](crate::folds::laws), each a named assertion.
 
-use mcmt_system::{Local, Printer, System};
+use mcmt_system::{Expr, Kind, Local, Operator, Printer, System};
 
 use super::Theorem;
 use super::outline::{Outline, Refuted};
@@ -16,6 +16,9 @@ use super::script::{INDUCTION, Script};
 use super::term::{Writer, apply, conjunction};
 use crate::Budget;
 use crate::claim::{Move, Origin, some_value};
+use crate::folds::ground_terms;
+
+const MOST_CONGRUENCES: usize = 100;
 
 /// `None` if the theorem needs no such script, or if its prover cannot show all of it.
 pub(super) fn write(theorem: &Theorem, budget: &Budget) -> Option<String> {
@@ -42,7 +45,7 @@ pub(super) fn write(theorem: &Theorem, budget: &Budget) -> Option<String> {
         script.lines.push(format!("(define-fun {label} () Bool\n  {formula})"));
     }
     for (step, refuted) in moves.iter().zip(&outline.steps) {
-        script.step(step, refuted, &labels);
+        script.step(step, refuted, &labels, &outline.parts);
         if step.origin == Origin::Initial {
             script.comment("From here on, the state satisfies the invariant.");
             script.assert(conjunction(labels.clone()));
@@ -104,12 +107,42 @@ impl Script<'_> {
         }
     }
 
+    /// A solver may lose itself in the quotients of two remainders by 2³² whose dividends are equal.
+    fn give_congruences(&mut self, refuted: &Refuted, parts: &[Expr]) {
+        let is_remainder =
+            |term: &Expr| matches!(term.kind(), Kind::Arithmetic(Operator::Remainder, ..));
+        let goals = refuted.goals.iter().filter(|goal| !goal.is_after).map(|goal| &goal.formula);
+        let (new, old) = (ground_terms(goals, is_remainder), ground_terms(parts, is_remainder));
+        let all = [&new[..], &old].concat();
+        let pairs = new
+            .iter()
+            .enumerate()
+            .flat_map(|(at, one)| all[at + 1..].iter().map(move |other| (one, other)));
+        let congruence = |(one, other): (&Expr, &Expr)| {
+            let operands = one
+                .children()
+                .zip(other.children())
+                .map(|(one, other)| Expr::equal(one.clone(), other.clone()));
+            Expr::implies(Expr::and(operands), Expr::equal(one.clone(), other.clone()))
+        };
+        let congruences: Vec<_> = pairs
+            .map(congruence)
+            .filter(|it| it.as_bool().is_none())
+            .take(MOST_CONGRUENCES)
+            .collect();
+        if !congruences.is_empty() {
+            self.remark("Equal operands give equal remainders.");
+        }
+        self.assert_each(&congruences);
+    }
+
     /// Asks for a state that the move leads to, and that breaks the invariant.
-    fn step(&mut self, step: &Move, refuted: &Refuted, labels: &[String]) {
+    fn step(&mut self, step: &Move, refuted: &Refuted, labels: &[String], parts: &[Expr]) {
         let query = self.open_query(step);
         let guard = self.writer.expr(&refuted.guard);
         self.assert(guard);
         self.give_instances(refuted);
+        self.give_congruences(refuted, parts);
         if refuted.goals.iter().any(|goal| goal.is_after) {
             self.take(step);
         }

@@ -100,8 +100,8 @@ impl<'s, 'a> Search<'s, 'a> {
 
     /// Takes in new folds, with the instances that are nearly always needed of them.
     fn admit(&mut self, mut totals: Vec<Total>, near: &[&Expr], far: &[&Expr]) -> Option<()> {
-        let counts = totals.iter().filter(|it| it.fold.counted().is_some());
-        let lengths: Vec<_> = counts.filter_map(|count| self.length_of_range(count)).collect();
+        let sums = totals.iter().filter(|it| it.fold.aggregate == Aggregate::Sum);
+        let lengths: Vec<_> = sums.filter_map(|sum| self.length_of_range(sum)).collect();
         totals.extend(lengths);
         totals.retain(|total| self.known.insert(total.term.clone()));
         (self.known.len() <= MOST_TOTALS).then_some(())?;

@@ -42,7 +42,10 @@ impl Frame {
         }
         let with_cost = |relation: Relation| {
             let cost = match relation.terms.len() {
-                terms if relation.is_equality => EQUALITY_COST + TERM_COST * terms.saturating_sub(FREE_TERMS),
+                terms if relation.is_equality => {
+                    EQUALITY_COST
+                        + TERM_COST * (terms.saturating_sub(FREE_TERMS) + relation.paired_sets())
+                }
                 2 => PAIR_COST,
                 _ if mining::is_like_a_stated_atom(&vocabulary, &relation) => STATED_TRIPLE_COST,
                 _ => TRIPLE_COST,

@@ -67,10 +67,7 @@ pub(super) fn equalities(vocabulary: &Vocabulary, rows: &[Row]) -> Vec<Relation>
     }
     // A literal says as much as an equality of one term. One among paired sets alone is a universal
     // lemma in disguise.
-    found.retain(|it| {
-        let is_paired = it.terms.iter().any(|(term, _)| rank(vocabulary, term) == 3);
-        it.terms.len() > 1 && (it.has_variable(vocabulary) || !is_paired)
-    });
+    found.retain(|it| it.terms.len() > 1 && (it.has_variable(vocabulary) || it.paired_sets() == 0));
     found
 }
 

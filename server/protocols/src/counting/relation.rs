@@ -103,6 +103,14 @@ impl Relation {
         self.admits(self.excess(row))
     }
 
+    /// How many of its terms count the values that satisfy two literals.
+    pub fn paired_sets(&self) -> usize {
+        self.terms
+            .iter()
+            .filter(|it| matches!(&it.0, Term::Count { sides, .. } if sides.len() > 1))
+            .count()
+    }
+
     /// Whether it tells of a number that the state holds, and not just of folds and constants.
     pub fn has_variable(&self, vocabulary: &Vocabulary) -> bool {
         let is_variable = |it: &Quantity| !it.is_constant && !it.term.has_fold();

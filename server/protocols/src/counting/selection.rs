@@ -122,7 +122,8 @@ impl<'a> Selection<'a> {
             let atoms = frame.vocabulary.atoms.iter();
             // A threshold among two variables is most often the property again, in other words.
             let is_plain = |atom: &Expr| !atom.has_fold() || self.arities[position] < 2;
-            let is_first = |atom: &Expr| !has_number(atom) || (self.is_relevant(atom) && is_plain(atom));
+            let is_first =
+                |atom: &Expr| !has_number(atom) || (self.is_relevant(atom) && is_plain(atom));
             let allowed: Atoms = atoms.map(|atom| !is_relevant || is_first(atom)).collect();
             let rows = frame.rows_of(&self.step.evaluator, &self.step.before).into_iter();
             rows.map(|row| (row.clone(), Differences::new(&row, &frame.table.rows, allowed)))

@@ -52,9 +52,9 @@ pub(super) const LITERAL_COST: usize = 4;
 /// By the number of its variables. A third is seldom needed, and lets small instances mislead.
 pub(super) const VARIABLES_COST: [usize; MOST_VARIABLES + 1] = [0, 1, 2, 11];
 pub(super) const EQUALITY_COST: usize = 2;
-/// An equality pays for each term after so many.
+/// An equality pays for each term after so many, and for each paired set.
 pub(super) const FREE_TERMS: usize = 5;
-pub(super) const TERM_COST: usize = 3;
+pub(super) const TERM_COST: usize = 5;
 pub(super) const PAIR_COST: usize = 9;
 pub(super) const TRIPLE_COST: usize = 11;
 /// An inequality among numbers that the spec itself adds or scales in a comparison.
@@ -69,7 +69,7 @@ pub(super) const ONLY_COUNTS_COST: usize = 8;
 pub(super) const TIGHTENING_COST: usize = 11;
 pub(super) const HIGHEST_COST: usize = 34;
 /// A guess with no relation is retracted rather than defended by a cube that costs more than this.
-pub(super) const HIGHEST_COST_OF_HELP: usize = 21;
+pub(super) const HIGHEST_COST_OF_HELP: usize = 22;
 pub(super) const MOST_LITERALS: usize = 5;
 /// The nodes that the search for one cube may visit.
 pub(super) const MOST_NODES: usize = 400_000;

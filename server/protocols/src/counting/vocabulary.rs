@@ -183,9 +183,28 @@ impl<'a> Words<'a> {
             }
             _ => vec![atom],
         };
-        self.placed(variables, |word| word.sort() == Sort::Bool)
-            .into_iter()
-            .flat_map(with_converse)
+        let atoms = self.placed(variables, |word| word.sort() == Sort::Bool);
+        let shifted: Vec<_> = atoms.iter().flat_map(|atom| self.shifted(atom)).collect();
+        atoms.into_iter().chain(shifted).flat_map(with_converse).collect()
+    }
+
+    /// For an equation of two cells of one array, what it comes to before a step that adds to one of them.
+    fn shifted(&self, atom: &Expr) -> Vec<Expr> {
+        let Kind::Compare(Comparison::Equal, left, right) = atom.kind() else { return Vec::new() };
+        let (Kind::Read { variable, .. }, Kind::Read { variable: other, .. }) =
+            (left.kind(), right.kind())
+        else {
+            return Vec::new();
+        };
+        let offsets = self
+            .classes
+            .variable(*variable)
+            .offsets
+            .iter()
+            .filter(|it| variable == other && !it.is_zero());
+        let offsets = offsets.take(MOST_CONSTANTS).filter(|_| left.sort() == Sort::Int);
+        offsets
+            .map(|offset| Expr::equal(left.clone(), right.plus(Expr::number(offset.clone()))))
             .collect()
     }
 
@@ -303,7 +322,10 @@ fn is_word(system: &System, node: &Expr) -> bool {
         _ => false,
     };
     let is_kind = match node.kind() {
-        Kind::Compare(_, left, _) => left.sort() != Sort::Bool,
+        Kind::Compare(_, left, _) => {
+            left.sort() != Sort::Bool
+                || node.children().all(|it| matches!(it.kind(), Kind::Read { .. }))
+        }
         Kind::Read { sort, .. } => *sort == Sort::Bool,
         kind => matches!(kind, Kind::Fold(_)),
     };
