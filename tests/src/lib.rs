@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 pub use chains::Chain;
 pub use client::{Client, Document};
 pub use command_line::{Finished, Folder};
-pub use solvers::solver_answers;
+pub use solvers::{certified, certified_file, solver_answers};
 
 /// How long a test waits for something that should happen. It is no claim about speed.
 pub const PATIENCE: Duration = Duration::from_secs(60);

@@ -18,3 +18,25 @@ pub fn solver_answers(script: &str) -> Vec<(&'static str, Vec<String>)> {
     };
     SOLVERS.into_iter().filter_map(ask).collect()
 }
+
+/// The report on a `.cub` text, after a check that the solvers accept the certificate if there is a proof.
+pub fn certified(text: &str, seconds: &str) -> serde_json::Value {
+    certified_file("spec.cub", text, &["--timeout", seconds])
+}
+
+/// The same for a file of any language, with any options.
+pub fn certified_file(name: &str, text: &str, options: &[&str]) -> serde_json::Value {
+    let folder = crate::Folder::default();
+    let report = folder.check(name, text, &[options, &["--certificate", "proof.smt2"]].concat());
+    if report["verdict"] == "safe" {
+        let script = folder.read("proof.smt2");
+        for (solver, answers) in solver_answers(&script) {
+            assert_eq!(
+                answers,
+                vec!["unsat"; script.matches("(check-sat)").count()],
+                "{solver} on\n{text}"
+            );
+        }
+    }
+    report
+}

@@ -7,6 +7,7 @@
 //! The view may allow more runs than the system does, since it drops the demand that subscripts be
 //! in P and any quantified condition. Its proofs therefore carry over, and its traces are replayed.
 
+pub mod accumulator;
 mod build;
 mod inference;
 mod initial;

@@ -5,7 +5,6 @@
 //! no guess. That no run is in them is the invariant. Facts about the scalars, such as `0 ≤ i ≤ n`, come
 //! from samples and Houdini, and let the sums be simplified on the way.
 
-mod accumulator;
 mod normal_form;
 mod preconditions;
 mod rewording;
@@ -19,11 +18,11 @@ use mcmt_system::{Lemma, Printer};
 use crate::accelerate::round;
 use crate::candidates::range_candidates;
 use crate::concrete::Samples;
+use crate::control_flow::accumulator::Accumulator;
 use crate::control_flow::loops::Loop;
 use crate::control_flow::{Program, Vocabulary};
 use crate::induction::{Induction, scalar_candidates};
 use crate::passes::solve_abstracted;
-use accumulator::Accumulator;
 use preconditions::{Preconditions, Style};
 use tuning::CHECK_TIME;
 

@@ -189,7 +189,8 @@ impl<'a> Printer<'a> {
             Range::Whole(_) => self.names(&[&fold.local]),
             Range::Between(..) => self.expr(&fold.range.contains(&fold.local.expr())),
         };
-        format!("{opening}{range}. {})", self.expr(&body))
+        let body = if body.as_bool() == Some(true) { "true".to_owned() } else { self.expr(&body) };
+        format!("{opening}{range}. {body})")
     }
 
     fn read(&self, id: VariableId, indexes: &[Expr]) -> String {

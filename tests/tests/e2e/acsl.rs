@@ -107,3 +107,32 @@ fn an_annotation_that_is_there_is_joined() {
         assert!(fill.contains("loop invariant") && fill.contains(&before[4..]), "{text}");
     }
 }
+
+#[test]
+fn sums_counts_and_maxima_are_written_as_folds_of_acsl() {
+    let program = |round: &str| {
+        format!(
+            "#include <assert.h>
+             int main(void) {{
+               int n;
+               if (n < 1) return 0;
+               int a[n];
+               long x = 0, y = 0;
+               for (int i = 0; i < n; i++) {}
+               for (int i = n - 1; i >= 0; i--) {}
+               assert(x == y);
+             }}",
+            round.replace('@', "x"),
+            round.replace('@', "y"),
+        )
+    };
+    for (round, word) in [
+        ("@ += a[i];", "\\sum(0, i - 1, \\lambda integer k; a[k])"),
+        ("if (a[i] > 0) @++;", "\\numof(0, i - 1, \\lambda integer k; a[k] > 0)"),
+        ("if (a[i] > @) @ = a[i];", "\\max(0, i, \\lambda integer k; a[k])"),
+        ("if (a[i] < @) @ = a[i];", "\\min(0, i, \\lambda integer k; a[k])"),
+    ] {
+        let text = annotated(&program(round));
+        assert!(text.contains(word), "{text}");
+    }
+}

@@ -6,6 +6,7 @@ mod c;
 mod cli;
 mod clients;
 mod compiled;
+mod counting;
 mod editing;
 mod examples;
 mod faults;

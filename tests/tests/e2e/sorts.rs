@@ -1,28 +1,10 @@
 //! Specs with sorts, axioms and lemmas, from the text to the report.
 
 use mcmt_tests::random::sorted::{generate, judge};
-use mcmt_tests::{Folder, example, solver_answers};
+use mcmt_tests::{Folder, certified, example};
 use serde_json::{Value, json};
 
 const EXAMPLES: [&str; 3] = ["sharded_store.cub", "ring_election.cub", "paxos.cub"];
-
-/// The report, after a check that the solvers accept the certificate if there is a proof.
-fn certified(text: &str, seconds: &str) -> Value {
-    let folder = Folder::default();
-    let report =
-        folder.check("spec.cub", text, &["--timeout", seconds, "--certificate", "proof.smt2"]);
-    if report["verdict"] == "safe" {
-        let script = folder.read("proof.smt2");
-        for (solver, answers) in solver_answers(&script) {
-            assert_eq!(
-                answers,
-                vec!["unsat"; script.matches("(check-sat)").count()],
-                "{solver} on\n{text}"
-            );
-        }
-    }
-    report
-}
 
 fn codes(report: &Value) -> Vec<&str> {
     report["diagnostics"]

@@ -185,3 +185,42 @@ fn a_file_is_plain_until_it_uses_an_addition() {
         assert!(is_beyond(added), "{added}");
     }
 }
+
+#[test]
+fn counts_and_sums_range_over_all_values_and_are_no_keywords() {
+    let lowered = spec(
+        "predicate count(p) { Next[p] = p }
+         unsafe (p) { count(p) && count(q. Next[q] = p) < sum(n: node. count(m: node. L[n, m])) }
+         transition sum () { N := count(c: colour. true) }",
+    );
+    assert_eq!(
+        Printer::new(&lowered).expr(&lowered.properties[0].formula),
+        "Next[p] = p ∧ count(q. Next[q] = p) < sum(n: node. count(m: node. L[n, m]))"
+    );
+    let source = lemma_source(&lowered, &lowered.properties[0]).unwrap();
+    assert!(
+        source.ends_with("count(q. Next[q] = p) >= sum(n: node. count(m: node. L[n, m])) }"),
+        "{source}"
+    );
+}
+
+#[test]
+fn a_wrong_fold_says_what_is_wrong() {
+    for (term, message) in [
+        (
+            "sum(p. Next[p] = p)",
+            "`sum` adds numbers; to tell how often a formula holds, use `count`",
+        ),
+        ("cuont(p. true)", "only `count` and `sum` bind a variable, and `cuont` does not"),
+        ("count(d: data. true)", "the type of a counted variable is a sort"),
+        ("count(p. N)", "`int`"),
+        ("sum(p. Next[p])", "`proc`"),
+    ] {
+        let analysis = analyze(Cubicle, &format!("{START}unsafe {{ N = {term} }}"));
+        let errors: Vec<_> = analysis.diagnostics.iter().filter(|it| it.is_error()).collect();
+        assert!(
+            matches!(&errors[..], [only] if only.message.contains(message)),
+            "{term}: {errors:?}"
+        );
+    }
+}

@@ -21,7 +21,7 @@ const WAIT: Duration = Duration::from_secs(2);
 /// get as much.
 const PATIENCE: u32 = 6;
 /// The time for a first try by exhaustion.
-const EXHAUSTING: Duration = Duration::from_millis(30);
+const EXHAUSTING: Duration = Duration::from_millis(15);
 
 pub fn settle(main: &Session, checks: &Checks) {
     let given = std::env::var("MCMT_CHECK_SECONDS").ok().and_then(|it| it.parse().ok());

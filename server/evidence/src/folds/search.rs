@@ -65,10 +65,11 @@ impl<'s, 'a> Search<'s, 'a> {
                 Satisfiability::Sat | Satisfiability::Unknown => return Err(Attempt::Open),
             }
             met = self.unknown_totals();
-            if met.is_empty() && !self.refine().ok_or(Attempt::Open)? {
-                if !(std::mem::take(&mut may_promote) && self.promote()) {
-                    return Err(Attempt::Refuted);
-                }
+            let learned = !met.is_empty()
+                || self.refine().ok_or(Attempt::Open)?
+                || (std::mem::take(&mut may_promote) && self.promote());
+            if !learned {
+                return Err(Attempt::Refuted);
             }
         }
     }

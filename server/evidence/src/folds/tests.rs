@@ -146,7 +146,8 @@ fn a_symbol_stands_for_a_fold_of_the_same_value() {
         let mut world = World::new(seed);
         let aggregate = [Aggregate::Sum, Aggregate::Max(world.point())][seed as usize % 2].clone();
         let Total { fold, .. } = world.fold(seed % 3 == 0, aggregate);
-        let outer = world.system.read(CELLS, vec![world.point()]);
+        let point = world.point();
+        let outer = world.system.read(CELLS, vec![point]);
         let term = Fold { body: fold.body.times(outer), ..fold }.expr();
         let (mut symbols, mut skolemizer) =
             (Symbols::new(world.system.index_set), Skolemizer::new(&world.system));

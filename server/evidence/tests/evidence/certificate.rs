@@ -7,7 +7,7 @@ use crate::{LOCK, LOCK_LEMMA, REVERSE, cubicle, mcmt, over_values, proved_specs}
 #[expect(clippy::disallowed_methods, reason = "solvers are given false invariants too")]
 fn script(system: &System, lemmas: &[Lemma]) -> String {
     let properties: Vec<_> = system.properties().map(|(id, _)| id).collect();
-    certificate(system, &[&InductiveInvariant::checked(&properties, lemmas.to_vec(), "")])
+    certificate(system, &[&InductiveInvariant::checked(&properties, lemmas.to_vec(), None, "")])
 }
 
 fn assert_accepted(system: &System, lemmas: &[Lemma]) {

@@ -1,6 +1,8 @@
 //! Evidence that is right passes, and evidence that is a little wrong does not.
 
 mod certificate;
+mod exhaustion;
+mod folds;
 mod induction;
 mod replay;
 mod verdicts;

@@ -109,3 +109,24 @@ fn the_formatter_spaces_them() {
     let analysis = analyze(Language::Cubicle, &squeezed.replacen('\n', "  ", 2));
     assert_eq!(format(&analysis).unwrap(), SPEC);
 }
+
+#[test]
+fn count_is_a_keyword_only_where_it_counts() {
+    let spec = "sort node\narray On[node] : bool\nlemma { count(n: node. On[n]) >= 0 }\ntransition count () { }\n";
+    let (analysis, offset) = within(spec, "{ $0count");
+    assert!(hover(&analysis, offset).unwrap().markdown.starts_with("How many"));
+    let tokens = semantic_tokens(&analysis, Span::new(0, spec.len()));
+    let kinds = tokens.iter().filter(|it| &spec[it.span.range()] == "count").map(|it| it.kind);
+    assert_eq!(kinds.collect::<Vec<_>>(), [TokenKind::Keyword, TokenKind::Function]);
+    let (analysis, offset) = within(spec, "On[$0n]");
+    assert_eq!(
+        edited(&analysis, &rename(&analysis, offset, "m").unwrap()),
+        spec.replace("(n: node. On[n])", "(m: node. On[m])")
+    );
+    let untidy = analyze(
+        Language::Cubicle,
+        &spec.replace("count(n: node. On[n])", "count ( n : node .On[n] )"),
+    );
+    assert_eq!(format(&untidy).unwrap(), spec);
+    assert_eq!(accept(spec, "lemma { c$0 }", "count"), "lemma { count(x: node. ) }");
+}

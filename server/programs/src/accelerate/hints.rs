@@ -7,6 +7,7 @@ use mcmt_system::{
 
 use super::closure::{Closure, Obstacle, Rounds, Write, choice_array, may_meet};
 use super::summary::{Summary, summarize};
+use crate::control_flow::accumulator::Accumulator;
 use crate::control_flow::{Program, loops};
 use crate::logic::has_cell;
 
@@ -15,6 +16,12 @@ pub fn hints(system: &System) -> Vec<Acceleration> {
     let Some(program) = Program::of(system, &[]) else { return Vec::new() };
     let summaries = summarize(&program, &loops::find(&program), &mut program.fresh.clone());
     summaries.iter().map(|summary| Writer::new(&program, summary).hint(&program, summary)).collect()
+}
+
+fn accumulates(program: &Program, summary: &Summary, id: VariableId) -> bool {
+    let mut updates =
+        summary.cycles.iter().filter_map(|cycle| Some((&cycle.step, cycle.step.update(id)?)));
+    updates.all(|(step, update)| Accumulator::of(program, step, update).is_some())
 }
 
 /// Puts sums in the order in which a loop's author thinks of them: `i + r < n`, not `r < n - i`.
@@ -130,6 +137,13 @@ impl Writer {
             Ok(closure) => {
                 let (text, closure) = (self.words(closure), Some(self.formula(closure)));
                 Acceleration { transitions, closure, text, advice: None }
+            }
+            Err(Obstacle::Irregular(id)) if accumulates(program, summary, *id) => {
+                let text = format!(
+                    "the loop accumulates in {}, which a proof can follow as a sum, a count or an extremum",
+                    self.name(*id)
+                );
+                Acceleration { transitions, closure: None, text, advice: None }
             }
             Err(obstacle) => {
                 let (text, advice) = self.explain(obstacle);

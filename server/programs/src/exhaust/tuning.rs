@@ -12,3 +12,5 @@ pub(super) const SHORT_TIME: Duration = Duration::from_millis(200);
 /// No more states than this are listed, each with the values of no more scalars and cells than this.
 pub(super) const MOST_LISTED_STATES: usize = 1500;
 pub(super) const MOST_PLACES: usize = 24;
+/// One step is split at so many of its tests of inputs.
+pub(super) const MOST_SPLITS: usize = 6;

@@ -9,8 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use mcmt_search::{Cancelled, Task};
 use mcmt_system::{Expr, Kind, Lemma};
 
-use super::tuning::{MOST_LISTED_STATES, MOST_PLACES};
+use super::tuning::{MOST_LISTED_STATES, MOST_PLACES, MOST_SPLITS};
 use crate::control_flow::{ENTRY, ERROR, Location, Program, Vocabulary};
+use crate::logic::{collect, replaced};
 
 /// The values of some scalars and cells.
 type State = BTreeMap<Expr, Expr>;
@@ -22,6 +23,7 @@ pub(super) fn invariant(task: Task, program: &Program) -> Result<Option<Vec<Lemm
     loop {
         let known = places.len();
         let states = search(task, program, &vocabulary, &mut places)?;
+        tracing::debug!(?places, states = states.as_ref().map(BTreeSet::len), "listed");
         if places.len() == known || places.len() > MOST_PLACES {
             return Ok(states.map(|states| {
                 program.inner_locations().map(|at| lemma(program, at, &states)).collect()
@@ -42,31 +44,48 @@ fn search(
     while let Some((location, state)) = pending.pop() {
         task.checkpoint()?;
         for (_, edge) in program.edges_from(location) {
-            if value(&edge.step.guard, &state, places).as_bool() == Some(false) {
+            let guard = value(&edge.step.guard, &state, places);
+            if guard.as_bool() == Some(false) {
                 continue;
             }
-            let is_live = |place: &&Expr| {
-                edge.target != ERROR
-                    && vocabulary.scopes[edge.target].live.contains(&place.variables()[0])
-            };
-            let values = followed
-                .iter()
-                .filter(is_live)
-                .map(|it| (it.clone(), value(&edge.step.after(it), &state, places)));
-            let next = (
-                edge.target,
-                values.filter(|(_, value)| value.as_value().is_some()).collect::<State>(),
-            );
+            let is_live =
+                |place: &&Expr| vocabulary.scopes[edge.target].live.contains(&place.variables()[0]);
+            let live: Vec<_> = followed.iter().filter(is_live).collect();
+            let values =
+                live.iter().map(|it| value(&edge.step.after(it), &state, places)).collect();
             if edge.target == ERROR
                 || places.len() > followed.len()
                 || seen.len() > MOST_LISTED_STATES
             {
                 return Ok(None);
             }
-            pending.extend(seen.insert(next.clone()).then_some(next));
+            for values in cases(&guard, values, MOST_SPLITS) {
+                let known = live.iter().zip(values).filter(|(_, value)| value.as_value().is_some());
+                let next = (
+                    edge.target,
+                    known.map(|(place, value)| ((*place).clone(), value)).collect::<State>(),
+                );
+                pending.extend(seen.insert(next.clone()).then_some(next));
+            }
         }
     }
     Ok(Some(seen))
+}
+
+/// The values for each way in which their conditions may go, as far as the guard allows.
+fn cases(guard: &Expr, values: Vec<Expr>, splits: usize) -> Vec<Vec<Expr>> {
+    let choices = collect(values.iter().chain([guard]), |node| matches!(node.kind(), Kind::If(..)));
+    let Some(condition) =
+        choices.first().and_then(|it| it.children().next()).filter(|_| splits > 0)
+    else {
+        return vec![values];
+    };
+    let case = |holds: bool| {
+        let given = |expr: &Expr| replaced(expr, condition, &Expr::bool(holds));
+        let guard = Some(given(guard)).filter(|it| it.as_bool() != Some(false))?;
+        Some(cases(&guard, values.iter().map(given).collect(), splits - 1))
+    };
+    [true, false].into_iter().filter_map(case).flatten().collect()
 }
 
 /// The expression with the state's values in it. Each scalar or cell that it lacks joins `wanted`.

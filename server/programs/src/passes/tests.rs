@@ -24,7 +24,7 @@ fn lifted(system: &System, pass: &impl Pass, engine: fn(Task) -> Answer, board: 
     match &answer {
         Answer::Safe(lemmas) => drop(shrink(system, bad, lemmas, budget).unwrap()),
         Answer::Unsafe(trace) => drop(replay(system, trace, bad, budget).unwrap()),
-        Answer::Unknown(_) => {}
+        Answer::Bounded(_) | Answer::Unknown(_) => {}
     }
     answer
 }

@@ -247,6 +247,8 @@ impl<'a> Simplifier<'a> {
             }
         };
         let body = simplify(&body.substitute(&[(local.id, old.expr())]));
+        let body = counted(&body)
+            .map_or(body, |it| Expr::ite(simplify(&it), Expr::number(1), Expr::number(0)));
         let over = |low: &Linear, high: &Linear| {
             Expr::sum(Range::Between(low.expr(), high.expr()), local.clone(), body.clone())
         };
@@ -290,6 +292,16 @@ impl<'a> Simplifier<'a> {
 
 fn is_scalar(formula: &Expr) -> bool {
     !has_cell(formula) && !formula.has_quantifier() && !formula.any(&is_product)
+}
+
+/// When a choice between ones and zeros is one.
+fn counted(term: &Expr) -> Option<Expr> {
+    match term.kind() {
+        Kind::If(condition, then, otherwise) => {
+            Some(Expr::ite(condition.clone(), counted(then)?, counted(otherwise)?))
+        }
+        _ => [0, 1].into_iter().find(|it| *term == Expr::number(*it)).map(|it| Expr::bool(it == 1)),
+    }
 }
 
 fn short_distance(low: &Linear, high: &Linear) -> Option<i64> {

@@ -1,7 +1,7 @@
 //! For each location, the states from which the error may be reached.
 
 use mcmt_search::{Cancelled, Task};
-use mcmt_system::{Domain, Expr, Fresh, Lemma, Local, Quantifier, Sort};
+use mcmt_system::{Domain, Expr, Fresh, Kind, Lemma, Local, Quantifier, Sort};
 
 use super::normal_form::Simplifier;
 use super::rewording::{with_closed_forms, without_common_context};
@@ -153,14 +153,12 @@ impl<'a> Preconditions<'a> {
                 .to_vec();
             if let Some(position) = parts
                 .iter()
-                .position(|it| it.disjuncts().len() > 1)
+                .position(|it| cases(it).len() > 1)
                 .filter(|_| pending.len() < MOST_CUBES)
             {
                 let part = parts.remove(position);
                 pending.extend(
-                    part.disjuncts()
-                        .iter()
-                        .map(|case| Expr::and(parts.iter().chain([case]).cloned())),
+                    cases(&part).iter().map(|case| Expr::and(parts.iter().chain([case]).cloned())),
                 );
                 continue;
             }
@@ -202,6 +200,14 @@ fn conjunction(
         });
     }
     Ok(Expr::and(done))
+}
+
+/// The ways in which a formula can hold, where it shows them.
+fn cases(formula: &Expr) -> Vec<Expr> {
+    match formula.kind() {
+        Kind::Not(inner) => inner.conjuncts().iter().map(Expr::negated).collect(),
+        _ => formula.disjuncts().to_vec(),
+    }
 }
 
 fn free_locals(cube: &Expr) -> Vec<Local> {

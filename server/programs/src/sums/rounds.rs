@@ -9,9 +9,9 @@ use mcmt_system::{
     Update, VariableId,
 };
 
-use super::accumulator::{Accumulator, Operation};
 use crate::accelerate::{Closure, choice_array};
 use crate::control_flow::Program;
+use crate::control_flow::accumulator::{Accumulator, Operation};
 use crate::logic::{
     Literal, as_scalar, assignment, constant, has_cell, polynomial, replaced, rewrite, simplify,
     solve,

@@ -11,7 +11,7 @@ use super::tuning::{
 };
 use super::vocabulary::{Vocabulary, is_arithmetic};
 
-/// The spec's folds, the sizes of single sets, the sums, and last the spec's cells.
+/// The sizes of single sets, the spec's folds, the sums, and last the spec's cells.
 fn single_terms(vocabulary: &Vocabulary) -> Vec<Term> {
     let counts = vocabulary.sets.iter().enumerate().map(|(position, set)| {
         let sides = (position != set.whole).then_some((position, true));
@@ -27,8 +27,8 @@ fn single_terms(vocabulary: &Vocabulary) -> Vec<Term> {
 fn rank(vocabulary: &Vocabulary, term: &Term) -> usize {
     match term {
         Term::Quantity(position) if !vocabulary.quantities[*position].term.has_fold() => 4,
-        Term::Quantity(_) if term.is_stated(vocabulary) => 0,
-        Term::Count { sides, .. } if sides.len() < 2 => 1,
+        Term::Count { sides, .. } if sides.len() < 2 => 0,
+        Term::Quantity(_) if term.is_stated(vocabulary) => 1,
         Term::Quantity(_) => 2,
         Term::Count { .. } => 3,
     }
@@ -56,7 +56,10 @@ pub(super) fn equalities(vocabulary: &Vocabulary, rows: &[Row]) -> Vec<Relation>
     terms.extend(pairs.take(MOST_PAIRED_SETS).map(pair));
     terms.sort_by_key(|term| rank(vocabulary, term));
     let mut found = obeyed(&terms, rows.iter());
-    terms.retain(|term| found.iter().all(|it| it.terms.last().is_none_or(|last| last.0 != *term)));
+    // A number that takes paired sets to give may have a plainer form under a condition.
+    let settled = found.iter().filter(|it| it.paired_sets() == 0 || !it.has_variable(vocabulary));
+    let settled: Vec<_> = settled.filter_map(|it| Some(it.terms.last()?.0.clone())).collect();
+    terms.retain(|term| !settled.contains(term));
     let literals = (0..vocabulary.atoms.len()).flat_map(|atom| [(atom, true), (atom, false)]);
     for (atom, holds) in literals.filter(|_| tuning::CONDITIONAL_EQUALITIES.is_on()) {
         let rows: Vec<_> = rows.iter().filter(|row| row.truths.has(atom) == holds).collect();

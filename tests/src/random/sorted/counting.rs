@@ -18,7 +18,7 @@ const TOTAL: usize = 3;
 const MARKED: usize = 4;
 
 pub fn generate(seed: u64) -> Spec {
-    let sort = if seed % 3 == 0 { Type::Node } else { Type::Proc };
+    let sort = if seed.is_multiple_of(3) { Type::Node } else { Type::Proc };
     let mut random = Rng::with_seed(seed);
     let counted = [false, random.u8(..4) > 0, random.bool()];
     let mut it = Generator { random, sort, counted, depth: 0 };

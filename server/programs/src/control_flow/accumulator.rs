@@ -2,19 +2,19 @@
 
 use mcmt_system::{Expr, Kind, Linear, Number, Operator, Transition, Update, VariableId};
 
-use crate::control_flow::Program;
+use super::Program;
 use crate::logic::{
     Literal, as_cell, as_scalar, constant, opposite, polynomial, simplify, written_subscripts,
 };
 
 /// A scalar or a fixed cell, and what a round combines it with.
-pub(super) struct Accumulator {
+pub(crate) struct Accumulator {
     pub place: Expr,
     pub operation: Operation,
     pub operand: Expr,
 }
 
-pub(super) enum Operation {
+pub(crate) enum Operation {
     Add,
     /// Adds, and wraps into the `size` values from `least` on.
     AddWrapping {
