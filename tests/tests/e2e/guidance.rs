@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 
 const TOKEN: &str = include_str!("../../specs/token.cub");
 
-/// It is safe because `Count` is the number of owners, which no lemma can say.
+/// It is safe because each further owner doubles `Count`, which no lemma can say.
 const SHARED_POINTER: &str = "type loc = None | Owner | Freeing
     var Freed : bool  var Born : bool  var Count : int  array Pc[proc] : loc
     init (p) { Pc[p] = None && not Freed && not Born && Count = 0 }
     unsafe (p) { Pc[p] = Owner && Freed }
     transition create (p) requires { not Born } { Born := True; Count := 1; Pc[p] := Owner }
-    transition clone (p q) requires { Pc[p] = Owner && Pc[q] = None } { Count := Count + 1; Pc[q] := Owner }
-    transition drop (p) requires { Pc[p] = Owner && Count > 1 } { Count := Count - 1; Pc[p] := None }
+    transition clone (p q) requires { Pc[p] = Owner && Pc[q] = None } { Count := Count + Count; Pc[q] := Owner }
+    transition drop (p, h: int) requires { Pc[p] = Owner && h > 0 && Count = h + h } { Count := h; Pc[p] := None }
     transition last (p) requires { Pc[p] = Owner && Count = 1 } { Count := 0; Pc[p] := Freeing }
     transition free (p) requires { Pc[p] = Freeing } { Freed := True; Pc[p] := None }
 ";
@@ -81,14 +81,14 @@ fn an_unknown_property_has_bounds_lemmas_and_a_step_that_respects_them() {
     assert_eq!(report["verdict"], "unknown");
     assert!(report["safe_up_to"]["processes"].as_u64() >= Some(2), "{report}");
     assert!(report["safe_up_to"]["steps"].as_u64() >= Some(3), "{report}");
-    assert!(column(&report["proved_so_far"], "text").contains(&&json!("Count ≥ 0")), "{report}");
+    assert!(column(&report["proved_so_far"], "text").contains(&&json!("Freed → Born")), "{report}");
     let step = &report["properties"][0]["counterexample"];
     assert_eq!(
         (&step["processes"], &step["unreachable"]),
         (&json!(["1", "2"]), &json!(true)),
         "{report}"
     );
-    assert!(!step["steps"][0]["state"]["Count"].as_str().unwrap().starts_with('-'));
+    assert_eq!(step["steps"][0]["state"]["Born"], "True", "{report}");
     assert!(!report["reason"].as_str().unwrap().contains("backward"), "{report}");
 }
 

@@ -22,7 +22,7 @@ fn facts_of_counting_are_proved_and_their_neighbours_are_not() {
         ("count(p. true) >= 1", "1", "2"),
         ("count(p. A[p]) <= count(p. true)", "<=", "<"),
         ("count(p. A[p]) + count(p. not A[p]) = count(p. true)", "not A", "not B"),
-        ("count(p. A[p]) > 0 => exists p. A[p]", ">", ">="),
+        ("count(p. A[p]) > 0 => exists p. A[p]", "> 0", ">= 0"),
         ("count(p. A[p]) >= 2 => exists p <> q. A[p] && A[q]", "2", "1"),
         ("forall p <> q. A[p] && A[q] => count(j. A[j]) >= 2", "p <> q", "p, q"),
         ("(forall p. A[p] => p = Owner) => count(p. A[p]) <= 1", "<= 1", "= 1"),

@@ -167,7 +167,7 @@ impl<'a> Words<'a> {
             terms.into_iter().map(|terms| word.instantiate(locals, &terms))
         });
         placed
-            .filter(|word| !word.variables().is_empty() || word.has_fold() || is_order(word))
+            .filter(|word| !word.variables().is_empty() || word.has_fold() || tells_apart(word))
             .collect()
     }
 
@@ -306,8 +306,10 @@ pub(super) fn is_arithmetic(term: &Expr) -> bool {
     matches!(term.kind(), Kind::Arithmetic(..))
 }
 
-fn is_order(atom: &Expr) -> bool {
+/// Whether it says more of a cube's variables than that they differ: `p < q`, or `p = #1`.
+fn tells_apart(atom: &Expr) -> bool {
     matches!(atom.kind(), Kind::Compare(Comparison::Less | Comparison::LessOrEqual, ..))
+        || atom.children().any(|side| side.as_value().is_some())
 }
 
 /// An atom, a quantified formula or a fold, of which every state tells the value.
