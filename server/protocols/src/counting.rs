@@ -21,6 +21,7 @@ mod tuning;
 mod vocabulary;
 
 use mcmt_evidence::{Budget, inductive_subset_patiently};
+use mcmt_search::schedule::with_all_cores;
 use mcmt_search::sequential::is_program;
 use mcmt_search::{Answer, Reason, Task};
 use mcmt_system::{Evaluator, Lemma, Printer, Stats, System, Trace};
@@ -61,7 +62,7 @@ fn infer(task: Task) -> Result<Vec<Lemma>, Answer> {
         let mut instance =
             Instance::new(task, &anywhere, size, is_symmetric).ok_or(Reason::Exhausted)?;
         let is_inductive = search.make_inductive(&mut instance)?;
-        let proved = search.prove_for_all_sizes();
+        let proved = search.prove_for_all_sizes(is_inductive);
         if task.bad.iter().all(|bad| proved.contains(bad)) {
             return Ok(proved);
         }
@@ -214,8 +215,8 @@ impl Search<'_> {
     }
 
     /// Shares those of the supported conjectures that are inductive for all sizes. It gives them,
-    /// and what they rest on.
-    fn prove_for_all_sizes(&mut self) -> Vec<Lemma> {
+    /// and what they rest on. They are complete if they prove the properties in the instance.
+    fn prove_for_all_sizes(&mut self, is_complete: bool) -> Vec<Lemma> {
         let needed: Vec<_> = self.needed().into_iter().map(|id| &self.conjectures[id]).collect();
         let with = |is_wanted: fn(&Status) -> bool| -> Vec<Lemma> {
             needed.iter().filter(|it| is_wanted(&it.status)).map(|it| it.lemma.clone()).collect()
@@ -223,7 +224,11 @@ impl Search<'_> {
         let (lemmas, proved) =
             (with(|it| matches!(it, Status::Supported(_))), with(|it| *it == Status::Proved));
         let Task { system, board, cancel, .. } = self.task;
-        let kept = inductive_subset_patiently(system, &proved, &lemmas, &Budget::new(cancel));
+        let check = |jobs| {
+            let budget = Budget { jobs, ..Budget::new(cancel) };
+            inductive_subset_patiently(system, &proved, &lemmas, &budget)
+        };
+        let kept = if is_complete { with_all_cores(check) } else { check(1) };
         debug!("{} of {} lemmas hold for all sizes", kept.len(), lemmas.len());
         self.stats.invariants += kept.len() as u64;
         board.share(&kept);

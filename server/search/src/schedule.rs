@@ -77,6 +77,18 @@ pub(crate) fn checkpoint() {
     });
 }
 
+/// Runs a check that most likely ends the race, while the other engines stand back. It is given the
+/// number of cores. The engine pays for the time at its next checkpoint.
+pub fn with_all_cores<T>(check: impl FnOnce(usize) -> T) -> T {
+    let Some(schedule) = TURN.with_borrow(|turn| Some(turn.as_ref()?.schedule.clone())) else {
+        return check(1);
+    };
+    lock(&schedule.table).held_until = Some(Instant::now() + HOLD);
+    let result = check(schedule.jobs);
+    schedule.release_others();
+    result
+}
+
 impl Schedule {
     pub fn new(jobs: usize, shares: impl Iterator<Item = Share>) -> Arc<Schedule> {
         let seat = |share: Share| Seat {

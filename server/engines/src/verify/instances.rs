@@ -13,9 +13,10 @@ use mcmt_system::{IndexSet, System};
 use super::search::{Evidence, Question};
 use super::{Mode, Request, Session, properties};
 
-/// How long it waits for the verdicts, in an editor and on the command line.
+/// How long it waits for the verdicts, in an editor and on the command line. There the bounds are of
+/// use only once the search has failed.
 const WAIT_IN_EDITOR: Duration = Duration::from_millis(400);
-const WAIT: Duration = Duration::from_secs(3);
+const WAIT: Duration = Duration::from_secs(15);
 /// The time for all the instances. It is taken from the search, on which a verdict depends.
 const TIME: Duration = Duration::from_secs(4);
 const MOST_PROCESSES: u32 = 6;
@@ -29,11 +30,12 @@ pub fn takes(system: &System) -> bool {
 
 pub fn prove(main: &Session) {
     let wait = if main.request.mode == Mode::EveryProperty { WAIT_IN_EDITOR } else { WAIT };
-    main.wait_for_verdicts(wait.min(main.request.timeout / 8));
+    let Request { timeout, mode, .. } = *main.request;
+    let latest = (timeout - timeout / 8).saturating_sub(TIME).max(timeout / 8);
+    main.wait_for_verdicts(wait.min(latest));
     let is_over = || main.is_hurried() || main.open_properties().is_empty();
     let (bounds, budget) = (Arc::new(Board::default()), main.budget.within(TIME));
     lock(&main.boards).push((bounds.clone(), true));
-    let Request { timeout, mode, .. } = *main.request;
     let request = Request { timeout, mode, jobs: 1, engine: None, previous: None };
     loop {
         let (open, count) =

@@ -45,6 +45,8 @@ impl<'a> Oracle<'a> {
 
     /// A lemma that excludes the state before the step, and no explored state.
     pub fn guess(&mut self, step: &Step) -> Result<Option<(Guess, Lemma)>, Cancelled> {
+        // A further row makes no cube cheaper, so the search goes on at the cost of the refuted one.
+        let mut least = 0;
         loop {
             let frame = |position: usize| {
                 let (variables, frame) = &self.frames[position];
@@ -52,7 +54,8 @@ impl<'a> Oracle<'a> {
             };
             let arities = self.frames.iter().map(|(variables, _)| variables.len()).collect();
             let selection = Selection::new(self.task, arities, &frame, &self.tried, step);
-            let Some(guess) = selection.cheapest()? else { return Ok(None) };
+            let Some((cost, guess)) = selection.cheapest(least)? else { return Ok(None) };
+            least = cost;
             let Some(frame) = self.frames[guess.frame].1.get_mut() else { return Ok(None) };
             if frame.confirm(&guess.cube, &self.samples) {
                 let lemma = guess.cube.lemma(&frame.vocabulary);

@@ -64,25 +64,26 @@ impl<'a> Selection<'a> {
         Selection { task, arities, frame, tried, step, views, fuel: Cell::new(MOST_NODES) }
     }
 
-    pub fn cheapest(self) -> Result<Option<Guess>, Cancelled> {
+    /// The guess comes with its cost, which is at least `least`.
+    pub fn cheapest(self, least: usize) -> Result<Option<(usize, Guess)>, Cancelled> {
         let is_plain = self.step.broken.is_some_and(|guess| guess.cube.denied.is_none());
-        for cost in 0..=if is_plain { HIGHEST_COST_OF_HELP } else { HIGHEST_COST } {
+        for cost in least..=if is_plain { HIGHEST_COST_OF_HELP } else { HIGHEST_COST } {
             if cost == TIGHTENING_COST
                 && let Some(broken) = self.step.broken.filter(|_| tuning::TIGHTENING.is_on())
                 && let Some(guess) = self.tightened(broken)
             {
-                return Ok(Some(guess));
+                return Ok(Some((cost, guess)));
             }
             let passes = [(cost, true), (cost.saturating_sub(IRRELEVANCE_COST), false)];
-            for (cost, is_relevant) in passes {
+            for (own, is_relevant) in passes {
                 for (frame, arity) in self.arities.iter().copied().enumerate() {
                     self.task.checkpoint()?;
                     // A cube needs about a literal for each variable, so larger frames wait.
-                    if cost >= VARIABLES_COST[arity] + LITERAL_COST * arity.saturating_sub(1)
+                    if own >= VARIABLES_COST[arity] + LITERAL_COST * arity.saturating_sub(1)
                         && let Some(cube) =
-                            self.of_cost(frame, cost - VARIABLES_COST[arity], is_relevant)
+                            self.of_cost(frame, own - VARIABLES_COST[arity], is_relevant)
                     {
-                        return Ok(Some(Guess { frame, cube, is_tighter: false }));
+                        return Ok(Some((cost, Guess { frame, cube, is_tighter: false })));
                     }
                 }
             }
