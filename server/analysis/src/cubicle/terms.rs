@@ -184,6 +184,10 @@ fn read<'a>(context: &mut Context<'a>, name: Node<'a>, subscripts: &[Node<'a>]) 
 
 fn call<'a>(context: &mut Context<'a>, node: Node<'a>) -> Option<Term> {
     let (scope, name) = (context.scope, node.part(0)?);
+    if let (word @ ("count" | "sum"), None) = (name.text(), scope.find_value(name.text())) {
+        let message = format!("`{word}` takes a variable and a dot, as in `{word}(p. A[p])`");
+        return context.error(Code::Name, name, message);
+    }
     let arguments: Vec<_> = node.parts().skip(1).map(|it| operand(context, it).1).collect();
     let Some(id) = scope.find_value(name.text()) else {
         let candidates = context.value_names(|kind| kind == SymbolKind::Macro);

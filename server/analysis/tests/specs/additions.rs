@@ -213,6 +213,7 @@ fn a_wrong_fold_says_what_is_wrong() {
         ),
         ("cuont(p. true)", "only `count` and `sum` bind a variable, and `cuont` does not"),
         ("count(d: data. true)", "the type of a counted variable is a sort"),
+        ("count(p, Next[p] = p)", "`count` takes a variable and a dot, as in `count(p. A[p])`"),
         ("count(p. N)", "`int`"),
         ("sum(p. Next[p])", "`proc`"),
     ] {
