@@ -41,7 +41,7 @@ fn specs_that_count_are_proved_with_no_hint_and_their_twins_are_refuted() {
 fn a_counter_is_told_as_a_count_and_can_be_written_back() {
     let text = example("reference_count.cub");
     let report = certified(&text, "60");
-    assert!(invariants(&report).contains(&"Count = count(j. Pc[j] = Owner)"), "{report}");
+    assert!(invariants(&report).contains(&"Refs = count(j. Role[j] = Holder)"), "{report}");
     // The file is in Cubicle's own language, which cannot say that.
     assert!(!report["invariants"].to_string().contains("lemma {"), "{report}");
     let text = text + "lemma { true }\n";
@@ -49,7 +49,7 @@ fn a_counter_is_told_as_a_count_and_can_be_written_back() {
     let sources =
         report["invariants"].as_array().unwrap().iter().map(|it| it["source"].as_str().unwrap());
     let appended = text + &sources.collect::<Vec<_>>().join("\n");
-    assert!(appended.contains("lemma { Count = count(j. Pc[j] = Owner) }"), "{appended}");
+    assert!(appended.contains("lemma { Refs = count(j. Role[j] = Holder) }"), "{appended}");
     assert_eq!(certified(&appended, "60")["engine"], "reuse");
 }
 
@@ -58,7 +58,7 @@ fn a_certificate_names_each_law_that_it_assumes() {
     let folder = Folder::default();
     folder.check("a.cub", example("reference_count.cub"), &["--certificate", "proof.smt2"]);
     let script = folder.read("proof.smt2");
-    assert!(script.contains("; count_1 = count(p. Pc[p] = Owner)"), "{script}");
+    assert!(script.contains("; count_1 = count(p. Role[p] = Holder)"), "{script}");
     let lines: Vec<_> = script.lines().collect();
     let laws: Vec<_> = lines.windows(2).filter(|pair| pair[1].contains(":named")).collect();
     assert!(
