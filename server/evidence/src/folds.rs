@@ -19,7 +19,7 @@ use mcmt_system::{Domain, Expr, Kind, System};
 use rustc_hash::FxHashMap;
 
 use crate::claim::{Claim, Move};
-use crate::prover::{Attempt, Effort, Obligation, Use};
+use crate::prover::{Attempt, Effort, Obligation};
 use crate::skolem::Skolemizer;
 use laws::Law;
 pub use pool::ground_terms;
@@ -87,11 +87,8 @@ impl<'a> Folds<'a> {
     }
 
     pub fn prove(&mut self, hypotheses: &[Claim], obligation: Obligation) -> Attempt {
-        let used = |hypothesis| Use { hypothesis, terms: Vec::new() };
         match self.refute(hypotheses, obligation) {
-            Ok(refutation) => {
-                Attempt::Proved(refutation.hypotheses.into_iter().map(used).collect())
-            }
+            Ok(refutation) => Attempt::proved_by(refutation.hypotheses),
             Err(failure) => failure,
         }
     }

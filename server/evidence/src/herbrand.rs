@@ -31,7 +31,7 @@ use mcmt_system::{Expr, Sort, System, Trace};
 use rustc_hash::FxHashMap;
 
 use crate::claim::{Claim, Move, Origin};
-use crate::prover::{Attempt, Effort, Obligation, Use};
+use crate::prover::{Attempt, Effort, Obligation};
 use crate::skolem::Skolemizer;
 use arithmetic::Arithmetic;
 use formula::{Formula, Symbols};
@@ -158,10 +158,7 @@ impl<'a> Herbrand<'a> {
     /// The hypotheses must be the same at each call, or none.
     pub fn prove(&mut self, hypotheses: &[Claim], obligation: Obligation) -> Attempt {
         match self.refute(hypotheses, obligation) {
-            Ok(refutation) => {
-                let used = |hypothesis| Use { hypothesis, terms: Vec::new() };
-                Attempt::Proved(refutation.hypotheses.into_iter().map(used).collect())
-            }
+            Ok(refutation) => Attempt::proved_by(refutation.hypotheses),
             Err(failure) => failure,
         }
     }

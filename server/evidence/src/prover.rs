@@ -30,6 +30,14 @@ pub enum Attempt {
     Open,
 }
 
+impl Attempt {
+    /// A proof from the hypotheses at these positions, whose terms are not known.
+    pub fn proved_by(hypotheses: Vec<usize>) -> Attempt {
+        let used = |hypothesis| Use { hypothesis, terms: Vec::new() };
+        Attempt::Proved(hypotheses.into_iter().map(used).collect())
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
     /// Nothing is worth a query to Z3.

@@ -24,6 +24,16 @@ impl Expr {
         }
     }
 
+    /// The locals that occur free, in the order in which they first occur.
+    pub fn free_locals(&self) -> Vec<Local> {
+        let mut locals: Vec<Local> = Vec::new();
+        self.walk(&mut |node| {
+            let is_new = |local: &&Local| !locals.contains(local) && self.mentions_local(local.id);
+            locals.extend(node.as_local().filter(is_new).cloned());
+        });
+        locals
+    }
+
     pub fn mentions_variable(&self, id: VariableId) -> bool {
         self.any(&|node| matches!(node.kind(), Kind::Read { variable, .. } if *variable == id))
     }
@@ -86,6 +96,24 @@ impl Expr {
             }
             Kind::Fold(fold) => fold.map(map).expr(),
         }
+    }
+
+    /// As [`Self::map_children`], up to the first error.
+    pub fn try_map_children<E>(
+        &self,
+        mut map: impl FnMut(&Expr) -> Result<Expr, E>,
+    ) -> Result<Expr, E> {
+        let mut outcome = Ok(());
+        let mapped = self.map_children(|child| {
+            if outcome.is_ok() {
+                match map(child) {
+                    Ok(new) => return new,
+                    Err(error) => outcome = Err(error),
+                }
+            }
+            child.clone()
+        });
+        outcome.map(|()| mapped)
     }
 
     /// Replaces free locals, given by id, all at once.

@@ -87,23 +87,14 @@ impl Renaming<'_> {
             Kind::Quantified { quantifier, domain, local: old, body } => {
                 Some(Expr::quantified(*quantifier, *domain, local(old)?, self.expr(body)?))
             }
-            Kind::Fold(fold) => {
-                let mut parts = expr
-                    .children()
-                    .map(|it| self.expr(it))
-                    .collect::<Option<Vec<_>>>()?
-                    .into_iter();
-                let mapped = fold.map(|part| parts.next().unwrap_or_else(|| part.clone()));
-                Some(Fold { local: local(&fold.local)?, ..mapped }.expr())
-            }
             _ => {
-                let mut complete = true;
-                let renamed = expr.map_children(|child| {
-                    let renamed = self.expr(child);
-                    complete &= renamed.is_some();
-                    renamed.unwrap_or_else(|| child.clone())
-                });
-                complete.then_some(renamed)
+                let renamed = expr.try_map_children(|child| self.expr(child).ok_or(())).ok()?;
+                match renamed.as_fold() {
+                    Some(fold) if expr.as_fold().is_some() => {
+                        Some(Fold { local: local(&fold.local)?, ..fold.clone() }.expr())
+                    }
+                    _ => Some(renamed),
+                }
             }
         }
     }

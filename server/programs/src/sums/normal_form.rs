@@ -85,14 +85,7 @@ impl<'a> Simplifier<'a> {
             }
             Kind::Fold(fold) => self.fold(fold)?,
             _ => {
-                let mut children = expr
-                    .children()
-                    .map(|it| self.expr(it))
-                    .collect::<Result<Vec<_>, _>>()?
-                    .into_iter();
-                let simple = simplify(
-                    &expr.map_children(|old| children.next().unwrap_or_else(|| old.clone())),
-                );
+                let simple = simplify(&expr.try_map_children(|child| self.expr(child))?);
                 if let Kind::Arithmetic(..) = simple.kind() {
                     self.without_near_sums(polynomial(&simple))?.expr()
                 } else {

@@ -10,7 +10,7 @@ use super::tuning::{self, LARGEST_CUBE, MOST_CUBES};
 use crate::accelerate::round;
 use crate::control_flow::loops::{self, Loop};
 use crate::control_flow::{ENTRY, ERROR, Location, Program};
-use crate::logic::{Cube, Literal, collect, has_cell, simplify};
+use crate::logic::{Cube, Literal, has_cell, simplify};
 
 /// Conjunctions, in which each free local stands for some value.
 type Cubes = Vec<Expr>;
@@ -68,7 +68,7 @@ impl<'a> Preconditions<'a> {
     /// That no run is in any of the cubes.
     pub fn lemmas(&self) -> Vec<Lemma> {
         let lemma = |location: Location, cube: &Expr| {
-            let locals = free_locals(cube);
+            let locals = cube.free_locals();
             let is_inner = |part: &&Expr| locals.iter().any(|local| part.mentions_local(local.id));
             let (inner, outer): (Vec<_>, Vec<_>) = cube.conjuncts().iter().partition(is_inner);
             let some = |body, local: &Local| {
@@ -210,15 +210,9 @@ fn cases(formula: &Expr) -> Vec<Expr> {
     }
 }
 
-fn free_locals(cube: &Expr) -> Vec<Local> {
-    let locals =
-        collect([cube], |node| node.as_local().is_some_and(|it| cube.mentions_local(it.id)));
-    locals.iter().filter_map(Expr::as_local).cloned().collect()
-}
-
 /// Leaves out the bounds on an input of which nothing else is said.
 fn without_idle_locals(mut parts: Vec<Expr>) -> Expr {
-    for local in free_locals(&Expr::and(parts.clone())) {
+    for local in Expr::and(parts.clone()).free_locals() {
         let is_bound = |part: &Expr| {
             Literal::of(part).sum().is_some_and(|it| it.terms.keys().eq([&local.expr()]))
         };

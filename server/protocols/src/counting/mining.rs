@@ -101,10 +101,10 @@ pub(super) fn inequalities(vocabulary: &Vocabulary, rows: &[Row]) -> Vec<Relatio
     let mut found = Vec::new();
     let mut add = |signed: &[(&Term, i64)]| {
         let terms = signed.iter().map(|(term, factor)| ((*term).clone(), *factor));
-        let relation = Relation::at_most_zero(terms.collect(), 0);
+        let relation = Relation::at_most_zero(terms.collect());
         if is_comparable(vocabulary, &relation, rows) {
             let converse = relation.terms.iter().map(|(term, factor)| (term.clone(), -factor));
-            found.extend([Relation::at_most_zero(converse.collect(), 0), relation]);
+            found.extend([Relation::at_most_zero(converse.collect()), relation]);
         }
     };
     let few = terms.iter().take(MOST_TERMS_FOR_TRIPLES);

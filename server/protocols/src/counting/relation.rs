@@ -73,8 +73,8 @@ pub(super) struct Relation {
 }
 
 impl Relation {
-    pub fn at_most_zero(terms: Vec<(Term, i64)>, constant: i64) -> Relation {
-        Relation { terms, constant, is_equality: false }
+    pub fn at_most_zero(terms: Vec<(Term, i64)>) -> Relation {
+        Relation { terms, constant: 0, is_equality: false }
     }
 
     pub fn excess(&self, row: &Row) -> i64 {

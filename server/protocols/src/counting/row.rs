@@ -1,22 +1,23 @@
 //! What each word of a vocabulary is worth in a state, for some values of its variables.
 
 use super::tuning::MOST_ATOMS;
+use crate::bits::bits;
 
 /// A bit for each atom.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Atoms([u128; MOST_ATOMS / 128]);
+pub(super) struct Atoms([u64; MOST_ATOMS / 64]);
 
 impl Atoms {
     pub fn with(mut self, atom: usize) -> Atoms {
-        self.0[atom / 128] |= 1 << (atom % 128);
+        self.0[atom / 64] |= 1 << (atom % 64);
         self
     }
 
     pub fn has(self, atom: usize) -> bool {
-        self.0[atom / 128] >> (atom % 128) & 1 == 1
+        self.0[atom / 64] >> (atom % 64) & 1 == 1
     }
 
-    pub fn combined(self, other: Atoms, combine: impl Fn(u128, u128) -> u128) -> Atoms {
+    pub fn combined(self, other: Atoms, combine: impl Fn(u64, u64) -> u64) -> Atoms {
         Atoms(std::array::from_fn(|word| combine(self.0[word], other.0[word])))
     }
 
@@ -29,12 +30,7 @@ impl Atoms {
     }
 
     pub fn members(self) -> impl Iterator<Item = usize> {
-        let of_word = |(word, bits): (usize, u128)| {
-            let rests = std::iter::successors(Some(bits), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|rest| *rest != 0)
-                .map(move |it| 128 * word + it.trailing_zeros() as usize)
-        };
+        let of_word = |(word, mask)| bits(mask).map(move |bit| 64 * word + bit as usize);
         self.0.into_iter().enumerate().flat_map(of_word)
     }
 }

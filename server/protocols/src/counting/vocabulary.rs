@@ -67,7 +67,7 @@ impl<'a> Words<'a> {
                 if is_word(system, node) {
                     let word = with_usual_names(node, &locals, 0);
                     if stated.iter().all(|(known, _)| *known != word) {
-                        stated.push((word, free_locals(node)));
+                        stated.push((word, node.free_locals()));
                     }
                 }
             });
@@ -347,18 +347,6 @@ fn with_usual_names(word: &Expr, locals: &[Vec<Local>], depth: usize) -> Expr {
     let local = if depth == 0 { usual.clone() } else { inner };
     let body = with_usual_names(&fold.at(&local.expr()), locals, depth + 1);
     Fold { local, body, ..fold.clone() }.expr()
-}
-
-fn free_locals(expr: &Expr) -> Vec<Local> {
-    let mut locals = Vec::new();
-    expr.walk(&mut |node| {
-        locals.extend(
-            node.as_local()
-                .filter(|it| expr.mentions_local(it.id) && !locals.contains(*it))
-                .cloned(),
-        );
-    });
-    locals
 }
 
 fn subscripts(sort: Sort, variables: &[Local]) -> Vec<Expr> {
