@@ -34,7 +34,10 @@ pub struct Document {
 impl Client {
     /// A server that has not been initialized.
     pub fn spawn() -> Client {
-        let mut command = Command::new(crate::binary());
+        Client::spawn_by(Command::new(crate::binary()))
+    }
+
+    fn spawn_by(mut command: Command) -> Client {
         let process = command.arg("--stdio").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
         let mut process = process.expect("the binary runs");
         let mut output = BufReader::new(process.stdout.take().expect("it is piped"));
@@ -56,7 +59,12 @@ impl Client {
 
     /// An able client that counts in UTF-16, with these `initializationOptions`.
     pub fn start(options: Value) -> Client {
-        let mut client = Client::spawn();
+        Client::start_by(Command::new(crate::binary()), options)
+    }
+
+    /// The same with a command for the binary that has an environment of its own.
+    pub fn start_by(command: Command, options: Value) -> Client {
+        let mut client = Client::spawn_by(command);
         client.initialize(Client::capabilities("utf-16"), options);
         client
     }

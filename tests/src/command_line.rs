@@ -7,7 +7,11 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub struct Folder(TempDir);
+pub struct Folder {
+    directory: TempDir,
+    /// The engines and heuristics that the binary runs without.
+    without: Option<String>,
+}
 
 #[derive(Debug)]
 pub struct Finished {
@@ -19,7 +23,7 @@ pub struct Finished {
 
 impl Default for Folder {
     fn default() -> Folder {
-        Folder(TempDir::new().expect("a temporary folder can be made"))
+        Folder { directory: TempDir::new().expect("a temporary folder can be made"), without: None }
     }
 }
 
@@ -33,8 +37,13 @@ impl Folder {
         folder
     }
 
+    /// A folder in which the binary runs without these engines or heuristics.
+    pub fn without(names: &str) -> Folder {
+        Folder { without: Some(names.to_owned()), ..Folder::default() }
+    }
+
     pub fn path(&self) -> &Path {
-        self.0.path()
+        self.directory.path()
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> PathBuf {
@@ -53,6 +62,7 @@ impl Folder {
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(crate::binary());
         command.args(arguments).current_dir(self.path()).env_remove("CLICOLOR_FORCE");
+        command.envs(self.without.iter().map(|names| ("MCMT_WITHOUT", names)));
         command
     }
 

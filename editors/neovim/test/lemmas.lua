@@ -19,6 +19,8 @@ end
 
 return function(test)
   test('two counterexamples to induction lead to a proof', function(editor)
+    -- That engine would prove the spec at once.
+    editor:type(":let $MCMT_WITHOUT = 'quantified'<CR>")
     editor:open(TOKEN)
     editor:sees('screen', 'always one_holder[^\n]*Not inductive')
     editor:type(':Mcmt induction<CR>')

@@ -38,7 +38,8 @@ export class Workbench {
   static async start(): Promise<Workbench> {
     const entry = join(required("CODE_SERVER"), "node_modules/code-server/out/node/entry.js");
     const common = [entry, "--user-data-dir", data, "--config", join(scratch, "config.yaml")];
-    const env = { PATH: process.env.PATH, HOME: scratch, EXTENSIONS_GALLERY: "{}" };
+    // That engine would at once prove the spec on which the tests add lemmas.
+    const env = { PATH: process.env.PATH, HOME: scratch, EXTENSIONS_GALLERY: "{}", MCMT_WITHOUT: "quantified" };
     mkdirSync(join(data, "User"), { recursive: true });
     writeFileSync(join(data, "User/settings.json"), JSON.stringify(QUIET));
     execFileSync(process.execPath, [...common, "--install-extension", required("VSIX")], { env, stdio: "pipe" });

@@ -8,13 +8,12 @@ mod roster;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, mpsc};
 use std::time::{Duration, Instant};
 
-use mcmt_search::Reason;
-use mcmt_search::lock;
 use mcmt_search::schedule::Schedule;
-use mcmt_search::{Answer, Task};
+use mcmt_search::{Answer, Board, Heuristic, Reason, Task, lock};
+use mcmt_system::{Lemma, Pattern, System};
 use tracing::{Span, debug, info, info_span};
 
 use roster::{ENGINES, Engine};
@@ -25,9 +24,20 @@ pub(crate) const STACK_BYTES: usize = 64 << 20;
 /// A check may notice the time limit this much before the portfolio does.
 const SLACK: Duration = Duration::from_millis(20);
 
+/// Z3 cannot be interrupted at every point. An engine that has not stopped by then is left behind.
+const LONGEST_WAIT: Duration = Duration::from_millis(200);
+
 /// The names that [`Options::engine`] takes.
 pub fn engine_names() -> impl Iterator<Item = &'static str> {
     ENGINES.chunk_by(|one, next| one.name == next.name).map(|strategies| strategies[0].name)
+}
+
+/// What the engines are given. It is their own, since one may outlive the race.
+pub struct Entry {
+    pub system: System,
+    pub bad: Vec<Pattern>,
+    pub guesses: Vec<Lemma>,
+    pub board: Arc<Board>,
 }
 
 #[derive(Clone, Copy)]
@@ -47,95 +57,134 @@ pub type Check<'a, Evidence> = &'a (dyn Fn(&'static str, &Answer) -> Option<Evid
 /// Gives the first evidence that `check` makes of an answer; it is never called twice at once, nor
 /// again after that. Otherwise the reason is the most telling one that an engine gave.
 pub fn solve<Evidence: Send>(
-    task: Task,
+    entry: Entry,
     options: Options,
     check: Check<Evidence>,
 ) -> Result<Evidence, Reason> {
-    let is_program = mcmt_search::sequential::is_program(task.system);
-    let chosen: Vec<_> = ENGINES
-        .iter()
-        .filter(|engine| options.engine.is_none_or(|name| name == engine.name))
-        .filter(|engine| (engine.takes)(task.system))
-        .collect();
+    let is_program = mcmt_search::sequential::is_program(&entry.system);
+    let is_chosen = |engine: &&Engine| {
+        options.engine.map_or(Heuristic::named(engine.name).is_on(), |it| it == engine.name)
+    };
+    let chosen: Vec<_> =
+        ENGINES.iter().filter(is_chosen).filter(|engine| (engine.takes)(&entry.system)).collect();
     let shares =
         chosen.iter().map(|engine| if is_program { engine.programs } else { engine.protocols });
-    let schedule = Schedule::new(options.jobs, shares);
-    let stop = Arc::new(AtomicBool::new(false));
-    let race = Race {
-        task: Task { cancel: &stop, ..task },
-        schedule: &schedule,
-        check,
+    let (claims, inbox) = mpsc::channel();
+    let race = Arc::new(Race {
+        entry,
+        stop: Arc::default(),
+        schedule: Schedule::new(options.jobs, shares),
+        claims,
         deadline: options.deadline,
-        evidence: Mutex::new(None),
         span: Span::current(),
-        reasons: Mutex::default(),
-    };
-    std::thread::scope(|scope| {
-        for (seat, engine) in chosen.iter().enumerate() {
-            let race = &race;
-            let builder =
-                std::thread::Builder::new().name(engine.name.to_owned()).stack_size(STACK_BYTES);
-            if builder.spawn_scoped(scope, move || race.run(seat, engine)).is_err() {
-                schedule.leave(seat);
-            }
-        }
-        schedule.supervise(|| {
-            task.cancel.load(Ordering::Relaxed)
-                || Instant::now() >= options.deadline
-                || (options.is_moot)()
-        });
-        stop.store(true, Ordering::Relaxed);
-        schedule.close();
+        reasons: Mutex::new(vec![Reason::Cancelled; chosen.len()]),
     });
-    let reason = lock(&race.reasons).iter().copied().max().unwrap_or(Reason::NotApplicable);
-    lock(&race.evidence).take().ok_or(reason)
+    // Nothing is ever sent. The channel closes when the last engine ends.
+    let (running, all_ended) = mpsc::channel::<()>();
+    for (seat, engine) in chosen.into_iter().enumerate() {
+        let (own, running) = (race.clone(), running.clone());
+        let run = move || {
+            own.run(seat, engine);
+            drop(running);
+        };
+        if large_stack(engine.name).spawn(run).is_err() {
+            race.schedule.leave(seat);
+        }
+    }
+    drop(running);
+    let evidence = std::thread::scope(|scope| {
+        let judge = large_stack("check").spawn_scoped(scope, || race.judge(inbox, check));
+        race.schedule.supervise(|| Instant::now() >= options.deadline || (options.is_moot)());
+        race.end();
+        judge.ok()?.join().ok()?
+    });
+    let _ = all_ended.recv_timeout(LONGEST_WAIT);
+    evidence
+        .ok_or_else(|| lock(&race.reasons).iter().copied().max().unwrap_or(Reason::NotApplicable))
 }
 
-struct Race<'a, Evidence> {
-    task: Task<'a>,
-    schedule: &'a Arc<Schedule>,
-    check: Check<'a, Evidence>,
+fn large_stack(name: &str) -> std::thread::Builder {
+    std::thread::Builder::new().name(name.to_owned()).stack_size(STACK_BYTES)
+}
+
+struct Race {
+    entry: Entry,
+    stop: Arc<AtomicBool>,
+    schedule: Arc<Schedule>,
+    /// `None` tells the judge that the race is over.
+    claims: mpsc::Sender<Option<Claim>>,
     deadline: Instant,
-    evidence: Mutex<Option<Evidence>>,
     span: Span,
+    /// For each seat, why its engine has not settled the task.
     reasons: Mutex<Vec<Reason>>,
 }
 
-impl<Evidence> Race<'_, Evidence> {
+/// An answer on its way to the check.
+struct Claim {
+    engine: &'static str,
+    answer: Answer,
+    span: Span,
+    /// It is told why the answer does not settle the task, if it does not.
+    reply: mpsc::Sender<Reason>,
+}
+
+impl Race {
     fn run(&self, seat: usize, engine: &Engine) {
         self.schedule.enter(seat);
         let _span = info_span!(parent: &self.span, "engine", name = %engine.name).entered();
+        let Entry { system, bad, guesses, board } = &self.entry;
+        let task = Task { system, bad, guesses, board, cancel: &self.stop };
         let attempt = catch_unwind(AssertUnwindSafe(|| {
-            let answer =
-                self.task.checkpoint().map_or_else(Answer::from, |()| (engine.run)(self.task));
+            let answer = task.checkpoint().map_or_else(Answer::from, |()| (engine.run)(task));
             log(&answer);
-            self.judge(engine.name, answer)
+            self.submit(engine.name, answer)
         }));
-        lock(&self.reasons).extend(attempt.unwrap_or(Some(Reason::Failed(engine.name))));
+        lock(&self.reasons)[seat] = attempt.unwrap_or(Reason::Failed(engine.name));
         self.schedule.leave(seat);
     }
 
-    /// Gives the reason why the answer does not settle the task, if it does not.
-    fn judge(&self, engine: &'static str, answer: Answer) -> Option<Reason> {
-        if let Answer::Unknown(reason) = answer {
-            return Some(reason);
+    /// Waits for the check of the answer.
+    fn submit(&self, engine: &'static str, answer: Answer) -> Reason {
+        match answer {
+            Answer::Unknown(reason) => return reason,
+            _ if self.stop.load(Ordering::Relaxed) => return Reason::Cancelled,
+            _ => self.entry.board.prefer_own_stats(),
         }
-        let mut evidence = lock(&self.evidence);
-        if evidence.is_some() || self.task.cancel.load(Ordering::Relaxed) {
-            return Some(Reason::Cancelled);
+        let (reply, rejection) = mpsc::channel();
+        let _ = self.claims.send(Some(Claim { engine, answer, span: Span::current(), reply }));
+        rejection.recv().unwrap_or(Reason::Cancelled)
+    }
+
+    /// Checks the answers as they come, until one holds.
+    fn judge<Evidence>(
+        &self,
+        inbox: mpsc::Receiver<Option<Claim>>,
+        check: Check<Evidence>,
+    ) -> Option<Evidence> {
+        for Claim { engine, answer, span, reply } in inbox.into_iter().map_while(|claim| claim) {
+            (!self.stop.load(Ordering::Relaxed)).then_some(())?;
+            self.schedule.hold_others();
+            let reason =
+                match catch_unwind(AssertUnwindSafe(|| span.in_scope(|| check(engine, &answer)))) {
+                    Ok(Some(evidence)) => {
+                        self.end();
+                        return Some(evidence);
+                    }
+                    // A check that ran out of time says nothing against the answer.
+                    Ok(None) if Instant::now() + SLACK >= self.deadline => Reason::Cancelled,
+                    Ok(None) => Reason::Rejected(engine),
+                    Err(_) => Reason::Failed(engine),
+                };
+            self.schedule.release_others();
+            let _ = reply.send(reason);
         }
-        self.schedule.hold_others();
-        self.task.board.prefer_own_stats();
-        *evidence = (self.check)(engine, &answer);
-        if evidence.is_some() {
-            self.task.cancel.store(true, Ordering::Relaxed);
-            self.schedule.close();
-            return None;
-        }
-        self.schedule.release_others();
-        // A check that ran out of time says nothing against the answer.
-        let was_in_time = Instant::now() + SLACK < self.deadline;
-        Some(if was_in_time { Reason::Rejected(engine) } else { Reason::Cancelled })
+        None
+    }
+
+    fn end(&self) {
+        self.stop.store(true, Ordering::Relaxed);
+        self.schedule.close();
+        let _ = self.claims.send(None);
     }
 }
 

@@ -9,7 +9,9 @@ use std::time::Duration;
 
 use mcmt_evidence::{Budget, Examiner, Possibility, Proof, inductive_subset};
 use mcmt_search::sequential::is_program;
-use mcmt_system::{Comparison, Expr, Kind, Lemma, Local, Pattern, Sort, System, Value, VariableId};
+use mcmt_system::{
+    Comparison, Expr, Kind, Lemma, Local, Pattern, Quantifier, Sort, System, Value, VariableId,
+};
 
 /// It takes at most twice as long as the proof did, within these limits.
 const LEAST_TIME: Duration = Duration::from_millis(50);
@@ -26,7 +28,9 @@ pub fn reword<'a>(
 ) -> Option<Proof<'a>> {
     (proof.excluded().len() <= MOST_LEMMAS && !is_program(system)).then_some(())?;
     let (mut best, budget) = (None, &budget.within((2 * took).clamp(LEAST_TIME, MOST_TIME)));
-    for rewrite in [with_whole_terms, without_idle_processes, with_given_values] {
+    for rewrite in
+        [with_whole_terms, without_idle_processes, with_given_values, with_joint_conclusions]
+    {
         let proved = best.as_ref().unwrap_or(proof).excluded();
         // The author's own lemmas stay as they are written.
         let (stated, found): (Vec<_>, Vec<_>) =
@@ -65,6 +69,40 @@ fn compacted(processes: &[Local], formula: &Expr) -> Lemma {
     let mentioned = processes.iter().filter(|process| formula.mentions_local(process.id));
     let renamed: Vec<_> = mentioned.zip(processes).map(|(old, new)| (old.id, new.expr())).collect();
     Lemma { processes: processes[..renamed.len()].to_vec(), formula: formula.substitute(&renamed) }
+}
+
+/// Lemmas that conclude an equation from the same premises become one: `… → n1 = n2 ∧ v1 = v2`.
+fn with_joint_conclusions(
+    _: &System,
+    _: &[Pattern],
+    lemmas: &[Lemma],
+    _: &Budget,
+) -> Option<Vec<Lemma>> {
+    let mut joint: Vec<Lemma> = Vec::new();
+    for lemma in lemmas {
+        let mut alike = joint.iter_mut().filter(|it| it.processes == lemma.processes);
+        match alike.find_map(|it| Some((joined(&it.formula, &lemma.formula)?, it))) {
+            Some((formula, earlier)) => earlier.formula = formula,
+            None => joint.push(lemma.clone()),
+        }
+    }
+    Some(joint)
+}
+
+/// The union of two cubes that are the same but for a last conjunct, which tells two variables apart.
+fn joined(one: &Expr, other: &Expr) -> Option<Expr> {
+    if let Kind::Quantified { quantifier: Quantifier::Exists, .. } = one.kind() {
+        let (body, other_body) = (one.children().next()?, other.children().next()?);
+        (one.map_children(|_| other_body.clone()) == *other).then_some(())?;
+        let union = joined(body, other_body)?;
+        return Some(one.map_children(|_| union.clone()));
+    }
+    let [(last, premises), (other_last, other_premises)] =
+        [one.conjuncts().split_last()?, other.conjuncts().split_last()?];
+    let is_difference = |it: &Expr| it.variables().is_empty() && !it.has_quantifier();
+    let either = Expr::or([last.clone(), other_last.clone()]);
+    (premises == other_premises && is_difference(&either))
+        .then(|| Expr::and(premises.iter().cloned().chain([either])))
 }
 
 fn with_given_values(

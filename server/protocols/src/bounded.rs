@@ -17,7 +17,7 @@ use mcmt_smt::Satisfiability;
 use mcmt_system::{Expr, IndexSet, Kind, Quantifier, Stats, System, Trace, TransitionId};
 
 pub use single_steps::{smallest_step_into, state_of_size, step_from};
-use tuning::{ENTRY_FEE, MOST_LANES, MOST_SPARE_PROCESSES, MOST_STEPS};
+use tuning::{ENTRY_FEE, MOST_BYTES, MOST_LANES, MOST_SPARE_PROCESSES, MOST_STEPS};
 pub use unrolling::{Processes, Unrolling};
 
 /// The search with one set of processes.
@@ -70,6 +70,10 @@ pub fn run(task: Task) -> Answer {
         lane.finished |= lane.cleared > MOST_STEPS;
         lane.spent += start.elapsed();
         report(task, &lanes, None);
+        // The lane with the most processes is the largest, and the least likely to find a bug.
+        while lanes.len() > 1 && mcmt_smt::bytes_in_use() > MOST_BYTES {
+            lanes.pop();
+        }
     }
 }
 

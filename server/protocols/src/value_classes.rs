@@ -53,6 +53,16 @@ impl Interval {
         self.low.or(self.high).unwrap_or(0)
     }
 
+    /// The formula that puts the term in it.
+    pub(crate) fn constrain(self, term: &Expr) -> Expr {
+        match (self.low, self.high) {
+            (Some(low), Some(high)) if low == high => Expr::equal(term.clone(), Expr::number(low)),
+            (low, high) => {
+                Bounds { low: low.map(Number::from), high: high.map(Number::from) }.constrain(term)
+            }
+        }
+    }
+
     pub(crate) fn contains(self, value: i64) -> bool {
         self.low.is_none_or(|low| low <= value) && self.high.is_none_or(|high| value <= high)
     }

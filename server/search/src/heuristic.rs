@@ -14,7 +14,8 @@ static SWITCHED_OFF: LazyLock<Vec<String>> = LazyLock::new(|| {
 pub struct Heuristic(&'static str);
 
 impl Heuristic {
-    /// The name is the engine's, a dot, and what the heuristic does: `explore.symmetry`.
+    /// The name is the engine's, a dot, and what the heuristic does: `explore.symmetry`. An engine's name
+    /// alone stands for all of it.
     pub const fn named(name: &'static str) -> Heuristic {
         Heuristic(name)
     }

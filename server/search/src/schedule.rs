@@ -22,6 +22,8 @@ const HOLD: Duration = Duration::from_secs(3);
 pub struct Share {
     pub weight: u32,
     pub delay: Duration,
+    /// After so much work its weight falls to one. That suits an engine that wins soon or seldom.
+    pub stamina: Duration,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,6 +36,7 @@ enum Activity {
 
 struct Seat {
     weight: u32,
+    stamina: Duration,
     clock: Duration,
     activity: Activity,
 }
@@ -69,7 +72,8 @@ pub(crate) fn checkpoint() {
         if spent >= SLICE {
             let mut table = lock(&turn.schedule.table);
             let seat = &mut table.seats[turn.seat];
-            seat.clock += spent / seat.weight;
+            seat.stamina = seat.stamina.saturating_sub(spent);
+            seat.clock += if seat.stamina.is_zero() { spent } else { spent / seat.weight };
             seat.activity = Activity::Waiting;
             turn.schedule.wait(table, turn.seat);
             turn.since = Instant::now();
@@ -93,6 +97,7 @@ impl Schedule {
     pub fn new(jobs: usize, shares: impl Iterator<Item = Share>) -> Arc<Schedule> {
         let seat = |share: Share| Seat {
             weight: share.weight.max(1),
+            stamina: share.stamina,
             clock: share.delay,
             activity: Activity::Waiting,
         };
@@ -115,9 +120,8 @@ impl Schedule {
         self.wakers[table.seats.len()].notify_one();
     }
 
-    /// Takes this thread out of the turns, and keeps the others waiting for a while.
+    /// Keeps the engines waiting for a while.
     pub fn hold_others(&self) {
-        TURN.set(None);
         lock(&self.table).held_until = Some(Instant::now() + HOLD);
     }
 

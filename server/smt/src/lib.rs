@@ -27,3 +27,9 @@ pub use solver::{Satisfiability, Solver, total_calls};
 pub fn version() -> &'static str {
     z3::full_version().trim_start_matches("Z3 ")
 }
+
+/// About how much memory all the solvers of this process hold.
+pub fn bytes_in_use() -> u64 {
+    // SAFETY: it takes no argument, and only reads a counter.
+    unsafe { z3_sys::Z3_get_estimated_alloc_size() }
+}

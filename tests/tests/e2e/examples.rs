@@ -86,8 +86,11 @@ fn patched(spec: &str, diff: &str) -> String {
 /// A line that ends in `…` is the start of one.
 fn expect_output(folder: &Folder, session: &str) {
     let (command, shown) = session.split_once('\n').unwrap();
-    let arguments: Vec<&str> = command.strip_prefix("$ mcmt-ls ").unwrap().split(' ').collect();
-    let output = folder.run(&arguments).stdout;
+    let (variables, arguments) =
+        command.strip_prefix('$').unwrap().split_once(" mcmt-ls ").unwrap();
+    let mut run = folder.command(&Vec::from_iter(arguments.split(' ')));
+    run.envs(variables.split_whitespace().map(|it| it.split_once('=').unwrap()));
+    let output = String::from_utf8(run.output().unwrap().stdout).unwrap();
     let mut printed = output.lines().map(str::trim_end);
     for line in shown.lines() {
         let is_it =

@@ -4,6 +4,8 @@ use mcmt_tests::{Client, Folder, example};
 use serde_json::{Value, json};
 
 const TOKEN: &str = include_str!("../../specs/token.cub");
+/// This engine would prove `TOKEN` at once.
+const INFERENCE: &str = "quantified";
 
 /// It is safe because each further owner doubles `Count`, which no lemma can say.
 const SHARED_POINTER: &str = "type loc = None | Owner | Freeing
@@ -30,7 +32,7 @@ fn each_lemma_has_a_status_and_none_changes_the_exit_status() {
         lemma apart {{ forall m: node, n: node. Holds[m] => not Sent[n] }}
         lemma alone {{ forall n: node. not (Holds[n] && Sent[n]) }}"
     );
-    let folder = Folder::default();
+    let folder = Folder::without(INFERENCE);
     let report = folder.check("a.cub", text, &["--timeout", "4"]);
     assert_eq!(column(&report["hints"], "name"), ["calm", "silent", "apart", "alone"]);
     assert_eq!(column(&report["hints"], "status"), ["proved", "false", "not-inductive", "unknown"]);
@@ -66,7 +68,7 @@ fn a_lemma_that_is_not_inductive_leaves_a_safe_spec_safe() {
             "Holds[m] && Holds[n] => m = n }\n\ntransition",
             "Holds[m] => Holds[m] }\n\ntransition",
         );
-    let folder = Folder::default();
+    let folder = Folder::without(INFERENCE);
     let report = folder.check("a.cub", text, &[]);
     assert_eq!(
         (&report["verdict"], &report["hints"][0]["status"]),
@@ -94,7 +96,8 @@ fn an_unknown_property_has_bounds_lemmas_and_a_step_that_respects_them() {
 
 #[test]
 fn the_editor_goes_from_unknown_to_a_proof_by_its_code_actions() {
-    let mut client = Client::start(json!({}));
+    let folder = Folder::without(INFERENCE);
+    let mut client = Client::start_by(folder.command(&[]), json!({}));
     let mut spec = client.open("token.cub", TOKEN);
     for keyword in ["always", "lemma"] {
         let action = mcmt_tests::eventually("a suggestion", || {

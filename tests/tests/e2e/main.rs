@@ -16,6 +16,7 @@ mod inputs;
 mod limits;
 mod outputs;
 mod protocol;
+mod quantified;
 mod random;
 mod simulation;
 mod sorts;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mcmt_programs::{accelerate, candidates, exhaust, refine, sums};
-use mcmt_protocols::{backward, bounded, brab, counting, explore, induction};
+use mcmt_protocols::{backward, bounded, brab, counting, explore, induction, quantified};
 use mcmt_search::schedule::Share;
 use mcmt_search::sequential::is_program;
 use mcmt_search::{Answer, Task};
@@ -24,8 +24,11 @@ pub struct Engine {
 /// `delay` keeps an engine back, in milliseconds of the others' work, so that a spec that a cheap
 /// engine settles never pays for a solver's start.
 const fn share(weight: u32, delay: u64) -> Share {
-    Share { weight, delay: Duration::from_millis(delay) }
+    Share { weight, delay: Duration::from_millis(delay), stamina: Duration::MAX }
 }
+
+/// Where the backward engines apply, few proofs come from this engine, and those come early.
+const BRIEFLY: Share = Share { stamina: Duration::from_millis(800), ..share(6, 8) };
 
 const fn engine(
     name: &'static str,
@@ -44,6 +47,14 @@ fn declares_no_sort(system: &System) -> bool {
     system.index_sorts.is_empty()
 }
 
+fn is_beyond_cubes(system: &System) -> bool {
+    !system.has_one_index_sort() && quantified::takes(system)
+}
+
+fn is_beside_cubes(system: &System) -> bool {
+    system.has_one_index_sort() && quantified::takes(system)
+}
+
 /// An engine may be here several times in a row, with several strategies.
 pub const ENGINES: &[Engine] = &[
     engine("explore", explore::run, explore::takes, [share(2, 0), share(1, 0)]),
@@ -52,6 +63,8 @@ pub const ENGINES: &[Engine] = &[
     engine("invariants", induction::run, induction::takes, [share(2, 2), share(1, 200)]),
     engine("backward", backward::run, declares_no_sort, [share(2, 1), share(1, 20)]),
     engine("counting", counting::run, counting::takes, [share(14, 25), share(1, 200)]),
+    engine("quantified", quantified::run, is_beyond_cubes, [share(14, 0), share(1, 200)]),
+    engine("quantified", quantified::run, is_beside_cubes, [BRIEFLY, share(1, 200)]),
     engine("bounded", bounded::run, any_system, [share(1, 30), share(1, 10)]),
     engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),
     engine("accelerate", accelerate::run, System::has_one_index_sort, [share(1, 0), share(2, 60)]),

@@ -1,15 +1,16 @@
 //! One race of the portfolio, with the check of its answer.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use mcmt_evidence::{Budget, Counterexample, Proof};
-use mcmt_search::{Answer, Board, Reason, Task, lock};
+use mcmt_search::{Answer, Board, Reason, lock};
 use mcmt_system::{Lemma, Pattern, Trace};
 use tracing::{info, info_span};
 
 use super::Session;
-use crate::portfolio::{self, Options};
+use crate::portfolio::{self, Entry, Options};
 
 /// What the reports name as the engine when the evidence was there before any search.
 pub const REUSED: &str = "reuse";
@@ -50,7 +51,13 @@ impl<'a> Session<'a> {
         settled: &(dyn Fn(&Evidence) + Sync),
     ) -> Result<Evidence<'a>, Reason> {
         let (system, cancel) = (self.system, &self.budget.cancel);
-        let task = Task { system, bad, guesses: &self.guesses, cancel, board: &board };
+        let entry = Entry {
+            system: system.clone(),
+            bad: bad.to_vec(),
+            guesses: self.guesses.clone(),
+            board: board.clone(),
+        };
+        let is_moot = &|| cancel.load(Ordering::Relaxed) || is_moot();
         let deadline = Instant::now() + time.min(self.time_left());
         let check = |engine: &'static str, answer: &Answer| {
             let _span = info_span!("check").entered();
@@ -69,7 +76,7 @@ impl<'a> Session<'a> {
             evidence.inspect(settled)
         };
         portfolio::solve(
-            task,
+            entry,
             Options { jobs: self.request.jobs, engine, deadline, is_moot },
             &check,
         )

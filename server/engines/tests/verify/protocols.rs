@@ -13,8 +13,8 @@ fn alone(engine: &str, text: &str) -> Outcome {
     )
 }
 
-fn invariants(text: &str) -> Vec<String> {
-    let Some(Verdict::Safe(proof)) = alone("invariants", text).verdicts.remove(0) else {
+fn invariants(engine: &str, text: &str) -> Vec<String> {
+    let Some(Verdict::Safe(proof)) = alone(engine, text).verdicts.remove(0) else {
         panic!("not safe")
     };
     proof.lemmas.iter().map(|lemma| Printer::new(&system(text)).invariant(lemma)).collect()
@@ -38,7 +38,7 @@ fn each_engine_finds_the_shortest_bug() {
 
 #[test]
 fn the_invariant_of_the_lock_reads_as_people_write_it() {
-    assert_eq!(invariants(LOCK), ["∀ p. At[p] = Crit → Busy"]);
+    assert_eq!(invariants("invariants", LOCK), ["∀ p. At[p] = Crit → Busy"]);
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn a_spurious_trace_names_its_guard_and_is_no_bug() {
 
 #[test]
 fn an_invariant_may_say_that_some_process_exists() {
-    let invariants = invariants(NEEDS_A_WITNESS);
+    let invariants = invariants("quantified", NEEDS_A_WITNESS);
     assert!(
         invariants.iter().any(|text| text.contains('∃') && text.contains("Helper")),
         "{invariants:?}"

@@ -86,7 +86,9 @@ impl<'a> Path<'a> {
         process_extents(system, classes, processes.into()).into_iter().find_map(|extent| {
             let instance = Instance::new(system, classes, task.bad, extent, Semantics::Exact)?;
             let run = self.simulate(&instance, &mut random).pop().filter(Simulation::is_real)?;
-            Some(instance.trace(system, &run.states[0], &run.moves))
+            // A cube holds more states than a property that speaks of all processes.
+            let is_bad = instance.is_bad(run.states.last()?);
+            is_bad.then(|| instance.trace(system, &run.states[0], &run.moves))
         })
     }
 

@@ -8,6 +8,9 @@ pub const MOST_STEPS: usize = 1000;
 /// How many numbers of processes are tried. Each has a solver of its own.
 pub const MOST_LANES: usize = 7;
 
+/// Lanes are given up while the solvers hold more than this.
+pub const MOST_BYTES: u64 = 250 << 20;
+
 /// The time that a lane counts as having had before it starts.
 pub const ENTRY_FEE: Duration = Duration::from_millis(5);
 

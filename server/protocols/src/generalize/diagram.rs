@@ -7,6 +7,8 @@ use mcmt_system::{
     Role, Sort, State, System, Value, VariableId,
 };
 
+use crate::naming::Names;
+
 /// A set of a diagram's literals, by their positions.
 pub(super) type Literals = u128;
 
@@ -24,10 +26,7 @@ pub(super) struct Diagram {
     /// The id of each is its position.
     pub(super) elements: Vec<Local>,
     pub(super) literals: Vec<Literal>,
-    /// For each element, what its name starts with.
-    stems: Vec<Option<String>>,
-    /// The names that the spec has taken.
-    taken: BTreeSet<String>,
+    names: Names,
 }
 
 impl Diagram {
@@ -57,14 +56,7 @@ impl Diagram {
             formula,
         };
         let literals = formulas.take(Literals::BITS as usize).map(literal).collect();
-        let constructors = system.enumerations.iter().flat_map(|it| &it.constructors);
-        let taken = system.variables.iter().map(|it| &it.name).chain(constructors);
-        Some(Diagram {
-            stems: elements.iter().map(|element| stem(system, element.sort)).collect(),
-            taken: taken.map(ToString::to_string).collect(),
-            elements,
-            literals,
-        })
+        Some(Diagram { elements, literals, names: Names::beside(system) })
     }
 
     pub(super) fn all(&self) -> Literals {
@@ -88,17 +80,11 @@ impl Diagram {
 
     /// The states in which some values for their elements satisfy the literals.
     pub(super) fn lemma(&self, literals: Literals) -> Lemma {
-        let (mut taken, mut locals) = (self.taken.clone(), Vec::new());
-        let mut elements = self.elements_of(literals);
+        let (mut names, mut elements) = (self.names.clone(), self.elements_of(literals));
         elements.sort_by_key(|element| self.elements[*element].sort);
-        for element in elements {
-            let stem = self.stems[element].as_deref();
-            let plain =
-                ["p", "q", "r", "s"].into_iter().filter(|_| stem.is_none()).map(String::from);
-            let mut names = plain.chain((1..).map(|it| format!("{}{it}", stem.unwrap_or("p"))));
-            let name = names.find(|name| taken.insert(name.clone())).unwrap_or_default();
-            locals.push(Local { name: name.into(), ..self.elements[element].clone() });
-        }
+        let locals = elements.into_iter().map(|element| &self.elements[element]);
+        let locals: Vec<_> =
+            locals.map(|it| Local::new(it.id, it.sort, names.fresh(it.sort))).collect();
         let named: Vec<_> = locals.iter().map(|local| (local.id, local.expr())).collect();
         let mut parts: Vec<_> = members(literals).map(|it| &self.literals[it].formula).collect();
         // The last part is read as the conclusion, so it should be a denial.
@@ -108,14 +94,6 @@ impl Diagram {
             locals.into_iter().partition(|it| it.sort == Sort::Index);
         Lemma { processes, formula: Expr::over(Quantifier::Exists, &values, body) }
     }
-}
-
-/// The first letter of an index sort's name, unless another starts alike.
-fn stem(system: &System, sort: Sort) -> Option<String> {
-    let (_, name) = system.declared_sorts().find(|(it, _)| *it == sort)?;
-    let first = name.chars().next()?;
-    let alike = system.index_sorts.iter().filter(|other| other.starts_with(first));
-    Some(if alike.count() == 1 { first.to_string() } else { name.to_string() })
 }
 
 /// It proposes formulas, of which the diagram keeps those that hold.
