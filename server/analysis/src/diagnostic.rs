@@ -68,6 +68,7 @@ codes! {
     OutOfBounds "out-of-bounds" Warning,
     DivisionByZero "division-by-zero" Warning,
     BadShift "bad-shift" Warning,
+    BadPointer "bad-pointer" Warning,
     EvaluationOrder "evaluation-order" Warning,
     UnreachableAssertion "unreachable-assertion" Warning,
     Annotation "annotation" Warning,

@@ -15,12 +15,15 @@ pub type SymbolId = usize;
 pub type ExpressionId = usize;
 /// A position in [`Unit::enumerations`].
 pub type EnumerationId = usize;
+/// A position in [`Unit::structs`].
+pub type StructId = usize;
 
 #[derive(Default)]
 pub struct Unit {
     pub symbols: Vec<Symbol>,
     pub expressions: Vec<Expression>,
     pub enumerations: Vec<Enumeration>,
+    pub structs: Vec<Struct>,
     /// The variables and functions that have one meaning in the whole file.
     pub linked: FxHashMap<Name, SymbolId>,
     /// The names at file scope.
@@ -61,6 +64,13 @@ pub struct Enumeration {
     pub is_packed: bool,
 }
 
+pub enum Struct {
+    Incomplete,
+    Complete(Vec<(Name, Type)>),
+    /// What it is an instance of, as a plural.
+    Unsupported(&'static str),
+}
+
 #[derive(Clone)]
 pub struct Type {
     pub kind: Rc<TypeKind>,
@@ -68,6 +78,8 @@ pub struct Type {
     pub span: Span,
     pub is_const: bool,
     pub is_volatile: bool,
+    /// An attribute may have changed its alignment, or that of a type that it is made from.
+    pub is_realigned: bool,
     /// How many types it is made from, one within the other.
     pub depth: usize,
 }
@@ -76,6 +88,7 @@ pub enum TypeKind {
     Void,
     Integer(Integer),
     Enumeration(EnumerationId),
+    Struct(StructId),
     Of(ExpressionId),
     Pointer(Type),
     Array(Type, Option<ExpressionId>),
@@ -91,13 +104,14 @@ pub enum TypeKind {
 
 pub enum Initializer {
     Value(ExpressionId),
-    List(Vec<(Designator, Initializer)>, Span),
+    List(Vec<(Vec<Designator>, Initializer)>, Span),
 }
 
 pub enum Designator {
-    Next,
     Index(ExpressionId),
-    Other,
+    Member(Name),
+    /// gcc's `[1 ... 5]`.
+    Range,
 }
 
 pub struct Expression {
@@ -108,7 +122,8 @@ pub struct Expression {
 pub enum ExpressionKind {
     Numeral(Rc<str>),
     Character(Rc<str>),
-    String,
+    /// Its bytes without the closing 0, unless it is wide or the name of a function.
+    String(Option<Vec<u8>>),
     Symbol(SymbolId),
     /// The name, and those in scope that it may be a slip for.
     Undeclared(Name, Vec<Name>),
@@ -127,12 +142,14 @@ pub enum ExpressionKind {
     Comma(Vec<ExpressionId>),
     Cast(Type, ExpressionId),
     Subscript(ExpressionId, ExpressionId),
+    /// The struct, and the member's name with its place. `p->x` is `(*p).x`.
+    Member(ExpressionId, Name, Span),
     Call(ExpressionId, Vec<ExpressionId>),
     SizeOfValue(ExpressionId),
     SizeOfType(Type),
     /// gcc's `({ … })`.
     Statements(Vec<Statement>),
-    /// What it is an instance of, as a plural such as "structs".
+    /// What it is an instance of, as a plural such as "unions".
     Unsupported(&'static str),
 }
 
@@ -192,16 +209,17 @@ impl Initializer {
 
 impl Type {
     pub fn new(kind: TypeKind, span: Span) -> Type {
-        let depth = match &kind {
-            TypeKind::Pointer(inner)
-            | TypeKind::Array(inner, _)
-            | TypeKind::Function { result: inner, .. } => inner.depth + 1,
-            _ => 0,
+        let (depth, is_realigned) = match &kind {
+            TypeKind::Array(inner, _) => (inner.depth + 1, inner.is_realigned),
+            TypeKind::Pointer(inner) | TypeKind::Function { result: inner, .. } => {
+                (inner.depth + 1, false)
+            }
+            _ => (0, false),
         };
-        Type { kind: Rc::new(kind), span, is_const: false, is_volatile: false, depth }
+        Type { kind: Rc::new(kind), span, is_const: false, is_volatile: false, is_realigned, depth }
     }
 
-    /// `what` is a plural, such as "structs".
+    /// `what` is a plural, such as "unions".
     pub fn unsupported(what: &str, span: Span) -> Type {
         Type::new(TypeKind::Unsupported(format!("{what} are not supported")), span)
     }

@@ -4,24 +4,36 @@
 //! The builder always has one open node, `at`, where the run would stop. To emit an action is to
 //! fill that node and open another after it.
 
+mod accesses;
+mod addresses;
 mod blocks;
 mod calls;
+mod conditionals;
 mod declarations;
+mod enumerations;
 mod expressions;
+mod initializers;
 mod interface;
 mod jumps;
+mod library;
+mod memory;
 mod names;
 mod order;
 mod places;
+mod scan;
+mod spreads;
 mod statements;
 mod types;
+mod values;
 
 use mcmt_syntax::Span;
 use mcmt_syntax::limits::MOST_DEPTH;
 use mcmt_system::{Name, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::blocks::Usage;
 use self::jumps::{BlockId, Landmark, Lifetime};
+use self::memory::{Birth, Maker, Memory, RegionId};
 use self::names::Binding;
 use self::order::Access;
 use crate::ast::{EnumerationId, ExpressionId, SymbolId, Unit};
@@ -34,6 +46,12 @@ use crate::{DataModel, Form, Integer, Problem, ProblemKind, Site, Term};
 const MOST_CONSTRUCTS: usize = 300_000;
 
 const MOST_PROBLEMS: usize = 100;
+
+/// The builds that it may take to list the targets of all pointers.
+const MOST_BUILDS: usize = 40;
+
+/// The first node of `main`, which follows the initialisers of static variables.
+const START: NodeId = ENTRY + 1;
 
 /// An error has been recorded.
 #[derive(Debug, Clone, Copy)]
@@ -49,7 +67,7 @@ struct Frame<'a> {
     scope: Scope,
     block: BlockId,
     exit: NodeId,
-    result: Option<VariableId>,
+    result: Option<RegionId>,
     break_to: Option<NodeId>,
     continue_to: Option<NodeId>,
     /// The labels of the innermost `switch`, each with the two ends of its range but for `default`.
@@ -62,8 +80,22 @@ struct Builder<'a> {
     unit: &'a Unit,
     sources: &'a Sources,
     model: DataModel,
-    is_ndebug: bool,
+    preprocessed: &'a Output,
     graph: Graph,
+    memory: Memory,
+    births: FxHashMap<Maker, usize>,
+    usages: FxHashMap<Birth, Usage>,
+    /// Whether a usage has changed in this build, so that the objects must be made anew.
+    has_learnt: bool,
+    /// The loops around the open node, those of its callers too.
+    loops: usize,
+    /// If so, a `goto` may repeat what follows.
+    has_passed_a_label: bool,
+    /// Whether some `goto` leads back. No label counts unless one does.
+    jumps_back: bool,
+    /// What a block that is allocated now is called.
+    block_name: Option<Name>,
+    strings: FxHashMap<ExpressionId, RegionId>,
     at: NodeId,
     /// The open node after the initialisers of static variables.
     prologue: NodeId,
@@ -99,39 +131,28 @@ pub fn build(
     sources: &Sources,
     model: DataModel,
 ) -> (Option<Graph>, Vec<Problem>) {
-    let start = ENTRY + 1;
-    let mut builder = Builder {
-        unit,
-        sources,
-        model,
-        is_ndebug: preprocessed.is_ndebug,
-        graph: Graph { data_model: model, nodes: vec![Node::default(); 2], ..Graph::default() },
-        at: start,
-        prologue: ENTRY,
-        frame: Frame::default(),
-        statics: FxHashMap::default(),
-        constants: FxHashMap::default(),
-        enumerations: FxHashMap::default(),
-        lifetimes: Vec::new(),
-        callers: Vec::new(),
-        inlined: FxHashSet::default(),
-        assertion: None,
-        assertions: FxHashMap::default(),
-        accesses: Vec::new(),
-        is_evaluated: true,
-        span: Span::default(),
-        nesting: 0,
-        constructs: 0,
-        errors: FxHashSet::default(),
-        warnings: FxHashSet::default(),
-    };
-    let is_built = builder.enter_main().is_ok() && builder.errors.is_empty();
+    let mut builder = Builder::new(unit, preprocessed, sources, model);
+    let mut is_built = false;
+    for builds in 1.. {
+        let has_ended = builder.enter_main().is_ok();
+        // What is in error for a block with no type may not be once it has one.
+        if !builder.has_learnt && (!has_ended || !builder.errors.is_empty()) {
+            break;
+        } else if !builder.has_learnt && !builder.memory.has_grown {
+            is_built = true;
+            break;
+        } else if builds == MOST_BUILDS {
+            builder.unsupported(builder.graph.main, "pointers whose targets take so long to list");
+            break;
+        }
+        builder = builder.again();
+    }
     if is_built {
         builder.warn_of_uncalled_assertions();
         builder.graph.externals = builder.externals();
         builder.graph.assumptions.extend(assumptions(preprocessed));
-        builder.graph.globals.sort_unstable();
-        builder.graph.nodes[builder.prologue] = Node::skip_to(start);
+        builder.graph.globals.sort_unstable_by_key(|(rank, ..)| *rank);
+        builder.graph.nodes[builder.prologue] = Node::skip_to(START);
     }
     let mut problems: Vec<_> = builder.errors.into_iter().chain(builder.warnings).collect();
     problems.sort_by(|one, other| (one.span, &one.message).cmp(&(other.span, &other.message)));
@@ -148,7 +169,66 @@ fn assumptions(preprocessed: &Output) -> Vec<String> {
     unknown.chain(ndebug).collect()
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(
+        unit: &'a Unit,
+        preprocessed: &'a Output,
+        sources: &'a Sources,
+        model: DataModel,
+    ) -> Self {
+        Builder {
+            unit,
+            sources,
+            model,
+            preprocessed,
+            memory: Memory::default(),
+            births: FxHashMap::default(),
+            usages: FxHashMap::default(),
+            has_learnt: false,
+            loops: 0,
+            has_passed_a_label: false,
+            jumps_back: false,
+            block_name: None,
+            strings: FxHashMap::default(),
+            graph: Graph { data_model: model, nodes: vec![Node::default(); 2], ..Graph::default() },
+            at: START,
+            prologue: ENTRY,
+            frame: Frame::default(),
+            statics: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            enumerations: FxHashMap::default(),
+            lifetimes: Vec::new(),
+            callers: Vec::new(),
+            inlined: FxHashSet::default(),
+            assertion: None,
+            assertions: FxHashMap::default(),
+            accesses: Vec::new(),
+            is_evaluated: true,
+            span: Span::default(),
+            nesting: 0,
+            constructs: 0,
+            errors: FxHashSet::default(),
+            warnings: FxHashSet::default(),
+        }
+    }
+
+    /// A builder that starts afresh, with what this one has found out about pointers and blocks.
+    fn again(self) -> Self {
+        let mut next = Builder::new(self.unit, self.preprocessed, self.sources, self.model);
+        (next.usages, next.jumps_back) = (self.usages, self.jumps_back);
+        if !self.has_learnt {
+            (next.memory, next.graph.variables) = (self.memory, self.graph.variables);
+            next.memory.has_grown = false;
+        }
+        next
+    }
+
+    fn assume_in_report(&mut self, assumption: String) {
+        if !self.graph.assumptions.contains(&assumption) {
+            self.graph.assumptions.push(assumption);
+        }
+    }
+
     fn report(&mut self, problem: Problem) -> Reported {
         let problems = if problem.is_error() { &mut self.errors } else { &mut self.warnings };
         if problems.len() < MOST_PROBLEMS {
@@ -253,8 +333,8 @@ impl Builder<'_> {
 
     fn add_variable(&mut self, name: Name, span: Span, integer: Integer) -> VariableId {
         let span = self.sources.in_program(span);
-        let (is_array, length, is_temporary) = (false, None, false);
-        self.graph.variables.push(Variable { name, span, integer, is_array, length, is_temporary });
+        let (lengths, is_temporary) = (Vec::new(), false);
+        self.graph.variables.push(Variable { name, span, integer, lengths, is_temporary });
         VariableId(self.graph.variables.len() as u32 - 1)
     }
 

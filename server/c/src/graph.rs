@@ -22,9 +22,11 @@ pub struct Graph {
     pub main: Span,
     /// What the reading of the program assumes, each as a phrase for its report.
     pub assumptions: Vec<String>,
+    /// Whether some range of cells is used in an array whose length is not known.
+    pub has_unchecked_range: bool,
     pub(crate) names: Vec<LocalName>,
     /// Each with its rank among the file's declarations.
-    pub(crate) globals: Vec<(usize, VariableId)>,
+    pub(crate) globals: Vec<(usize, Name, Vec<Visible>)>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -51,9 +53,15 @@ pub enum Action {
     Assign(VariableId, Term),
     Store {
         array: VariableId,
-        index: Term,
+        indexes: Vec<Term>,
         value: Term,
         site: Site,
+    },
+    /// Writes at once each cell whose subscripts all lie in their extents.
+    Spread {
+        array: VariableId,
+        extents: Vec<Extent>,
+        source: Source,
     },
     /// Gives a scalar or an array any contents that its type holds.
     Choose(VariableId, Origin),
@@ -64,6 +72,21 @@ pub enum Action {
     },
 }
 
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Extent {
+    At(Term),
+    /// From the first up to the second, which is left out.
+    Between(Term, Term),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Source {
+    Value(Term),
+    /// A cell of this variable. Its first subscripts are given, and the others are the last ones of
+    /// the cell that is written.
+    Cells(VariableId, Vec<Term>),
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
     /// The result of a function such as `__VERIFIER_nondet_int`.
@@ -71,17 +94,19 @@ pub enum Origin {
     /// A read of this `volatile` variable.
     Volatile(VariableId),
     Uninitialized,
+    /// A result of which C settles only a part, as it does the sign of `strcmp`'s.
+    Unspecified,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Variable {
+    /// It has `[]` for each subscript that a member follows, as in `table[].key`.
     pub name: Name,
     pub span: Span,
     /// Its type, or that of its cells.
     pub integer: Integer,
-    pub is_array: bool,
-    /// The number of cells that an array was declared with, where that is known.
-    pub length: Option<Term>,
+    /// For each subscript, the number of cells that it was declared with, where that is known.
+    pub lengths: Vec<Option<Term>>,
     /// It holds part of an expression, and has no name in the source.
     pub is_temporary: bool,
 }
@@ -117,14 +142,16 @@ pub struct Visible {
     pub name: Name,
     pub id: VariableId,
     pub is_local: bool,
+    /// If not, it is reached through a pointer, and the name is that which another scope has for it.
+    pub is_in_scope: bool,
 }
 
 /// A link in the chain of names that a function has declared at some point.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct LocalName {
     pub name: Name,
-    /// `None` for a constant or a type, which may still hide a variable.
-    pub variable: Option<VariableId>,
+    /// None for a constant or a type, which may still hide a variable.
+    pub variables: Vec<Visible>,
     pub previous: Option<usize>,
 }
 
@@ -143,6 +170,8 @@ pub enum Builtin {
     Fail,
     /// The type of its result.
     Input(Integer),
+    /// `scanf`.
+    Scan,
 }
 
 impl Graph {
@@ -153,19 +182,44 @@ impl Graph {
     /// The variables that a scope can name, in the order of their declarations.
     pub fn visible(&self, scope: Scope) -> Vec<Visible> {
         let locals = std::iter::successors(scope.newest, |position| self.names[*position].previous)
-            .map(|position| (&self.names[position].name, self.names[position].variable, true));
-        let globals = self.globals.iter().rev().filter(|(rank, _)| *rank < scope.globals_before);
-        let globals = globals.map(|(_, id)| (&self.variable(*id).name, Some(*id), false));
+            .map(|position| (&self.names[position].name, &self.names[position].variables));
+        let globals = self.globals.iter().rev().filter(|(rank, ..)| *rank < scope.globals_before);
         let mut seen = FxHashSet::default();
-        let unhidden = locals.chain(globals).filter(|(name, ..)| seen.insert(*name));
-        let mut visible: Vec<_> = unhidden
-            .filter_map(|(name, id, is_local)| {
-                Some(Visible { name: name.clone(), id: id?, is_local })
-            })
-            .collect();
+        let all = locals.chain(globals.map(|(_, name, variables)| (name, variables)));
+        let unhidden = all.filter(|(name, _)| seen.insert(*name)).flat_map(|it| it.1.iter().rev());
+        let mut visible: Vec<_> = unhidden.cloned().collect();
+        let own = visible.iter().filter(|it| it.is_in_scope);
+        let (mut names, ids): (FxHashSet<_>, FxHashSet<_>) =
+            own.map(|it| (it.name.clone(), it.id)).unzip();
+        visible.retain(|it| {
+            it.is_in_scope || (!ids.contains(&it.id) && names.insert(it.name.clone()))
+        });
         visible.reverse();
         visible
     }
+}
+
+impl Variable {
+    pub fn rank(&self) -> usize {
+        self.lengths.len()
+    }
+
+    pub fn is_array(&self) -> bool {
+        self.rank() > 0
+    }
+}
+
+/// A variable's name with its first subscripts: `t[].data`, `i` and `k` give `t[i].data[k]`.
+pub fn subscripted(
+    name: &str,
+    subscripts: impl IntoIterator<Item = impl std::fmt::Display>,
+) -> String {
+    let mut pieces = name.split("[]");
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for subscript in subscripts {
+        text += &format!("[{subscript}]{}", pieces.next().unwrap_or_default());
+    }
+    pieces.fold(text, |text, piece| text + "[]" + piece)
 }
 
 impl Node {
@@ -188,6 +242,7 @@ impl Action {
         match self {
             Action::Assign(variable, _)
             | Action::Choose(variable, _)
+            | Action::Spread { array: variable, .. }
             | Action::Store { array: variable, .. } => Some(*variable),
             _ => None,
         }
@@ -195,11 +250,21 @@ impl Action {
 
     pub fn terms(&self) -> impl Iterator<Item = &Term> {
         let terms = match self {
-            Action::Evaluate(only) | Action::Assign(_, only) => [Some(only), None],
-            Action::Branch { condition, .. } => [Some(condition), None],
-            Action::Store { index, value, .. } => [Some(index), Some(value)],
-            _ => [None, None],
+            Action::Evaluate(only) | Action::Assign(_, only) => vec![only],
+            Action::Branch { condition, .. } => vec![condition],
+            Action::Store { indexes, value, .. } => indexes.iter().chain([value]).collect(),
+            Action::Spread { extents, source, .. } => {
+                let ends = extents.iter().flat_map(|extent| match extent {
+                    Extent::At(index) => vec![index],
+                    Extent::Between(first, end) => vec![first, end],
+                });
+                match source {
+                    Source::Value(value) => ends.chain([value]).collect(),
+                    Source::Cells(_, leading) => ends.chain(leading).collect(),
+                }
+            }
+            _ => Vec::new(),
         };
-        terms.into_iter().flatten()
+        terms.into_iter()
     }
 }

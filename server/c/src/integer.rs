@@ -89,6 +89,8 @@ impl DataModel {
 impl Integer {
     pub const BOOL: Integer = Integer::unsigned(1);
     pub const INT: Integer = Integer::signed(32);
+    /// No type of C. It is that of a pointer's place in its array, which neither wraps nor overflows.
+    pub const EXACT: Integer = Integer::signed(96);
 
     pub const fn signed(bits: u32) -> Integer {
         Integer { bits, is_signed: true }

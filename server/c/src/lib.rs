@@ -21,8 +21,8 @@ mod sources;
 mod term;
 
 pub use graph::{
-    Action, Builtin, ENTRY, External, Graph, Node, NodeId, Origin, Place, Scope, Site, Variable,
-    Visible,
+    Action, Builtin, ENTRY, Extent, External, Graph, Node, NodeId, Origin, Place, Scope, Site,
+    Source, Variable, Visible, subscripted,
 };
 pub use integer::{DataModel, Integer, power_of_two};
 pub use options::{Headers, Options};

@@ -1,4 +1,4 @@
-//! The values and types of numerals and of character constants.
+//! The values and types of numerals, character constants and strings.
 
 use mcmt_syntax::Span;
 use mcmt_syntax::limits::MOST_DIGITS;
@@ -68,20 +68,45 @@ pub fn character(text: &str, span: Span) -> Result<i64> {
     let Some(inner) = inner.strip_suffix('\'').filter(|it| !it.is_empty() && *it != "\\") else {
         return error(Syntax, span, "this is not a character");
     };
-    let digits = |digits: &str, radix: u32| {
-        let is_plain = digits.chars().all(|digit| digit.is_digit(radix));
-        u8::from_str_radix(digits, radix).ok().filter(|_| is_plain)
-    };
-    let code = match inner.as_bytes() {
-        [plain] | [b'\\', plain @ (b'\\' | b'\'' | b'"' | b'?')] => Some(*plain),
-        [b'\\', b'x', ..] => digits(&inner[2..], 16),
-        [b'\\', b'0'..=b'7', rest @ ..] if rest.len() < 3 => digits(&inner[1..], 8),
-        [b'\\', b'e'] => Some(27),
-        [b'\\', letter] => b"abtnvfr".iter().position(|it| it == letter).map(|it| 7 + it as u8),
-        _ => None,
-    };
-    match code {
-        Some(code) => Ok(code.cast_signed().into()),
-        None => error(Unsupported, span, "constants for more than one byte are not supported"),
+    match bytes(inner).as_deref() {
+        Some([code]) => Ok(code.cast_signed().into()),
+        _ => error(Unsupported, span, "constants for more than one byte are not supported"),
     }
+}
+
+/// The bytes of a string literal, without the closing 0. `None` if it has other than plain bytes.
+pub fn string(text: &str) -> Option<Vec<u8>> {
+    // That mark stands for bytes of the file that are no UTF-8, and are lost.
+    let inner = text
+        .strip_prefix('"')?
+        .strip_suffix('"')
+        .filter(|it| !it.contains(char::REPLACEMENT_CHARACTER));
+    bytes(inner?)
+}
+
+fn bytes(text: &str) -> Option<Vec<u8>> {
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    let number = |digits: &[u8], radix: u32, most: usize| {
+        let count =
+            digits.iter().take(most).take_while(|it| char::from(**it).is_digit(radix)).count();
+        Some((u8::from_str_radix(std::str::from_utf8(&digits[..count]).ok()?, radix).ok()?, count))
+    };
+    while !rest.is_empty() {
+        let (byte, length) = match rest {
+            [b'\\', plain @ (b'\\' | b'\'' | b'"' | b'?'), ..] => (*plain, 2),
+            [b'\\', b'x', digits @ ..] => {
+                number(digits, 16, usize::MAX).map(|(byte, count)| (byte, count + 2))?
+            }
+            [b'\\', b'0'..=b'7', ..] => {
+                number(&rest[1..], 8, 3).map(|(byte, count)| (byte, count + 1))?
+            }
+            [b'\\', b'e', ..] => (27, 2),
+            [b'\\', letter, ..] => (7 + b"abtnvfr".iter().position(|it| it == letter)? as u8, 2),
+            [b'\\'] => return None,
+            _ => (rest[0], 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+    Some(bytes)
 }

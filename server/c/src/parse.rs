@@ -11,6 +11,7 @@ mod expressions;
 mod scopes;
 mod specifiers;
 mod statements;
+mod structs;
 
 use mcmt_syntax::Span;
 use mcmt_syntax::limits::MOST_DEPTH;
@@ -38,6 +39,8 @@ struct Parser<'t> {
     assignments: usize,
     /// How many names have been found undeclared.
     undeclared: usize,
+    /// How many attributes have been read that change an alignment.
+    realignments: usize,
 }
 
 pub fn parse(tokens: &[Token], model: DataModel) -> Result<Unit> {
@@ -52,6 +55,7 @@ pub fn parse(tokens: &[Token], model: DataModel) -> Result<Unit> {
         calls,
         assignments: 0,
         undeclared: 0,
+        realignments: 0,
     };
     while parser.at < tokens.len() {
         parser.external_declaration()?;

@@ -34,6 +34,8 @@ const REFUSED_PRAGMAS: [&[&str]; 5] =
 const CLAIMS: [&str; 5] = ["assert", "check", "ensures", "requires", "lemma"];
 
 pub struct Output {
+    /// Whether a `#pragma` changes how structs are laid out.
+    pub is_packing: bool,
     pub tokens: Vec<Token>,
     pub warnings: Vec<Problem>,
     /// The `<…>` headers that were neither found nor known.
@@ -69,6 +71,7 @@ struct Preprocessor<'a> {
     warnings: Vec<Problem>,
     unknown_headers: Vec<String>,
     is_ndebug: bool,
+    is_packing: bool,
 }
 
 pub fn preprocess(
@@ -92,11 +95,13 @@ pub fn preprocess(
         warnings: Vec::new(),
         unknown_headers: Vec::new(),
         is_ndebug: false,
+        is_packing: false,
     };
     options.defines.iter().try_for_each(|define| preprocessor.define_option(define))?;
     preprocessor.read_file(PROGRAM)?;
-    let Preprocessor { tokens, warnings, unknown_headers, is_ndebug, .. } = preprocessor;
-    Ok(Output { tokens, warnings, unknown_headers, is_ndebug })
+    let Preprocessor { tokens, warnings, unknown_headers, is_ndebug, is_packing, .. } =
+        preprocessor;
+    Ok(Output { tokens, warnings, unknown_headers, is_ndebug, is_packing })
 }
 
 /// The tokens of a constant that programs often use without including its header.
@@ -245,6 +250,7 @@ impl Preprocessor<'_> {
         let words: Vec<&str> = tokens.iter().map(|token| &*token.text).collect();
         match words[..] {
             ["once", ..] => self.read_only_once(span),
+            ["pack" | "ms_struct" | "scalar_storage_order", ..] => self.is_packing = true,
             ["push_macro", "(", name, ")"] => self.macros.push(name.trim_matches('"').into()),
             ["pop_macro", "(", name, ")"] => self.macros.pop(name.trim_matches('"').into()),
             _ => {

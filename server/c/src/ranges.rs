@@ -17,7 +17,7 @@ pub use self::estimate::Estimate;
 use self::interval::INFINITY;
 pub use self::interval::Interval;
 pub use self::zone::Zone;
-use crate::{Action, ENTRY, Form, Graph, NodeId, Order, Term};
+use crate::{Action, ENTRY, Form, Graph, NodeId, Order, Source, Term};
 
 /// The cells of matrices that the analysis may compute. Past that, it claims nothing.
 const MOST_WORK: usize = 20_000_000;
@@ -74,7 +74,11 @@ fn execute(graph: &Graph, id: NodeId, before: Rc<Zone>) -> Vec<(NodeId, Rc<Zone>
             return parts.filter_map(|(next, zone)| Some((next, Rc::new(zone?)))).collect();
         }
         Action::Assign(variable, value) => (*variable, before.estimate(value)),
-        Action::Store { array, value, .. } => {
+        Action::Spread { array, source: Source::Cells(source, _), .. } => {
+            (*array, Estimate::within(before.interval_of(*source).hull(before.interval_of(*array))))
+        }
+        Action::Store { array, value, .. }
+        | Action::Spread { array, source: Source::Value(value), .. } => {
             let either = before.estimate(value).interval.hull(before.interval_of(*array));
             (*array, Estimate::within(either))
         }
@@ -95,13 +99,16 @@ fn live_pairs(graph: &Graph, order: &Order) -> Option<FxHashSet<(NodeId, Variabl
         let action = &graph.nodes[node].action;
         let mut read = |variable: VariableId| {
             pending.push((node, variable));
-            if let Some(length) = &graph.variable(variable).length {
+            for length in graph.variable(variable).lengths.iter().flatten() {
                 length.variables(&mut |length| pending.push((node, length)));
             }
         };
         action.terms().for_each(|term| term.variables(&mut read));
-        if let Action::Store { array, .. } = action {
+        if let Action::Store { array, .. } | Action::Spread { array, .. } = action {
             read(*array);
+        }
+        if let Action::Spread { source: Source::Cells(source, _), .. } = action {
+            read(*source);
         }
     }
     let mut live = FxHashSet::default();

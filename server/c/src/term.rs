@@ -27,7 +27,9 @@ struct Node {
 pub enum Form {
     Constant(Number),
     Scalar(VariableId),
-    Cell(VariableId, Term, Site),
+    Cell(VariableId, Vec<Term>, Site),
+    /// The value of the second term. It is a fault if the first is 0.
+    Guarded(Term, Term, Fault, Site),
     /// The same value, in a type that includes the operand's.
     Widen(Term),
     /// The value of this type that has the same low bits.
@@ -71,10 +73,13 @@ pub enum Fault {
     OutOfBounds,
     DivisionByZero,
     BadShift,
+    NullPointer,
+    FreedPointer,
 }
 
 impl Fault {
-    pub const ALL: [Fault; 4] =
+    /// Those that a program may have even with no pointer.
+    pub const COMMON: [Fault; 4] =
         [Fault::Overflow, Fault::OutOfBounds, Fault::DivisionByZero, Fault::BadShift];
 }
 
@@ -120,7 +125,9 @@ impl Operator {
         left: &Number,
         right: &Number,
     ) -> (Option<Number>, Option<Fault>) {
-        let overflows = |value: &Number| integer.is_signed && !integer.holds(value);
+        let overflows = |value: &Number| {
+            integer.is_signed && integer != Integer::EXACT && !integer.holds(value)
+        };
         let (exact, fault) = match self {
             Operator::Add | Operator::Subtract | Operator::Multiply => {
                 let exact = match self {
@@ -266,8 +273,29 @@ impl Term {
         Term::new(Form::Scalar(variable), integer)
     }
 
-    pub(crate) fn cell(array: VariableId, index: Term, site: Site, integer: Integer) -> Term {
-        Term::new(Form::Cell(array, index, site), integer)
+    pub(crate) fn cell(
+        array: VariableId,
+        indexes: Vec<Term>,
+        site: Site,
+        integer: Integer,
+    ) -> Term {
+        Term::new(Form::Cell(array, indexes, site), integer)
+    }
+
+    pub(crate) fn guarded(demand: Term, value: Term, fault: Fault, site: Site) -> Term {
+        let integer = value.integer();
+        match demand.as_bool() {
+            Some(true) => value,
+            _ => Term::new(Form::Guarded(demand, value, fault, site), integer),
+        }
+    }
+
+    /// The same value in a type that keeps any value exact.
+    pub(crate) fn kept_exact(self, integer: Integer) -> Term {
+        match self.as_constant() {
+            Some(value) => Term::constant(value.clone(), integer),
+            None => Term::new(Form::Widen(self), integer),
+        }
     }
 
     /// The conversion of an assignment or of a cast.
@@ -373,7 +401,7 @@ impl Term {
         let truth = |holds: bool| Number::from(i64::from(holds));
         let exact = match self.form() {
             Form::Constant(value) => value.clone(),
-            Form::Scalar(_) | Form::Cell(..) => return None,
+            Form::Scalar(_) | Form::Cell(..) | Form::Guarded(..) => return None,
             Form::Widen(inner) | Form::Wrap(inner) => inner.folded()?,
             Form::Binary(operator, left, right, _) => {
                 operator.apply(self.integer(), &left.folded()?, &right.folded()?).0?
@@ -394,17 +422,17 @@ impl Term {
 
 fn operands_of(form: &Form) -> impl Iterator<Item = &Term> {
     let operands = match form {
-        Form::Constant(_) | Form::Scalar(_) => [None; 3],
-        Form::Cell(_, only, _) | Form::Widen(only) | Form::Wrap(only) | Form::Not(only) => {
-            [Some(only), None, None]
-        }
+        Form::Constant(_) | Form::Scalar(_) | Form::Cell(..) => [None; 3],
+        Form::Widen(only) | Form::Wrap(only) | Form::Not(only) => [Some(only), None, None],
         Form::Binary(_, left, right, _)
         | Form::Compare(_, left, right)
+        | Form::Guarded(left, right, ..)
         | Form::And(left, right)
         | Form::Or(left, right) => [Some(left), Some(right), None],
         Form::Conditional(condition, then, otherwise) => {
             [Some(condition), Some(then), Some(otherwise)]
         }
     };
-    operands.into_iter().flatten()
+    let indexes = if let Form::Cell(_, indexes, _) = form { &indexes[..] } else { &[] };
+    operands.into_iter().flatten().chain(indexes)
 }

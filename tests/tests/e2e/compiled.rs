@@ -5,6 +5,7 @@
 mod corners;
 mod integers;
 mod macros;
+mod objects;
 mod statements;
 mod walk;
 
@@ -21,6 +22,9 @@ const DRIVER: &str = r#"#include <setjmp.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+const char *__asan_default_options(void) { return "detect_leaks=0"; }
 static jmp_buf end;
 static const unsigned long long *inputs, *first_input;
 static long long __VERIFIER_nondet_longlong(void) { return *inputs++; }
@@ -40,7 +44,7 @@ fn compare(folder: &Folder, flags: &[&str], runs: &[(String, Run)]) -> usize {
     // All the programs make one file, since a compiler takes far longer to start than to work.
     let (mut source, mut calls) = (DRIVER.to_owned(), String::new());
     for (number, (text, run)) in runs.iter().enumerate() {
-        for name in statements::GLOBALS {
+        for name in statements::GLOBALS.iter().chain(&objects::GLOBALS) {
             writeln!(source, "#undef {name}\n#define {name} {name}{number}").unwrap();
         }
         writeln!(source, "#line 1\n{text}").unwrap();
@@ -72,6 +76,24 @@ fn random_statements_run_alike_compiled_and_evaluated() {
         with_deep_stack(|| (0..count()).map(statements::program).filter_map(run).collect());
     let compared = compare(&Folder::default(), &[], &runs);
     assert!(compared > 5 * count() as usize, "only {compared} values were compared");
+}
+
+/// A run in which we see no use of a bad pointer has none for the sanitizers either.
+#[test]
+fn random_objects_hold_the_same_compiled_and_evaluated() {
+    let flags = ["-fsanitize=undefined,address"];
+    let Some(folder) = Folder::with_compiler(&flags) else { return };
+    let (mut random, mut runs, mut faults) = (Rng::with_seed(0), Vec::new(), 0);
+    for text in (0..count()).map(objects::program) {
+        with_deep_stack(|| {
+            let (lowered, mut input) = (walk::lower(&text, DataModel::Lp64), || random.i64(-4..=4));
+            faults += u64::from(walk::meets_fault(&text, &lowered, &mut input));
+            let run = walk::run(&text, &lowered, &objects::shown(), &mut input);
+            runs.extend(run.map(|it| (text.clone(), it)));
+        });
+    }
+    let compared = compare(&folder, &flags, &runs) as u64;
+    assert!(compared > 5 * count() && faults > count() / 50, "{compared} values, {faults} faults");
 }
 
 /// A run in which we see no undefined behaviour has none for the sanitizer either.

@@ -229,8 +229,4 @@ fn a_block_from_malloc_is_an_array_of_as_many_cells_as_fit() {
         [&report["verdict"], &report["undefined_behaviour"]["found"][0]["code"]],
         ["unsafe", "out-of-bounds"]
     );
-    for rest in ["a = 0;", "a++;", "free(a);", "if (!a) return 0;", "int *b = a;"] {
-        let report = check(&format!("int *a = malloc(8); {rest} assert(1);"));
-        assert_eq!(report["diagnostics"][0]["code"], "unsupported", "{rest}");
-    }
 }

@@ -19,6 +19,10 @@ pub fn number(term: &Term, zone: &Zone) -> Expr {
     as_number(lower(term, zone))
 }
 
+pub fn numbers(terms: &[Term], zone: &Zone) -> Vec<Expr> {
+    terms.iter().map(|term| number(term, zone)).collect()
+}
+
 pub fn truth(term: &Term, zone: &Zone) -> Expr {
     as_truth(lower(term, zone))
 }
@@ -33,8 +37,8 @@ fn lower(term: &Term, zone: &Zone) -> Expr {
     match term.form() {
         Form::Constant(value) => Expr::number(value.clone()),
         Form::Scalar(variable) => scalar(*variable),
-        Form::Cell(array, index, _) => cell(*array, number(index, zone)),
-        Form::Widen(inner) => lower(inner, zone),
+        Form::Cell(array, indexes, _) => cell(*array, numbers(indexes, zone)),
+        Form::Widen(inner) | Form::Guarded(_, inner, ..) => lower(inner, zone),
         Form::Binary(operator, left, right, _) if !term.wraps() => {
             exact(*operator, left, right, zone)
         }

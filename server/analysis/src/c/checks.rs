@@ -10,7 +10,7 @@ use mcmt_system::{self as system, Expr, PropertyId};
 use rustc_hash::FxHashMap;
 
 use super::commands::{Command, Node};
-use super::faults::{Hazard, hazards};
+use super::faults::{Hazard, hazards, kinds};
 use super::{Survey, steps};
 use crate::{Place, SourceMap};
 
@@ -30,6 +30,8 @@ pub struct Checks {
     /// One for each property of the second system. A kind of fault that has none cannot occur,
     /// unless it is `unchecked`.
     pub list: Vec<Check>,
+    /// The kinds of fault that the program could have, by its form.
+    pub kinds: BTreeSet<Fault>,
     pub unchecked: BTreeSet<Fault>,
     pub source_map: SourceMap,
 }
@@ -65,7 +67,9 @@ impl Check {
 
 pub(super) fn lower(survey: &Survey, mut nodes: Vec<Node>) -> (Checks, Option<system::Checks>) {
     let Survey { graph, order, ranges } = survey;
-    let (mut checks, mut known) = (Checks::default(), FxHashMap::default());
+    let (mut checks, mut known) =
+        (Checks { kinds: kinds(graph), ..Checks::default() }, FxHashMap::default());
+    checks.unchecked.extend(graph.has_unchecked_range.then_some(Fault::OutOfBounds));
     for &id in &order.nodes {
         let Some(zone) = &ranges[id] else { continue };
         for Hazard { fault, site, condition } in hazards(graph, &graph.nodes[id].action, zone) {

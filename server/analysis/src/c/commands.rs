@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use mcmt_c::{Action, Graph, NodeId, Zone};
+use mcmt_c::{Action, Extent, Graph, NodeId, Source, Zone};
 use mcmt_system::{Expr, Sort, VariableId};
 
-use super::arithmetic::{number, truth};
+use super::arithmetic::{number, numbers, truth};
+use super::symbolic::any_cell;
 
 /// It has the id of the graph's node that it stands for.
 #[derive(Debug, Clone)]
@@ -23,11 +24,11 @@ pub enum Command {
     /// The run ends, and violates the property at this position.
     Fail(usize),
     Skip,
-    /// Gives a scalar, or every cell of an array, a value.
+    /// Gives a scalar, or every cell of an array, a value. That of a cell may depend on [`any_cell`].
     Assign(VariableId, Expr),
     Store {
         array: VariableId,
-        index: Expr,
+        indexes: Vec<Expr>,
         value: Expr,
     },
     Choose(VariableId),
@@ -47,11 +48,14 @@ pub fn lower(graph: &Graph, ranges: &[Option<Rc<Zone>>]) -> Vec<Node> {
             Action::Fail(assertion) => Command::Fail(*assertion),
             Action::Skip | Action::Reach(_) | Action::Evaluate(_) => Command::Skip,
             Action::Assign(variable, value) => Command::Assign(*variable, number(value, zone)),
-            Action::Store { array, index, value, .. } => Command::Store {
+            Action::Store { array, indexes, value, .. } => Command::Store {
                 array: *array,
-                index: number(index, zone),
+                indexes: numbers(indexes, zone),
                 value: number(value, zone),
             },
+            Action::Spread { array, extents, source } => {
+                Command::Assign(*array, spread(graph, *array, extents, source, zone))
+            }
             Action::Choose(variable, _) => Command::Choose(*variable),
             Action::Branch { condition, otherwise } => {
                 Command::Branch { condition: truth(condition, zone), otherwise: *otherwise }
@@ -60,6 +64,34 @@ pub fn lower(graph: &Graph, ranges: &[Option<Rc<Zone>>]) -> Vec<Node> {
         Node { command, next: node.next, exits: Vec::new() }
     };
     graph.nodes.iter().zip(ranges).map(node).collect()
+}
+
+/// What any cell of the array holds after it.
+fn spread(
+    graph: &Graph,
+    array: VariableId,
+    extents: &[Extent],
+    source: &Source,
+    zone: &Zone,
+) -> Expr {
+    let own = any_cell(extents.len());
+    let within = extents.iter().zip(&own).flat_map(|(extent, index)| match extent {
+        Extent::At(only) => vec![Expr::equal(index.clone(), number(only, zone))],
+        Extent::Between(first, end) => {
+            vec![
+                Expr::less_or_equal(number(first, zone), index.clone()),
+                Expr::less(index.clone(), number(end, zone)),
+            ]
+        }
+    });
+    let value = match source {
+        Source::Value(value) => number(value, zone),
+        Source::Cells(from, leading) => {
+            let first_shared = own.len() + leading.len() - graph.variable(*from).rank();
+            cell(*from, [&numbers(leading, zone), &own[first_shared..]].concat())
+        }
+    };
+    Expr::ite(Expr::and(within), value, cell(array, own))
 }
 
 impl Node {
@@ -75,7 +107,7 @@ impl Node {
     pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
         let own = match &mut self.command {
             Command::Assign(_, value) | Command::Branch { condition: value, .. } => vec![value],
-            Command::Store { index, value, .. } => vec![index, value],
+            Command::Store { indexes, value, .. } => indexes.iter_mut().chain([value]).collect(),
             _ => Vec::new(),
         };
         self.exits.iter_mut().map(|exit| &mut exit.1).chain(own)
@@ -96,9 +128,10 @@ impl Command {
     pub fn sources(&self) -> Vec<VariableId> {
         match self {
             Command::Assign(_, value) => value.variables(),
-            Command::Store { array, index, value } => {
-                [vec![*array], index.variables(), value.variables()].concat()
-            }
+            Command::Store { array, indexes, value } => [*array]
+                .into_iter()
+                .chain(indexes.iter().chain([value]).flat_map(Expr::variables))
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -108,6 +141,6 @@ pub fn scalar(variable: VariableId) -> Expr {
     Expr::read(variable, Sort::Int, Vec::new())
 }
 
-pub fn cell(array: VariableId, index: Expr) -> Expr {
-    Expr::read(array, Sort::Int, vec![index])
+pub fn cell(array: VariableId, indexes: Vec<Expr>) -> Expr {
+    Expr::read(array, Sort::Int, indexes)
 }

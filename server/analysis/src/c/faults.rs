@@ -3,7 +3,9 @@
 //! A condition that the ranges exclude is left out. An overflow counts only where the operands lie
 //! within their type, so one overflow is not reported again at each use of its result.
 
-use mcmt_c::{Action, Fault, Form, Graph, Interval, Operator, Site, Term, Zone};
+use std::collections::BTreeSet;
+
+use mcmt_c::{Action, Fault, Form, Graph, Integer, Interval, Operator, Site, Term, Zone};
 use mcmt_system::{Expr, VariableId};
 
 use super::arithmetic::{exact, number, truth};
@@ -16,11 +18,24 @@ pub struct Hazard {
     pub condition: Option<Expr>,
 }
 
+/// The kinds of fault that the program's report speaks of. Those of pointers count if it may have them.
+pub fn kinds(graph: &Graph) -> BTreeSet<Fault> {
+    let mut kinds = BTreeSet::from(Fault::COMMON);
+    let mut pending: Vec<_> = graph.nodes.iter().flat_map(|node| node.action.terms()).collect();
+    while let Some(term) = pending.pop() {
+        if let Form::Guarded(_, _, fault, _) = term.form() {
+            kinds.insert(*fault);
+        }
+        pending.extend(term.operands());
+    }
+    kinds
+}
+
 pub fn hazards(graph: &Graph, action: &Action, zone: &Zone) -> Vec<Hazard> {
     let mut search = Search { graph, guards: Vec::new(), found: Vec::new() };
     action.terms().for_each(|term| search.visit(term, zone));
-    if let Action::Store { array, index, site, .. } = action {
-        search.subscript(*array, index, site, zone);
+    if let Action::Store { array, indexes, site, .. } = action {
+        search.subscripts(*array, indexes, site, zone);
     }
     search.found
 }
@@ -65,11 +80,15 @@ impl Search<'_> {
             Form::Conditional(condition, then, otherwise) => {
                 self.visit_arms(condition, [Some(then), Some(otherwise)], zone);
             }
+            Form::Guarded(demand, value, ..) => self.visit_arms(demand, [Some(value), None], zone),
             _ => term.operands().for_each(|operand| self.visit(operand, zone)),
         }
         match term.form() {
-            Form::Cell(array, index, site) => self.subscript(*array, index, site, zone),
-            Form::Binary(operator, left, right, site) => {
+            Form::Cell(array, indexes, site) => self.subscripts(*array, indexes, site, zone),
+            Form::Guarded(demand, _, fault, site) if zone.split(demand)[1].is_some() => {
+                self.add(*fault, site, truth(demand, zone).negated());
+            }
+            Form::Binary(operator, left, right, site) if term.integer() != Integer::EXACT => {
                 self.operation(*operator, left, right, site, zone)
             }
             _ => {}
@@ -89,9 +108,15 @@ impl Search<'_> {
         }
     }
 
-    fn subscript(&mut self, array: VariableId, index: &Term, site: &Site, zone: &Zone) {
+    fn subscripts(&mut self, array: VariableId, indexes: &[Term], site: &Site, zone: &Zone) {
+        for (index, length) in indexes.iter().zip(&self.graph.variable(array).lengths) {
+            self.subscript(index, length.as_ref(), site, zone);
+        }
+    }
+
+    fn subscript(&mut self, index: &Term, length: Option<&Term>, site: &Site, zone: &Zone) {
         let is_before = term_outside(index, Interval::NATURALS, zone);
-        let is_past = match &self.graph.variable(array).length {
+        let is_past = match length {
             Some(length) if zone.gap(&zone.estimate(index), &zone.estimate(length)).high < 0 => {
                 None
             }

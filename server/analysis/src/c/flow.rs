@@ -62,7 +62,7 @@ impl<'a> Flow<'a> {
             }
         }
         let is_renewal = |node: &NodeId| match self.nodes[*node].command {
-            Command::Choose(array) if self.graph.variable(array).is_array => {
+            Command::Choose(array) if self.graph.variable(array).is_array() => {
                 first_use.get(&array).is_some_and(|first| *first <= self.component[*node])
                     || self.is_repeated(*node)
             }
@@ -113,7 +113,7 @@ impl<'a> Flow<'a> {
             }
         }
         let only_assignment = |variable: &VariableId| match assignments.get(variable)?[..] {
-            [only] if !graph.variable(*variable).is_array => Some(only),
+            [only] if !graph.variable(*variable).is_array() => Some(only),
             _ => None,
         };
         for &node in &self.order.nodes {

@@ -46,6 +46,8 @@ pub struct Location {
 pub struct Named {
     pub variable: VariableId,
     pub name: Name,
+    /// If not, the name is that of another scope.
+    pub is_in_scope: bool,
     /// A variable of the graph that has the same value there.
     pub(super) source: VariableId,
 }

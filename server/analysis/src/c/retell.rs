@@ -30,9 +30,9 @@ pub struct Scene {
 #[derive(Debug)]
 pub struct Shown {
     pub name: Name,
-    pub is_array: bool,
+    pub rank: usize,
     /// The cells that the run has used; of very many, those that the counterexample shows.
-    pub cells: BTreeMap<Number, Number>,
+    pub cells: BTreeMap<Vec<Number>, Number>,
     /// The value of a scalar, or of every other cell, if it has been given one.
     pub rest: Option<Number>,
 }

@@ -6,7 +6,11 @@
 
 use std::collections::BTreeMap;
 
-use mcmt_c::{Action, ENTRY, Fault, Form, Integer, NodeId, Operator, Origin, Site, Term, Visible};
+use itertools::Itertools;
+use mcmt_c::{
+    Action, ENTRY, Extent, Fault, Form, Integer, NodeId, Operator, Origin, Site, Source, Term,
+    Visible, subscripted,
+};
 use mcmt_syntax::Span;
 use mcmt_system::{Name, Number, State, Step, Value, VariableId};
 use rustc_hash::FxHashMap;
@@ -20,6 +24,9 @@ use super::steps::Point;
 pub const MOST_SHOWN_CELLS: usize = 1000;
 
 const MOST_BITS: u64 = 1 << 16;
+
+/// A run that fills or copies more cells at once is not followed.
+const MOST_SPREAD_CELLS: i64 = 1 << 21;
 
 /// A reason why the compiled program may not take the same run.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -42,8 +49,20 @@ pub enum Caveat {
 /// The values with which an operation had undefined behaviour.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Mishap {
-    Subscript { array: Name, index: Number, length: Option<Number> },
-    Operation { operator: Operator, integer: Integer, left: Number, right: Number },
+    /// The cell is given up to the subscript that is out of bounds.
+    Subscript {
+        cell: String,
+        index: Number,
+        length: Option<Number>,
+    },
+    /// The fault says all that there is to say.
+    Pointer,
+    Operation {
+        operator: Operator,
+        integer: Integer,
+        left: Number,
+        right: Number,
+    },
 }
 
 impl Caveat {
@@ -67,7 +86,7 @@ struct Datum {
 struct Memory {
     /// The scalar, or every cell that is not listed.
     value: Option<Datum>,
-    cells: BTreeMap<Number, Datum>,
+    cells: BTreeMap<Vec<Number>, Datum>,
     /// What an uninitialised scalar holds; for an array, the choice of its fresh contents.
     choice: Option<Number>,
     /// The function that gives an array its fresh contents.
@@ -139,15 +158,22 @@ impl<'a> Machine<'a> {
         let graph = &self.program.graph;
         let show = |Visible { name, id, .. }| {
             let Memory { value, cells, .. } = self.memory.get(&id)?;
-            let listed = |(index, datum): (&Number, &Datum)| (index.clone(), datum.number.clone());
+            let listed =
+                |(index, datum): (&Vec<Number>, &Datum)| (index.clone(), datum.number.clone());
             let cells = match cells.len() > MOST_SHOWN_CELLS {
                 true => {
-                    needed.iter().filter_map(|it| cells.get_key_value(it)).map(listed).collect()
+                    let rank = graph.variable(id).rank();
+                    let choices = std::iter::repeat_n(needed.to_vec(), rank);
+                    product(choices)
+                        .take(MOST_SHOWN_CELLS)
+                        .filter_map(|it| cells.get_key_value(&it))
+                        .map(listed)
+                        .collect()
                 }
                 false => cells.iter().map(listed).collect(),
             };
             let rest = value.as_ref().map(|datum| datum.number.clone());
-            Some(Shown { name, is_array: graph.variable(id).is_array, cells, rest })
+            Some(Shown { name, rank: graph.variable(id).rank(), cells, rest })
         };
         graph.visible(graph.nodes[self.at].scope).into_iter().filter_map(show).collect()
     }
@@ -165,11 +191,15 @@ impl<'a> Machine<'a> {
                 let value = self.evaluate(value)?;
                 self.memory.insert(*variable, holding(value));
             }
-            Action::Store { array, index, value, site } => {
-                let (index, mut value) = (self.evaluate(index)?, self.evaluate(value)?);
-                value.taint = value.taint.or(index.taint);
-                self.check_bounds(*array, &index, site)?;
-                self.memory.entry(*array).or_default().cells.insert(index.number, value);
+            Action::Store { array, indexes, value, site } => {
+                let (indexes, mut value) = (self.evaluate_all(indexes)?, self.evaluate(value)?);
+                value.taint = value.taint.or(indexes.iter().find_map(|it| it.taint));
+                let indexes = self.check_bounds(*array, indexes, site)?;
+                self.memory.entry(*array).or_default().cells.insert(indexes, value);
+            }
+            Action::Spread { array, extents, source } => self.spread(*array, extents, source)?,
+            Action::Choose(variable, Origin::Unspecified) => {
+                self.memory.insert(*variable, holding(Datum { number: chosen(), taint: None }));
             }
             Action::Choose(variable, Origin::Input) => {
                 self.inputs.push(chosen());
@@ -231,17 +261,70 @@ impl<'a> Machine<'a> {
         Some(())
     }
 
-    fn check_bounds(&mut self, array: VariableId, index: &Datum, site: &Site) -> Option<()> {
-        let array = self.program.graph.variable(array);
-        let length = array.length.as_ref().and_then(|length| self.evaluate(length));
-        if !index.number.is_negative() && length.as_ref().is_none_or(|it| index.number < it.number)
-        {
-            return Some(());
+    /// Gives the subscripts back, unless the run ends here.
+    fn check_bounds(
+        &mut self,
+        array: VariableId,
+        indexes: Vec<Datum>,
+        site: &Site,
+    ) -> Option<Vec<Number>> {
+        let (array, mut passed) = (self.program.graph.variable(array), Vec::new());
+        for (Datum { number: index, taint }, length) in indexes.into_iter().zip(&array.lengths) {
+            passed.push(index.clone());
+            let length = length.as_ref().and_then(|length| self.evaluate(length));
+            if index.is_negative() || length.as_ref().is_some_and(|it| it.number <= index) {
+                let taint = taint.or(length.as_ref().and_then(|it| it.taint));
+                let (cell, length) =
+                    (subscripted(&array.name, &passed), length.map(|it| it.number));
+                self.suffer(
+                    Fault::OutOfBounds,
+                    site,
+                    Mishap::Subscript { cell, index, length },
+                    taint,
+                )?;
+            }
         }
-        let taint = index.taint.or(length.as_ref().and_then(|it| it.taint));
-        let (array, index, length) =
-            (array.name.clone(), index.number.clone(), length.map(|it| it.number));
-        self.suffer(Fault::OutOfBounds, site, Mishap::Subscript { array, index, length }, taint)
+        Some(passed)
+    }
+
+    fn spread(&mut self, array: VariableId, extents: &[Extent], source: &Source) -> Option<()> {
+        let (mut ranges, mut size) = (Vec::new(), 1i64);
+        for extent in extents {
+            let (Extent::At(first) | Extent::Between(first, _)) = extent;
+            let first = self.evaluate(first)?;
+            self.rest_on(first.taint);
+            let count = match extent {
+                Extent::At(_) => 1,
+                Extent::Between(_, end) => {
+                    (&self.evaluate(end)?.number - &first.number).to_i64()?.max(0)
+                }
+            };
+            size = size.checked_mul(count.max(1)).filter(|size| *size <= MOST_SPREAD_CELLS)?;
+            ranges.push((0..count).map(|it| &first.number + &Number::from(it)).collect());
+        }
+        let cells: Vec<_> = match source {
+            Source::Value(value) => {
+                let value = self.evaluate(value)?;
+                product(ranges).map(|cell| (cell, value.clone())).collect()
+            }
+            Source::Cells(from, leading) => {
+                let leading: Vec<_> =
+                    self.evaluate_all(leading)?.into_iter().map(|it| it.number).collect();
+                let first_shared =
+                    extents.len() + leading.len() - self.program.graph.variable(*from).rank();
+                let copied = |cell: Vec<Number>| {
+                    let value = self.read(*from, [&leading, &cell[first_shared..]].concat());
+                    (cell, value)
+                };
+                product(ranges).map(copied).collect()
+            }
+        };
+        self.memory.entry(array).or_default().cells.extend(cells);
+        Some(())
+    }
+
+    fn evaluate_all(&mut self, terms: &[Term]) -> Option<Vec<Datum>> {
+        terms.iter().map(|term| self.evaluate(term)).collect()
     }
 
     /// Evaluates no further than C does. `None` if the run ends within the term.
@@ -255,12 +338,20 @@ impl<'a> Machine<'a> {
         let truth = |holds: bool| Number::from(i64::from(holds));
         let number = match term.form() {
             Form::Constant(number) => number.clone(),
-            Form::Scalar(variable) => return Some(self.read(*variable, None)),
-            Form::Cell(array, index, site) => {
-                let index = self.evaluate(index)?;
-                self.check_bounds(*array, &index, site)?;
-                let datum = self.read(*array, Some(index.number));
-                return Some(Datum { taint: index.taint.or(datum.taint), ..datum });
+            Form::Scalar(variable) => return Some(self.read(*variable, Vec::new())),
+            Form::Cell(array, indexes, site) => {
+                let indexes = self.evaluate_all(indexes)?;
+                let taint = indexes.iter().find_map(|it| it.taint);
+                let indexes = self.check_bounds(*array, indexes, site)?;
+                let datum = self.read(*array, indexes);
+                return Some(Datum { taint: taint.or(datum.taint), ..datum });
+            }
+            Form::Guarded(demand, value, fault, site) => {
+                let demand = self.evaluate(demand)?;
+                if demand.number.is_zero() {
+                    self.suffer(*fault, site, Mishap::Pointer, demand.taint)?;
+                }
+                part(self, value)?
             }
             Form::Widen(inner) => part(self, inner)?,
             Form::Wrap(inner) => term.integer().wrap(&part(self, inner)?),
@@ -299,32 +390,37 @@ impl<'a> Machine<'a> {
         Some(Datum { number, taint })
     }
 
-    fn read(&mut self, variable: VariableId, index: Option<Number>) -> Datum {
+    fn read(&mut self, variable: VariableId, indexes: Vec<Number>) -> Datum {
         let (graph, memory) = (&self.program.graph, self.memory.entry(variable).or_default());
-        let cell = index.as_ref().and_then(|index| memory.cells.get(index));
-        if let Some(datum) = cell.or(memory.value.as_ref()) {
+        if let Some(datum) = memory.cells.get(&indexes).or(memory.value.as_ref()) {
             return datum.clone();
         }
         let mcmt_c::Variable { name, integer, .. } = graph.variable(variable);
-        let (name, number) = match &index {
-            None => (name.to_string(), memory.choice.as_ref()),
-            Some(index) => {
+        let number = match indexes.split_first() {
+            None => memory.choice.as_ref(),
+            Some((first, others)) => {
                 let source = memory.function.or(self.program.slots.get(&variable).copied());
-                let arguments =
-                    [Value::Number(memory.choice.as_ref().unwrap_or(&Number::ZERO) + index)];
+                let first = memory.choice.as_ref().unwrap_or(&Number::ZERO) + first;
+                let arguments: Vec<_> =
+                    [&first].into_iter().chain(others).cloned().map(Value::Number).collect();
                 let cells = source.and_then(|source| self.initial.0.get(source.0 as usize));
-                (format!("{name}[{index}]"), cells.and_then(|it| it.get(&arguments).as_number()))
+                cells.and_then(|it| it.get(&arguments).as_number())
             }
         };
         // The system bounds only the cells that it reads.
         let value = number.map_or(Number::ZERO, |number| integer.wrap(number));
-        let span = graph.nodes[self.at].span;
+        let (name, span) = (subscripted(name, &indexes), graph.nodes[self.at].span);
         let datum = self.blind(value.clone(), Caveat::Uninitialized { name, value, span });
         let memory = self.memory.entry(variable).or_default();
-        match index {
-            Some(index) => drop(memory.cells.insert(index, datum.clone())),
-            None => memory.value = Some(datum.clone()),
+        match indexes.is_empty() {
+            true => memory.value = Some(datum.clone()),
+            false => drop(memory.cells.insert(indexes, datum.clone())),
         }
         datum
     }
+}
+
+/// Each way to take one subscript from each list.
+fn product(lists: impl IntoIterator<Item = Vec<Number>>) -> impl Iterator<Item = Vec<Number>> {
+    lists.into_iter().multi_cartesian_product()
 }

@@ -17,7 +17,7 @@ use super::Survey;
 use super::commands::{Command, Node};
 use super::flow::Flow;
 use super::program::Program;
-use super::symbolic::{Effect, any_index};
+use super::symbolic::{Effect, any_cell};
 use crate::{Code, Diagnostic, Place, SourceMap};
 
 /// The size, in nodes of terms, past which a step is cut.
@@ -181,12 +181,15 @@ impl Encoder<'_> {
         let mut next = Vec::new();
         match &node.command {
             Command::Assign(variable, value) => after.assign(*variable, before.evaluate(value)),
-            Command::Store { array, index, value } => after.store(self.graph, *array, index, value),
-            Command::Choose(variable) if !self.graph.variable(*variable).is_array => {
+            Command::Store { array, indexes, value } => {
+                after.store(self.graph, *array, indexes, value)
+            }
+            Command::Choose(variable) if !self.graph.variable(*variable).is_array() => {
                 after.assign(*variable, self.choice(id));
             }
             Command::Choose(array) if self.renewals.contains(&id) => {
-                let arguments = vec![self.choice(id).plus(any_index().expr())];
+                let mut arguments = any_cell(self.graph.variable(*array).rank());
+                arguments[0] = self.choice(id).plus(arguments[0].clone());
                 let function = fresh_contents(self.graph, *array);
                 after.assign(*array, Expr::read(function, Sort::Int, arguments));
             }

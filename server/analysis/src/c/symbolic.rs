@@ -5,12 +5,25 @@ use std::collections::BTreeMap;
 use mcmt_c::Graph;
 use mcmt_system::{Comparison, Expr, Kind, Linear, Local, Sort, VariableId};
 
-use super::commands::{cell, scalar};
+use super::commands::cell;
 use super::truth::equal;
 
-/// The index of the cell that an array's update speaks of.
-pub fn any_index() -> Local {
-    Local::new(0, Sort::Index, "j")
+/// The ids of all subscripts but the first lie from here on, apart from those of the choices.
+pub const FIRST_INNER_ID: u32 = 1 << 24;
+
+/// The subscripts of the cell that an array's update speaks of. Those past the first have the ids
+/// after `last_taken`.
+pub fn any_indexes(rank: usize, last_taken: u32) -> Vec<Local> {
+    let index = |position: u32| match position {
+        0 => Local::new(0, Sort::Index, "j"),
+        _ => Local::new(last_taken + position, Sort::Index, format!("j{position}")),
+    };
+    (0..rank as u32).map(index).collect()
+}
+
+/// Those subscripts, as they are within an effect.
+pub fn any_cell(rank: usize) -> Vec<Expr> {
+    any_indexes(rank, FIRST_INNER_ID).iter().map(Local::expr).collect()
 }
 
 /// Some paths from the start to one node. Two effects that reach a node share no path.
@@ -32,34 +45,39 @@ pub struct Contents {
 #[derive(Clone, PartialEq)]
 struct Write {
     condition: Expr,
-    index: Expr,
+    indexes: Vec<Expr>,
     value: Expr,
 }
 
 impl Contents {
     fn unchanged(graph: &Graph, variable: VariableId) -> Contents {
-        let base = match graph.variable(variable).is_array {
-            true => cell(variable, any_index().expr()),
-            false => scalar(variable),
-        };
-        Contents { base, writes: Vec::new() }
+        Contents {
+            base: cell(variable, any_cell(graph.variable(variable).rank())),
+            writes: Vec::new(),
+        }
     }
 
-    /// The scalar, or the cell at an index.
-    pub fn at(&self, index: Option<&Expr>) -> Expr {
-        let Some(index) = index else { return self.base.clone() };
-        let base = self.base.substitute(&[(any_index().id, index.clone())]);
-        self.writes.iter().fold(base, |older, write| {
-            let is_same = match Linear::difference(index, &write.index).as_constant() {
+    /// The scalar, or the cell at these subscripts.
+    pub fn at(&self, indexes: &[Expr]) -> Expr {
+        if indexes.is_empty() {
+            return self.base.clone();
+        }
+        let ids = any_indexes(indexes.len(), FIRST_INNER_ID).into_iter().map(|it| it.id);
+        let base = self.base.substitute(&ids.zip(indexes.iter().cloned()).collect::<Vec<_>>());
+        let is_same =
+            |(one, other): (&Expr, &Expr)| match Linear::difference(one, other).as_constant() {
                 Some(difference) => Expr::bool(difference.is_zero()),
-                None => Expr::equal(index.clone(), write.index.clone()),
+                None => Expr::equal(one.clone(), other.clone()),
             };
-            Expr::ite(Expr::and([is_same, write.condition.clone()]), write.value.clone(), older)
+        self.writes.iter().fold(base, |older, write| {
+            let same = indexes.iter().zip(&write.indexes).map(is_same);
+            Expr::ite(Expr::and(same.chain([write.condition.clone()])), write.value.clone(), older)
         })
     }
 
     fn size(&self) -> u64 {
-        let writes = self.writes.iter().flat_map(|it| [&it.condition, &it.index, &it.value]);
+        let writes =
+            self.writes.iter().flat_map(|it| it.indexes.iter().chain([&it.condition, &it.value]));
         writes.chain([&self.base]).map(|expr| u64::from(expr.size())).sum()
     }
 
@@ -70,7 +88,9 @@ impl Contents {
         };
         let pairs = then.writes.iter().zip(&otherwise.writes);
         let mut writes: Vec<_> = pairs
-            .take_while(|(one, other)| one.index == other.index && one.condition == other.condition)
+            .take_while(|(one, other)| {
+                one.indexes == other.indexes && one.condition == other.condition
+            })
             .map(|(one, other)| Write { value: select(&one.value, &other.value), ..one.clone() })
             .collect();
         let shared = writes.len();
@@ -94,8 +114,7 @@ impl Effect {
     pub fn evaluate(&self, expr: &Expr) -> Expr {
         match expr.kind() {
             Kind::Read { variable, indexes, .. } if self.changes.contains_key(variable) => {
-                let index = indexes.first().map(|index| self.evaluate(index));
-                self.changes[variable].at(index.as_ref())
+                self.changes[variable].at(&self.evaluate_all(indexes))
             }
             Kind::Compare(Comparison::Equal, left, right) => {
                 equal(self.evaluate(left), self.evaluate(right))
@@ -112,17 +131,21 @@ impl Effect {
         }
     }
 
+    fn evaluate_all(&self, exprs: &[Expr]) -> Vec<Expr> {
+        exprs.iter().map(|expr| self.evaluate(expr)).collect()
+    }
+
     /// Sets a scalar, or each cell of an array, to a term that is already evaluated.
     pub fn assign(&mut self, variable: VariableId, value: Expr) {
         self.changes.insert(variable, Contents { base: value, writes: Vec::new() });
     }
 
-    pub fn store(&mut self, graph: &Graph, array: VariableId, index: &Expr, value: &Expr) {
-        let (index, value) = (self.evaluate(index), self.evaluate(value));
+    pub fn store(&mut self, graph: &Graph, array: VariableId, indexes: &[Expr], value: &Expr) {
+        let (indexes, value) = (self.evaluate_all(indexes), self.evaluate(value));
         let contents =
             self.changes.entry(array).or_insert_with(|| Contents::unchanged(graph, array));
-        contents.writes.retain(|write| write.index != index);
-        contents.writes.push(Write { condition: Expr::bool(true), index, value });
+        contents.writes.retain(|write| write.indexes != indexes);
+        contents.writes.push(Write { condition: Expr::bool(true), indexes, value });
     }
 
     /// The paths on which an evaluated condition holds, unless there plainly are none.

@@ -218,19 +218,25 @@ fn names_follow_their_scopes() {
 
 #[test]
 fn what_is_outside_the_subset_is_refused_on_the_spot() {
-    refused("int main() { int x, *p = &x; *p = 1; }", Code::Unsupported, "*p");
-    refused("struct s { int x; } v; int main() { v.x = 1; }", Code::Unsupported, "v.x");
-    refused("int main() { struct s v; }", Code::Unsupported, "struct s");
+    refused(
+        "union u { int x; } v; int main() { v.x = 1; }",
+        Code::Unsupported,
+        "union u { int x; }",
+    );
+    refused("int main() { int x; char *p = (char *) &x; }", Code::Unsupported, "(char *) &x");
+    refused("int main() { int x; return (long) &x; }", Code::Unsupported, "(long) &x");
+    refused("int main() { int x, *volatile p = &x; return *p; }", Code::Unsupported, "p");
+    refused("extern int *p; int main() { return *p; }", Code::Unsupported, "p");
+    refused("int main() { struct s v; }", Code::Type, "v");
+    refused("struct s { int count; } v; int main() { v.cuont = 1; }", Code::Name, "cuont");
     refused("float f; int main() { f = 1; }", Code::Unsupported, "float");
     refused("int main() { return 1.5; }", Code::Unsupported, "1.5");
-    refused("int main() { int a[2][2]; }", Code::Unsupported, "a[2][2]");
+
     refused(
         "int f(int n) { return f(n - 1); } int main() { f(1); }",
         Code::Unsupported,
         "f(n - 1)",
     );
-    refused("void f(int *a) {} int main() { int a[2]; f(a + 1); }", Code::Unsupported, "a");
-    refused("void f(int *a) {} int main() { int x; f(&x); }", Code::Unsupported, "&x");
     refused("void g(void); int main() { g(); }", Code::Unsupported, "g");
     refused("int main() { return 18446744073709551616u; }", Code::Type, "18446744073709551616u");
     refused("int main() { const int x = 1; x++; }", Code::Type, "x");

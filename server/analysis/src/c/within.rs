@@ -8,12 +8,12 @@ use super::program::{Location, Program};
 const MOST_PREMISES: usize = 8;
 
 impl Program {
-    /// Whether the index is not negative, and whether it is below the array's length, at a loop
-    /// where each of the premises is at most 0. All are in the terms of the system.
+    /// Whether the index, at this position among the array's, is not negative, and whether it is below
+    /// the length, at a loop where each of the premises is at most 0. All are in the terms of the system.
     pub fn is_within(
         &self,
         location: &Location,
-        array: VariableId,
+        (array, position): (VariableId, usize),
         index: &Linear,
         premises: &[Linear],
     ) -> [bool; 2] {
@@ -41,7 +41,8 @@ impl Program {
             })
         };
         let next = index.clone().plus(&Linear::constant(Number::ONE));
-        let length = source(array).and_then(|it| self.graph.variable(it).length.as_ref());
+        let length =
+            source(array).and_then(|it| self.graph.variable(it).lengths.get(position)?.as_ref());
         let is_below = match length.map(mcmt_c::Term::form) {
             Some(mcmt_c::Form::Constant(length)) => {
                 follows(next.minus(&Linear::constant(length.clone())), None)

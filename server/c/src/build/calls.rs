@@ -4,10 +4,13 @@ use mcmt_syntax::Span;
 use rustc_hash::FxHashSet;
 
 use super::interface::{is_assertion, is_overridden};
-use super::names::{Binding, Object};
+use super::memory::{Maker, RegionId};
+use super::names::Binding;
+use super::types::Kind;
+use super::values::Value;
 use super::{Builder, Frame, Reported, Result};
 use crate::ast::{Definition, ExpressionId, ExpressionKind, SymbolId, SymbolKind, Type, TypeKind};
-use crate::graph::{Action, Origin, Scope};
+use crate::graph::Scope;
 use crate::{ProblemKind, Relation, Term};
 
 #[derive(Clone, Copy)]
@@ -51,13 +54,12 @@ impl<'a> Builder<'a> {
                 bindings.push((parameter, Binding::Opaque("the arguments of `main`")));
                 continue;
             }
-            let object = self.scalar_parameter(parameter)?;
-            self.emit(Action::Choose(object.variable, Origin::Uninitialized));
-            if position == 0 {
-                let count = self.scalar(object.variable);
+            let root = self.parameter(parameter)?;
+            self.leave_uninitialized(root);
+            if let (0, Value::Integer(count)) = (position, self.given(root)?) {
                 self.branch(Term::compare(Relation::LessOrEqual, Term::truth(false), count));
             }
-            bindings.push((parameter, Binding::Object(object)));
+            bindings.push((parameter, Binding::Object(root)));
         }
         self.inline(main, bindings).map(drop)
     }
@@ -67,7 +69,7 @@ impl<'a> Builder<'a> {
         call: ExpressionId,
         function: ExpressionId,
         arguments: &[ExpressionId],
-    ) -> Result<Option<Term>> {
+    ) -> Result<Option<Value>> {
         let symbol = self.symbol_of(function);
         let is_function =
             |it: SymbolId| matches!(self.unit.symbols[it].kind, SymbolKind::Function(_));
@@ -93,11 +95,10 @@ impl<'a> Builder<'a> {
         call: ExpressionId,
         function: Function<'a>,
         arguments: &[ExpressionId],
-    ) -> Result<Option<Term>> {
+    ) -> Result<Option<Value>> {
         let (name, count) = (&self.unit.symbols[function.symbol].name, function.parameters.len());
         if !self.is_evaluated {
-            let integer = self.integer_or_void(function.result)?;
-            return Ok(integer.map(|it| self.temporary("value", it)).map(|it| self.scalar(it)));
+            return self.result(function)?.map(|it| self.given(it)).transpose();
         } else if self.callers.contains(&function.symbol) {
             return Err(self.unsupported(self.span_of(call), "recursive calls"));
         } else if arguments.len() < count || (arguments.len() > count && !function.is_variadic) {
@@ -128,11 +129,19 @@ impl<'a> Builder<'a> {
         result
     }
 
-    fn scalar_parameter(&mut self, parameter: SymbolId) -> Result<Object> {
+    fn parameter(&mut self, parameter: SymbolId) -> Result<RegionId> {
         let symbol = &self.unit.symbols[parameter];
-        let qualified = self.qualified(&symbol.declared)?;
-        let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
-        Ok(Object { variable, qualified, is_pointer: true })
+        let of = self.resolve_parameter(&symbol.declared)?;
+        self.object(Maker::Symbol(parameter), &symbol.name, symbol.span, &of)
+    }
+
+    /// The object that a call returns its value in, unless it has none.
+    fn result(&mut self, function: Function<'a>) -> Result<Option<RegionId>> {
+        let (name, of) = (&self.unit.symbols[function.symbol].name, self.resolve(function.result)?);
+        let object = |this: &mut Self| {
+            this.temporary_object(Maker::Symbol(function.symbol), &format!("{name}()"), &of)
+        };
+        (of.kind != Kind::Void).then(|| object(self)).transpose()
     }
 
     /// What the parameter stands for, and its value if it is a scalar.
@@ -142,26 +151,24 @@ impl<'a> Builder<'a> {
         argument: ExpressionId,
     ) -> Result<(Binding, Option<Term>)> {
         let declared = &self.unit.symbols[parameter].declared;
-        let (TypeKind::Array(cell, _) | TypeKind::Pointer(cell)) = &*declared.kind else {
-            let object = self.scalar_parameter(parameter)?;
-            let value = self.value(argument)?.converted(object.qualified.integer);
-            self.emit(Action::Assign(object.variable, value.clone()));
-            return Ok((Binding::Object(object), Some(value)));
-        };
-        if matches!(self.unit.expressions[argument].kind, ExpressionKind::String) {
-            return Ok((Binding::Opaque("strings"), None));
-        } else if let Some(opaque @ Binding::Opaque(_)) = self.binding_of(argument) {
-            return Ok((opaque, None));
+        if let TypeKind::Array(cell, _) | TypeKind::Pointer(cell) = &*declared.kind {
+            // A string that cannot be followed can still be passed on and printed.
+            let is_char = matches!(*cell.kind, TypeKind::Void)
+                || matches!(*cell.kind, TypeKind::Integer(it) if it == crate::Integer::signed(8));
+            if matches!(&self.unit.expressions[argument].kind, ExpressionKind::String(bytes) if bytes.is_none() || !is_char)
+            {
+                return Ok((Binding::Opaque("strings like this one"), None));
+            } else if let Some(opaque @ Binding::Opaque(_)) = self.binding_of(argument) {
+                return Ok((opaque, None));
+            }
         }
-        let (mut qualified, array) = (self.cell_type(declared, cell)?, self.array(argument)?);
-        if qualified.integer != array.qualified.integer {
-            let message = "the parameter is an array of another type";
-            return Err(self.error(ProblemKind::Type, self.span_of(argument), message));
-        }
-        qualified.is_volatile |= array.qualified.is_volatile;
+        let root = self.parameter(parameter)?;
+        let name = self.unit.symbols[parameter].name.clone();
+        let value = self.with_name(Some(name), |this| this.operand(argument))?;
+        let value = self.give(root, value, self.span_of(argument))?;
         Ok((
-            Binding::Object(Object { variable: array.variable, qualified, is_pointer: true }),
-            None,
+            Binding::Object(root),
+            if let Value::Integer(term) = value { Some(term) } else { None },
         ))
     }
 
@@ -169,13 +176,10 @@ impl<'a> Builder<'a> {
         &mut self,
         function: Function<'a>,
         bindings: Vec<(SymbolId, Binding)>,
-    ) -> Result<Option<Term>> {
+    ) -> Result<Option<Value>> {
         let name = &self.unit.symbols[function.symbol].name;
-        let integer = self.integer_or_void(function.result)?;
-        let result = integer.map(|integer| self.temporary(&format!("{name}()"), integer));
-        if let Some(result) = result {
-            self.emit(Action::Choose(result, Origin::Uninitialized));
-        }
+        let result = self.result(function)?;
+        result.into_iter().for_each(|it| self.leave_uninitialized(it));
         let (span, exit) = (self.span, self.open());
         let (first_node, first_access) = (self.graph.nodes.len(), self.accesses.len());
         let scope = Scope { newest: None, globals_before: function.definition.symbols_before };
@@ -197,18 +201,15 @@ impl<'a> Builder<'a> {
             self.graph.nodes[first_node..].iter_mut().for_each(|it| it.scope = self.frame.scope);
         }
         (self.span, self.at) = (span, exit);
-        connected.map(|()| result.map(|result| self.scalar(result)))
+        connected.and_then(|()| result.map(|it| self.given(it)).transpose())
     }
 
     /// The variables that end with the present call.
     fn own_variables(&self) -> FxHashSet<mcmt_system::VariableId> {
         let own = |binding: &Binding| match binding {
-            Binding::Object(it) if it.is_pointer && self.graph.variable(it.variable).is_array => {
-                None
-            }
-            Binding::Object(object) => Some(object.variable),
-            _ => None,
+            Binding::Object(root) => self.memory.variables(*root),
+            _ => Vec::new(),
         };
-        self.frame.bindings.values().filter_map(own).collect()
+        self.frame.bindings.values().flat_map(own).collect()
     }
 }

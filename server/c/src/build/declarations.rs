@@ -1,29 +1,34 @@
-//! The declarations of variables, and their initialisers.
+//! The declarations of variables.
 
-use mcmt_system::{Number, VariableId};
+use mcmt_system::Number;
 
-use super::names::{Binding, Object};
+use super::initializers::Item;
+use super::memory::{Contents, Maker, RegionId};
+use super::names::Binding;
 use super::{Builder, Result};
 use crate::ProblemKind::Type;
-use crate::ast::{Declared, Designator, ExpressionId, Initializer, SymbolId, SymbolKind, TypeKind};
-use crate::graph::{Action, Origin};
+use crate::ast::{Declared, ExpressionId, Initializer, SymbolId, SymbolKind, TypeKind};
 use crate::{Integer, Term};
 
 impl<'a> Builder<'a> {
     pub(super) fn declare(&mut self, declared: &'a Declared) -> Result<()> {
         let Declared { symbol, span, initializer } = declared;
         self.span = *span;
-        match (&self.unit.symbols[*symbol].kind, &*self.unit.symbols[*symbol].declared.kind) {
-            (SymbolKind::Automatic, _) => {
-                return self.define_automatic(*symbol, initializer.as_ref());
-            }
-            (SymbolKind::Static { .. }, _) => {
+        match &self.unit.symbols[*symbol].kind {
+            SymbolKind::Automatic => return self.define_automatic(*symbol, initializer.as_ref()),
+            SymbolKind::Static { .. } => {
                 let binding = self.static_binding(*symbol);
                 self.reveal(*symbol, Some(binding));
                 return Ok(());
             }
             // A length that may vary would be fixed here, and not where the name is used.
-            (SymbolKind::Type, TypeKind::Array(_, Some(length))) => drop(self.constant(*length)?),
+            SymbolKind::Type => {
+                let mut named = &self.unit.symbols[*symbol].declared;
+                while let TypeKind::Array(cell, length) = &*named.kind {
+                    length.map(|it| self.constant(it)).transpose()?;
+                    named = cell;
+                }
+            }
             _ => {}
         }
         self.reveal(*symbol, None);
@@ -35,152 +40,90 @@ impl<'a> Builder<'a> {
         symbol: SymbolId,
         initializer: Option<&'a Initializer>,
     ) -> Result<()> {
-        let block = initializer.and_then(|it| self.new_block(symbol, it));
-        let initializer = initializer.filter(|_| block.is_none());
-        let object = block.unwrap_or_else(|| self.new_object(symbol, initializer));
-        let binding = object.map_or(Binding::Broken, Binding::Object);
+        let object = self.new_object(symbol, initializer);
+        let binding = object.as_ref().map_or(Binding::Broken, |(root, _)| Binding::Object(*root));
         self.frame.bindings.insert(symbol, binding);
         self.reveal(symbol, Some(binding));
-        let variable = object?.variable;
+        let (root, items) = object?;
         if let Some(block) = self.frame.block {
-            self.lifetimes[block].variables.push(variable);
+            self.lifetimes[block].variables.extend(self.memory.variables(root));
         }
-        self.emit(Action::Choose(variable, Origin::Uninitialized));
-        initializer.map_or(Ok(()), |it| self.initialize(variable, it, Self::value).map(drop))
+        self.leave_uninitialized(root);
+        let name = self.unit.symbols[symbol].name.clone();
+        self.with_name(Some(name), |this| this.initialize(root, &items, Self::value).map(drop))
     }
 
     pub(super) fn define_static(&mut self, id: SymbolId) -> Result<()> {
         let symbol = &self.unit.symbols[id];
         let SymbolKind::Static { is_defined, initializer } = &symbol.kind else { return Ok(()) };
         self.span = symbol.span;
-        let object @ Object { variable, qualified, .. } =
-            self.new_object(id, initializer.as_ref())?;
-        self.statics.insert(id, Binding::Object(object));
+        let (root, items) = self.new_object(id, initializer.as_ref())?;
+        self.statics.insert(id, Binding::Object(root));
         let is_global = self.unit.globals.get(&symbol.name) == Some(&id);
         if is_global {
-            self.graph.globals.push((id, variable));
+            self.graph.globals.push((
+                id,
+                symbol.name.clone(),
+                self.shown(&symbol.name, root, false),
+            ));
         }
-        let evaluate = if is_global { Self::folded_value } else { Self::constant_term };
         match initializer {
-            Some(initializer) => {
-                let value = self.initialize(variable, initializer, evaluate)?;
-                let is_fixed = qualified.is_const && !qualified.is_volatile;
-                let value = value.filter(|value| is_fixed && value.as_constant().is_some());
+            Some(_) => {
+                let value = self.initialize(
+                    root,
+                    &items,
+                    if is_global { Self::folded_value } else { Self::constant_term },
+                )?;
+                let of = &self.memory.regions[root].of;
+                let value = value.filter(|value| {
+                    of.is_const && !of.is_volatile && value.as_constant().is_some()
+                });
                 self.constants.extend(value.map(|value| (id, value)));
             }
-            None if *is_defined => self.clear(variable),
-            None => self.emit(Action::Choose(variable, Origin::Uninitialized)),
+            None if *is_defined => self.clear(root),
+            None if self.has_pointers(root) => {
+                let what = "pointers that are defined elsewhere, whose targets cannot be listed,";
+                return Err(self.unsupported(symbol.span, what));
+            }
+            None => self.leave_uninitialized(root),
         }
         Ok(())
     }
 
-    fn new_object(&mut self, id: SymbolId, initializer: Option<&'a Initializer>) -> Result<Object> {
-        let symbol = &self.unit.symbols[id];
-        let TypeKind::Array(cell, length) = &*symbol.declared.kind else {
-            let qualified = self.qualified(&symbol.declared)?;
-            let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
-            return Ok(Object { variable, qualified, is_pointer: false });
-        };
-        let qualified = self.cell_type(&symbol.declared, cell)?;
-        let length = match (length, initializer) {
-            (Some(length), _) => Some(self.value(*length).map(|length| self.saved(length))?),
-            (None, Some(Initializer::List(items, _))) => {
-                let last = self.positions(items)?.into_iter().max();
-                Some(Term::constant(
-                    last.map_or(Number::ZERO, |it| &it + &Number::ONE),
-                    self.model.long(),
-                ))
-            }
-            (None, _) => None,
-        };
-        let variable = self.add_variable(symbol.name.clone(), symbol.span, qualified.integer);
-        let array = &mut self.graph.variables[variable.0 as usize];
-        (array.is_array, array.length) = (true, length);
-        Ok(Object { variable, qualified, is_pointer: false })
+    pub(super) fn has_pointers(&self, root: RegionId) -> bool {
+        let mut leaves = self.memory.leaves(root).into_iter();
+        leaves.any(|it| matches!(self.memory.regions[it].contents, Contents::Pointer(_)))
     }
 
-    fn clear(&mut self, variable: VariableId) {
-        self.emit(Action::Assign(
-            variable,
-            Term::constant(0, self.graph.variable(variable).integer),
-        ));
-    }
-
-    /// The cell that each item of a list goes to.
-    fn positions(&mut self, items: &'a [(Designator, Initializer)]) -> Result<Vec<Number>> {
-        let mut next = Number::ZERO;
-        let mut position = |(designator, item): &(Designator, Initializer)| {
-            let position = match designator {
-                Designator::Next => next.clone(),
-                Designator::Index(index) => self.constant(*index)?.0,
-                Designator::Other => {
-                    return Err(self.unsupported(item.span(self.unit), "such designators"));
-                }
-            };
-            next = &position + &Number::ONE;
-            Ok(position)
-        };
-        items.iter().map(&mut position).collect()
-    }
-
-    /// The expression that initialises one integer, which may stand in braces. `None` for `{}`.
-    fn only_value(&mut self, mut initializer: &'a Initializer) -> Result<Option<ExpressionId>> {
-        loop {
-            initializer = match initializer {
-                Initializer::Value(value) => return Ok(Some(*value)),
-                Initializer::List(items, span) => match &items[..] {
-                    [] => return Ok(None),
-                    [(Designator::Next, only)] => only,
-                    _ => return Err(self.error(Type, *span, "one value is needed here")),
-                },
-            };
-        }
-    }
-
-    /// Gives the value of a scalar.
-    fn initialize(
+    fn new_object(
         &mut self,
-        variable: VariableId,
-        initializer: &'a Initializer,
-        evaluate: fn(&mut Self, ExpressionId) -> Result<Term>,
-    ) -> Result<Option<Term>> {
-        let crate::Variable { integer, is_array, ref length, .. } = *self.graph.variable(variable);
-        let length = length.as_ref().and_then(Term::as_constant).cloned();
-        let value_of = |this: &mut Self, item| match this.only_value(item)? {
-            Some(value) => evaluate(this, value).map(|value| value.converted(integer)),
-            None => Ok(Term::constant(0, integer)),
+        id: SymbolId,
+        initializer: Option<&'a Initializer>,
+    ) -> Result<(RegionId, Vec<Item>)> {
+        let symbol = &self.unit.symbols[id];
+        let of = self.resolve(&symbol.declared)?;
+        // An item may name the object itself, whose type it does not need.
+        let early = match (initializer, &of.kind) {
+            (Some(_), super::types::Kind::Array(_, None)) => None,
+            _ => Some(self.object(Maker::Symbol(id), &symbol.name, symbol.span, &of)?),
         };
-        let span = initializer.span(self.unit);
-        let items = match initializer {
-            _ if !is_array => {
-                let value = value_of(self, initializer)?;
-                self.emit(Action::Assign(variable, value.clone()));
-                return Ok(Some(value));
-            }
-            Initializer::List(items, _) => items,
-            Initializer::Value(_) => {
-                return Err(self.unsupported(span, "initialisers other than `{ … }`"));
-            }
+        let own = if matches!(symbol.kind, SymbolKind::Automatic) {
+            &mut self.frame.bindings
+        } else {
+            &mut self.statics
         };
-        self.clear(variable);
-        let mut operands = Vec::new();
-        for (position, (_, item)) in self.positions(items)?.into_iter().zip(items) {
-            let span = item.span(self.unit);
-            if position.is_negative() || length.as_ref().is_some_and(|length| *length <= position) {
-                return Err(self.error(Type, span, "the array has no cell for this value"));
-            }
-            operands.push(self.accesses.len());
-            let (index, value) =
-                (Term::constant(position, Integer::signed(64)), value_of(self, item)?);
-            self.emit(Action::Store {
-                array: variable,
-                index,
-                value,
-                site: self.sources.site(span),
-            });
-        }
-        self.check_order(&operands, span);
-        Ok(None)
+        own.insert(
+            id,
+            early.map_or(
+                Binding::Opaque("arrays that are named in the list which gives their length"),
+                Binding::Object,
+            ),
+        );
+        let (of, items) =
+            initializer.map_or(Ok((of.clone(), Vec::new())), |it| self.plan(&of, it))?;
+        let root = early
+            .map_or_else(|| self.object(Maker::Symbol(id), &symbol.name, symbol.span, &of), Ok)?;
+        Ok((root, items))
     }
 
     /// The value and the type of a constant expression.

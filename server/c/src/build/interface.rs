@@ -5,22 +5,26 @@ use std::collections::BTreeSet;
 use mcmt_syntax::Span;
 use mcmt_system::Name;
 
+use super::library::LIBRARY;
+use super::values::Value;
 use super::{Builder, Reported, Result};
 use crate::ast::{Definition, ExpressionId, ExpressionKind, SymbolKind, Type, TypeKind};
 use crate::graph::{Action, Builtin, External, Origin};
 use crate::sources::{PROGRAM, file_of};
 use crate::{Integer, Problem, ProblemKind, Term};
 
-const ASSERTIONS: [&str; 2] = ["assert", "__VERIFIER_assert"];
+const ASSERTIONS: [&str; 4] = ["assert", "__VERIFIER_assert", "sassert", DESCRIBED_ASSERTION];
+/// CBMC's, whose second argument describes it.
+const DESCRIBED_ASSERTION: &str = "__CPROVER_assert";
 const FAILURES: [&str; 3] = ["reach_error", "__VERIFIER_error", LIBRARY_FAILURE];
 /// What the C library's `assert` calls.
 const LIBRARY_FAILURE: &str = "__assert_fail";
-const ASSUMPTIONS: [&str; 3] = ["assume", "__VERIFIER_assume", "assume_abort_if_not"];
+const ASSUMPTIONS: [&str; 5] =
+    ["assume", "__VERIFIER_assume", "assume_abort_if_not", "__CPROVER_assume", "__SEA_assume"];
 const EXITS: [&str; 4] = ["abort", "exit", "_Exit", "_exit"];
 /// These have no effect on a run.
 const OUTPUTS: [&str; 6] = ["printf", "fprintf", "puts", "fputs", "putchar", "fflush"];
 const STREAMS: [&str; 2] = ["stdout", "stderr"];
-const ALLOCATORS: [&str; 5] = ["malloc", "calloc", "realloc", "alloca", "free"];
 
 pub(super) fn is_assertion(name: &str) -> bool {
     ASSERTIONS.contains(&name)
@@ -42,8 +46,23 @@ impl<'a> Builder<'a> {
         function: ExpressionId,
         name: &Name,
         arguments: &[ExpressionId],
-    ) -> Result<Option<Term>> {
+    ) -> Result<Option<Value>> {
+        if let Some((_, count)) = LIBRARY.iter().find(|it| it.0 == &**name) {
+            return match arguments.len() == *count {
+                true => self.call_library(call, name, arguments),
+                false => Err(self.wrong_count(call, name, *count)),
+            };
+        }
         match (self.builtin(name), arguments) {
+            (Some(Builtin::Scan), [format, targets @ ..]) => {
+                return self.scan(call, *format, targets).map(|it| Some(Value::Integer(it)));
+            }
+            (Some(Builtin::Assert(_)), [condition, description])
+                if &**name == DESCRIBED_ASSERTION =>
+            {
+                self.discard(*description)?;
+                self.assert(call, name, *condition)?;
+            }
             (Some(Builtin::Fail), _) => self.fail(call),
             (Some(Builtin::Assume(_)), [condition]) => {
                 let condition = self.condition(name, *condition)?;
@@ -54,11 +73,12 @@ impl<'a> Builder<'a> {
                 let named = self.model.input_type(name).filter(|named| result.includes(*named));
                 let input = self.temporary("input", named.unwrap_or(result));
                 self.emit(Action::Choose(input, Origin::Input));
-                return Ok(Some(self.scalar(input).converted(result)));
+                return Ok(Some(Value::Integer(self.scalar(input).converted(result))));
             }
             (Some(Builtin::Input(_)), _) => return Err(self.wrong_count(call, name, 0)),
             (Some(_), _) => return Err(self.wrong_count(call, name, 1)),
             (None, _) if EXITS.contains(&&**name) || OUTPUTS.contains(&&**name) => {
+                self.refuse_stored_counts(name, arguments)?;
                 let mut starts = Vec::new();
                 for argument in arguments.iter().rev() {
                     starts.push(self.accesses.len());
@@ -76,10 +96,43 @@ impl<'a> Builder<'a> {
         Ok(None)
     }
 
+    /// With `%n`, `printf` writes through a pointer.
+    fn refuse_stored_counts(&mut self, name: &str, arguments: &[ExpressionId]) -> Result<()> {
+        let position = ["printf", "fprintf"].iter().position(|it| *it == name);
+        let Some([format, others @ ..]) = position.and_then(|it| arguments.get(it..)) else {
+            return Ok(());
+        };
+        let may_store = match &self.unit.expressions[*format].kind {
+            ExpressionKind::String(Some(text)) => {
+                let text = String::from_utf8_lossy(text).replace("%%", "");
+                text.split('%').skip(1).any(|it| {
+                    it.trim_start_matches(|it: char| !it.is_alphabetic() || "hljztqL".contains(it))
+                        .starts_with('n')
+                })
+            }
+            _ => {
+                let is_opaque = |this: &mut Self, it: ExpressionId| {
+                    matches!(this.unit.expressions[it].kind, ExpressionKind::String(_))
+                        || matches!(this.binding_of(it), Some(super::names::Binding::Opaque(_)))
+                };
+                others.iter().any(|it| {
+                    !is_opaque(self, *it)
+                        && self
+                            .type_of(*it)
+                            .is_ok_and(|of| !matches!(of.kind, super::types::Kind::Integer(_)))
+                })
+            }
+        };
+        match may_store {
+            true => Err(self.unsupported(self.span_of(*format), "formats that may hold `%n`")),
+            false => Ok(()),
+        }
+    }
+
     fn assert(&mut self, call: ExpressionId, name: &str, condition: ExpressionId) -> Result<()> {
         let start = self.accesses.len();
         let condition = self.condition(name, condition)?;
-        if self.is_ndebug && name == "assert" && self.has_written_since(start) {
+        if self.preprocessed.is_ndebug && name == "assert" && self.has_written_since(start) {
             return Err(
                 self.unsupported(self.span_of(call), "side effects that `NDEBUG` turns off")
             );
@@ -155,6 +208,10 @@ impl<'a> Builder<'a> {
             Some(Builtin::Assume(parameter))
         } else if FAILURES.contains(&name) {
             Some(Builtin::Fail)
+        } else if name == "scanf" {
+            Some(Builtin::Scan)
+        } else if matches!(name, "rand" | "getchar") {
+            Some(Builtin::Input(Integer::INT))
         } else if name.trim_start_matches("__VERIFIER_").starts_with("nondet") {
             let result = match self.prototype(name) {
                 None => self.model.input_type(name),
@@ -204,12 +261,11 @@ impl<'a> Builder<'a> {
     }
 
     fn undefined(&mut self, span: Span, name: &Name) -> Reported {
-        if ALLOCATORS.contains(&&**name) {
-            return self.unsupported(span, super::types::POINTERS);
-        } else if name.contains("nondet") {
+        if name.contains("nondet") {
             return self.unsupported(span, "inputs other than integers");
         }
-        let message = format!("`{name}` has no body in this file, so its effect is not known");
+        let message =
+            format!("`{name}` has no body in this file, so its effect is not known; give it one");
         if self.prototype(name).is_some() {
             return self.error(ProblemKind::Unsupported, span, message);
         }

@@ -2,29 +2,20 @@
 //! that a declaration which nothing uses need not be in the subset.
 
 use mcmt_syntax::Span;
-use mcmt_system::{Name, VariableId};
+use mcmt_system::Name;
 
 use super::jumps::Lifetime;
-use super::types::Qualified;
-use super::{Builder, Frame, Reported, Result};
+use super::memory::{Contents, RegionId, joined, shortened};
+use super::{Builder, Frame, Result};
 use crate::ast::{ExpressionId, ExpressionKind, SymbolId, SymbolKind};
-use crate::graph::{LocalName, Node};
+use crate::graph::{LocalName, Node, Visible};
 use crate::literal::Numeral;
 use crate::preprocess::standard_constant;
 use crate::{Problem, ProblemKind, Term};
 
-/// A variable, as one declaration sees it.
-#[derive(Clone, Copy)]
-pub(super) struct Object {
-    pub variable: VariableId,
-    pub qualified: Qualified,
-    /// An array that is a parameter, or is from `malloc`, is a pointer to `sizeof`.
-    pub is_pointer: bool,
-}
-
 #[derive(Clone, Copy)]
 pub(super) enum Binding {
-    Object(Object),
+    Object(RegionId),
     /// Something outside the subset that can be passed on and printed, named as a plural.
     Opaque(&'static str),
     /// Its declaration has an error.
@@ -49,11 +40,15 @@ impl<'a> Builder<'a> {
     }
 
     /// Emits actions that run once, before `main`, and after those of the variables that they use.
-    fn in_prologue<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn in_prologue<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let (span, accesses) = (self.span, self.accesses.len());
         let was_evaluated = std::mem::replace(&mut self.is_evaluated, true);
+        let loops = std::mem::take(&mut self.loops);
         let part = self.detached(work);
-        (self.span, self.is_evaluated) = (span, was_evaluated);
+        (self.span, self.is_evaluated, self.loops) = (span, was_evaluated, loops);
         self.accesses.truncate(accesses);
         let part = part?;
         self.graph.nodes[self.prologue] = Node::skip_to(part.start);
@@ -63,13 +58,65 @@ impl<'a> Builder<'a> {
 
     /// Puts a name into the scope that traces and invariants are told in.
     pub(super) fn reveal(&mut self, symbol: SymbolId, binding: Option<Binding>) {
-        let variable = match binding {
-            Some(Binding::Object(object)) => Some(object.variable),
-            _ => None,
+        let name = self.unit.symbols[symbol].name.clone();
+        let variables = match binding {
+            Some(Binding::Object(root)) => self.shown(&name, root, true),
+            _ => Vec::new(),
         };
         let previous = self.frame.scope.newest.replace(self.graph.names.len());
-        let name = self.unit.symbols[symbol].name.clone();
-        self.graph.names.push(LocalName { name, variable, previous });
+        self.graph.names.push(LocalName { name, variables, previous });
+    }
+
+    /// The variables of an object with this name, and those that its pointers lead to.
+    pub(super) fn shown(&self, name: &str, root: RegionId, is_local: bool) -> Vec<Visible> {
+        let mut shown = Vec::new();
+        self.show(root, name, true, &mut |name, id, is_in_scope| {
+            shown.push(Visible { name: shortened(name).into(), id, is_local, is_in_scope });
+        });
+        shown
+    }
+
+    /// Pointers are followed for one step, and only if they may.
+    fn show(
+        &self,
+        region: RegionId,
+        name: &str,
+        follows: bool,
+        add: &mut dyn FnMut(&str, mcmt_system::VariableId, bool),
+    ) {
+        let prefix = self.memory.regions[region].name.len();
+        for leaf in self.memory.leaves(region).into_iter().map(|it| &self.memory.regions[it]) {
+            // Only the name of a block that is one cell does not start the names of its parts.
+            let suffix = match leaf.name.strip_prefix(&self.memory.regions[region].name) {
+                Some(suffix) => suffix.to_owned(),
+                None => format!(".{}", leaf.name.get(prefix + 1..).unwrap_or_default()),
+            };
+            let name = joined(name, &suffix);
+            let slot = match &leaf.contents {
+                Contents::Integer(variable) => {
+                    add(&name, *variable, true);
+                    continue;
+                }
+                Contents::Pointer(slot) if follows => slot,
+                _ => continue,
+            };
+            for &target in &slot.targets {
+                let own = &self.memory.regions[target];
+                let is_only =
+                    slot.targets.len() == 1 && slot.indexes.is_empty() && leaf.lengths.is_empty();
+                if is_only && !slot.may_move {
+                    let name =
+                        if own.array.is_some() { format!("{name}[]") } else { format!("*{name}") };
+                    self.show(target, &name, false, add);
+                    continue;
+                } else if is_only && own.array.is_some() {
+                    let start = shortened(&own.name);
+                    add(&format!("({name} - {start})"), slot.offset, false);
+                }
+                let whole = &self.memory.regions[own.root].name;
+                self.show(own.root, whole, false, &mut |name, id, _| add(name, id, false));
+            }
+        }
     }
 
     pub(super) fn static_binding(&mut self, symbol: SymbolId) -> Binding {
@@ -113,29 +160,6 @@ impl<'a> Builder<'a> {
             }
             _ => None,
         }
-    }
-
-    /// The variable that an expression names, if it names one.
-    pub(super) fn as_object(&mut self, expression: ExpressionId) -> Result<Option<Object>> {
-        match self.binding_of(expression) {
-            Some(Binding::Object(object)) => Ok(Some(object)),
-            Some(Binding::Opaque(what)) => Err(self.unsupported(self.span_of(expression), what)),
-            Some(Binding::Broken) => Err(Reported),
-            None => Ok(None),
-        }
-    }
-
-    pub(super) fn as_array(&mut self, expression: ExpressionId) -> Result<Option<Object>> {
-        Ok(self.as_object(expression)?.filter(|it| self.graph.variable(it.variable).is_array))
-    }
-
-    pub(super) fn array(&mut self, expression: ExpressionId) -> Result<Object> {
-        if let Some(array) = self.as_array(expression)? {
-            return Ok(array);
-        }
-        self.value(expression)?;
-        let span = self.span_of(expression);
-        Err(self.error(ProblemKind::Type, span, "the name of an array is needed here"))
     }
 
     /// The value of a name that is no variable.

@@ -16,8 +16,8 @@ const MOST_COMPARED: usize = 64;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Access {
     variable: VariableId,
-    /// The index of a cell, where it is a constant.
-    index: Option<Number>,
+    /// The subscripts of a cell, where they are constants.
+    indexes: Vec<Option<Number>>,
     is_write: bool,
     /// No sequence point has followed it within its operand.
     is_pending: bool,
@@ -25,24 +25,16 @@ pub(super) struct Access {
 
 impl Access {
     fn clashes_with(&self, other: &Access) -> bool {
-        let are_apart =
-            matches!((&self.index, &other.index), (Some(one), Some(other)) if one != other);
+        let mut pairs = self.indexes.iter().zip(&other.indexes);
+        let are_apart = pairs.any(|pair| matches!(pair, (Some(one), Some(other)) if one != other));
         (self.is_write || other.is_write) && !are_apart
     }
 }
 
 impl Builder<'_> {
-    fn log(&mut self, variable: VariableId, index: Option<&Term>, is_write: bool) {
-        let index = index.and_then(Term::as_constant).cloned();
-        self.accesses.push(Access { variable, index, is_write, is_pending: true });
-    }
-
-    pub(super) fn log_read(&mut self, variable: VariableId, index: Option<&Term>) {
-        self.log(variable, index, false);
-    }
-
-    pub(super) fn log_write(&mut self, variable: VariableId, index: Option<&Term>) {
-        self.log(variable, index, true);
+    pub(super) fn log(&mut self, variable: VariableId, indexes: &[Term], is_write: bool) {
+        let indexes = indexes.iter().map(|it| it.as_constant().cloned()).collect();
+        self.accesses.push(Access { variable, indexes, is_write, is_pending: true });
     }
 
     pub(super) fn has_written_since(&self, start: usize) -> bool {
@@ -92,7 +84,7 @@ impl Builder<'_> {
     }
 
     fn warn_of_order(&mut self, variable: VariableId, first: &str, second: &str, span: Span) {
-        let name = &self.graph.variable(variable).name;
+        let name = self.graph.variable(variable).name.split('#').next().unwrap_or_default();
         let message = format!(
             "one part of this {first} `{name}` and another {second} it, in an order that C leaves \
              open; the verdict is for one order, and a compiler may take another"

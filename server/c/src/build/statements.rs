@@ -46,6 +46,9 @@ impl<'a> Builder<'a> {
                 self.statement(inner);
             }
             StatementKind::Goto(label, span) => {
+                if self.frame.labels.contains_key(&**label) && !self.jumps_back {
+                    (self.jumps_back, self.has_learnt) = (true, true);
+                }
                 let from = self.landmark();
                 self.frame.gotos.push((label, *span, from));
                 self.at = self.open();
@@ -54,8 +57,8 @@ impl<'a> Builder<'a> {
             StatementKind::Continue => self.leave(statement, self.frame.continue_to)?,
             StatementKind::Return(value) => {
                 if let (Some(value), Some(result)) = (value, self.frame.result) {
-                    let value = self.value(*value)?.converted(self.graph.variable(result).integer);
-                    self.emit(Action::Assign(result, value));
+                    let value = self.operand(*value)?;
+                    self.give(result, value, statement.span)?;
                 } else {
                     self.effects(*value);
                 }
@@ -121,6 +124,7 @@ impl<'a> Builder<'a> {
     fn iteration(&mut self, statement: &Statement, found: &'a Loop) {
         self.statements(&found.start);
         let head = self.head(statement.span, statement.keyword);
+        self.loops += 1;
         let (latch, end) = (self.open(), self.open());
         let test = |this: &mut Self| {
             let (otherwise, then) = (this.test(found.condition), this.at);
@@ -139,6 +143,7 @@ impl<'a> Builder<'a> {
         if !found.tests_first {
             test(self);
         }
+        self.loops -= 1;
         self.jump(head.node);
         self.at = end;
     }
@@ -177,6 +182,7 @@ impl<'a> Builder<'a> {
         let range = match label {
             Label::Named(name) => {
                 let head = self.head(statement.span, span);
+                self.has_passed_a_label |= self.jumps_back;
                 return match self.frame.labels.insert(name, head) {
                     Some(_) => {
                         Err(self.error(Name, span, format!("the label `{name}` is defined twice")))

@@ -1,75 +1,176 @@
-//! The types of the subset, enumerations, and `sizeof`.
+//! The types of the subset, and their sizes.
+
+use std::rc::Rc;
 
 use mcmt_syntax::Span;
-use mcmt_system::Number;
+use mcmt_system::Name;
 
-use super::{Builder, Reported, Result};
+use super::{Builder, Result};
 use crate::ProblemKind::{self, Unsupported};
-use crate::ast::{EnumerationId, ExpressionId, ExpressionKind, SymbolId, Type, TypeKind};
-use crate::{Integer, Operator, Term};
+use crate::ast::{self, ExpressionId, StructId, TypeKind};
+use crate::{Integer, Operator, Site, Term};
 
-pub(super) const POINTERS: &str = "pointers, other than array parameters,";
-
-/// An integer type with its qualifiers.
-#[derive(Clone, Copy)]
-pub(super) struct Qualified {
-    pub integer: Integer,
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Type {
+    pub kind: Kind,
     pub is_const: bool,
     pub is_volatile: bool,
 }
 
-impl Qualified {
-    pub fn plain(integer: Integer) -> Qualified {
-        Qualified { integer, is_const: false, is_volatile: false }
-    }
-
-    fn with_qualifiers_of(self, written: &Type) -> Qualified {
-        let is_const = self.is_const || written.is_const;
-        Qualified { is_const, is_volatile: self.is_volatile || written.is_volatile, ..self }
-    }
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Kind {
+    Void,
+    Integer(Integer),
+    Pointer(Rc<Type>),
+    /// The length is not known where it varies, but in the type of an object.
+    Array(Rc<Type>, Option<Term>),
+    Struct(StructId),
 }
 
-impl Builder<'_> {
-    /// `None` for `void`.
-    pub(super) fn integer_or_void(&mut self, written: &Type) -> Result<Option<Integer>> {
-        match *written.kind {
-            TypeKind::Void => Ok(None),
-            _ => self.qualified(written).map(|it| Some(it.integer)),
+impl Type {
+    pub fn plain(kind: Kind) -> Type {
+        Type { kind, is_const: false, is_volatile: false }
+    }
+
+    pub fn array(cell: Type, length: Option<Term>) -> Type {
+        Type::plain(Kind::Array(Rc::new(cell), length))
+    }
+
+    pub fn pointer(pointee: Type) -> Type {
+        Type::plain(Kind::Pointer(Rc::new(pointee)))
+    }
+
+    /// With the qualifiers of what it is a part of.
+    pub fn within(&self, whole: &Type) -> Type {
+        let is_const = self.is_const || whole.is_const;
+        Type {
+            kind: self.kind.clone(),
+            is_const,
+            is_volatile: self.is_volatile || whole.is_volatile,
         }
     }
 
-    pub(super) fn qualified(&mut self, written: &Type) -> Result<Qualified> {
+    /// That of the cells, for an array of any rank.
+    pub fn innermost(&self) -> &Type {
+        if let Kind::Array(cell, _) = &self.kind { cell.innermost() } else { self }
+    }
+
+    pub fn is_aggregate(&self) -> bool {
+        matches!(self.kind, Kind::Array(..) | Kind::Struct(_))
+    }
+
+    /// Whether an object of one type may be used as the other. Qualifiers do not count.
+    pub fn matches(&self, other: &Type) -> bool {
+        match (&self.kind, &other.kind) {
+            (Kind::Pointer(one), Kind::Pointer(other)) => one.matches(other),
+            (Kind::Array(one, length), Kind::Array(other, other_length)) => {
+                let [length, other_length] =
+                    [length, other_length].map(|it| it.as_ref().and_then(Term::as_constant));
+                one.matches(other)
+                    && length.zip(other_length).is_none_or(|(one, other)| one == other)
+            }
+            (one, other) => one == other,
+        }
+    }
+
+    /// With no length that depends on a variable.
+    pub fn without_variable_lengths(&self) -> Type {
+        let Kind::Array(cell, length) = &self.kind else { return self.clone() };
+        let length = length.clone().filter(|it| it.as_constant().is_some());
+        Type::array(cell.without_variable_lengths(), length).within(self)
+    }
+}
+
+impl<'a> Builder<'a> {
+    /// The lengths of its arrays are evaluated, but for those behind a pointer.
+    pub(super) fn resolve(&mut self, written: &ast::Type) -> Result<Type> {
+        self.resolve_with(written, |this, length| this.value(length).map(|it| Some(this.saved(it))))
+    }
+
+    /// An array is a pointer to its first cell.
+    pub(super) fn resolve_parameter(&mut self, written: &ast::Type) -> Result<Type> {
+        let resolved = self.resolve_with(written, Self::length_if_constant)?;
+        Ok(match &resolved.kind {
+            Kind::Array(cell, _) => Type::pointer(cell.within(&resolved)),
+            _ => resolved,
+        })
+    }
+
+    fn resolve_with(
+        &mut self,
+        written: &ast::Type,
+        length: fn(&mut Self, ExpressionId) -> Result<Option<Term>>,
+    ) -> Result<Type> {
         let span = written.span;
         let named = match &*written.kind {
-            TypeKind::Integer(integer) => Qualified::plain(*integer),
-            TypeKind::Enumeration(id) => Qualified::plain(self.enumeration(*id, span)?),
-            TypeKind::Of(operand) => self.unevaluated(|this| this.type_of(*operand))?,
-            TypeKind::Void => {
-                return Err(self.error(ProblemKind::Type, span, "`void` has no values"));
+            TypeKind::Void => Type::plain(Kind::Void),
+            TypeKind::Integer(integer) => Type::plain(Kind::Integer(*integer)),
+            TypeKind::Enumeration(id) => Type::plain(Kind::Integer(self.enumeration(*id, span)?)),
+            TypeKind::Struct(id) => Type::plain(Kind::Struct(*id)),
+            TypeKind::Of(operand) => self.type_of(*operand)?,
+            TypeKind::Pointer(to) => {
+                Type::pointer(self.resolve_with(to, Self::length_if_constant)?)
             }
-            TypeKind::Pointer(_) => return Err(self.unsupported(span, POINTERS)),
-            TypeKind::Array(..) => return Err(self.unsupported(span, "arrays of arrays")),
+            TypeKind::Array(cell, given) => {
+                let given = given.map(|it| length(self, it)).transpose()?.flatten();
+                Type::array(self.resolve_with(cell, length)?, given)
+            }
             TypeKind::Function { .. } => {
                 return Err(self.unsupported(span, "pointers to functions"));
             }
             TypeKind::Unsupported(message) => return Err(self.error(Unsupported, span, message)),
         };
-        Ok(named.with_qualifiers_of(written))
+        let (is_const, is_volatile) = (written.is_const, written.is_volatile);
+        Ok(named.within(&Type { kind: Kind::Void, is_const, is_volatile }))
     }
 
-    /// The type of the cells, where `array` is an array of `cell`s or points to one.
-    pub(super) fn cell_type(&mut self, array: &Type, cell: &Type) -> Result<Qualified> {
-        let cell = self.qualified(cell)?;
-        // Those on the name of an array type are the cells', and those on a pointer are its own.
-        let is_array = matches!(*array.kind, TypeKind::Array(..));
-        Ok(if is_array { cell.with_qualifiers_of(array) } else { cell })
+    /// It may name parameters that have no value yet, which is no error.
+    fn length_if_constant(&mut self, length: ExpressionId) -> Result<Option<Term>> {
+        let errors = std::mem::take(&mut self.errors);
+        let constant = self.unevaluated(|this| this.constant_term(length));
+        self.errors = errors;
+        Ok(constant.ok())
     }
 
-    fn type_of(&mut self, operand: ExpressionId) -> Result<Qualified> {
-        match self.is_place(operand) {
-            true => self.target(operand).map(|target| target.qualified),
-            false => self.value(operand).map(|value| Qualified::plain(value.integer())),
+    /// `None` for `void`.
+    pub(super) fn integer_or_void(&mut self, written: &ast::Type) -> Result<Option<Integer>> {
+        match self.resolve(written)?.kind {
+            Kind::Void => Ok(None),
+            Kind::Integer(integer) => Ok(Some(integer)),
+            _ => Err(self.error(ProblemKind::Type, written.span, "an integer type is needed here")),
         }
+    }
+
+    pub(super) fn members(&mut self, id: StructId, span: Span) -> Result<Vec<(Name, Type)>> {
+        let members = match &self.unit.structs[id] {
+            _ if self.preprocessed.is_packing => {
+                return Err(self.unsupported(span, "structs under `#pragma pack`"));
+            }
+            ast::Struct::Complete(members) => members,
+            ast::Struct::Unsupported(what) => return Err(self.unsupported(span, what)),
+            ast::Struct::Incomplete => {
+                return Err(self.error(
+                    ProblemKind::Type,
+                    span,
+                    "the members of this struct are not known",
+                ));
+            }
+        };
+        let member = |(name, written): &(Name, ast::Type)| {
+            Ok((
+                name.clone(),
+                self.resolve_with(written, |this, it| this.constant_term(it).map(Some))?,
+            ))
+        };
+        members.iter().map(member).collect()
+    }
+
+    /// An array stays one.
+    pub(super) fn type_of(&mut self, operand: ExpressionId) -> Result<Type> {
+        self.unevaluated(|this| match this.is_place(operand) {
+            true => this.place_of(operand).map(|place| place.address.pointee),
+            false => this.operand(operand).map(|value| value.type_of()),
+        })
     }
 
     /// Works on an operand that counts for its type alone.
@@ -85,109 +186,43 @@ impl Builder<'_> {
         Ok(operand?.value)
     }
 
-    pub(super) fn enumerator(&mut self, symbol: SymbolId, id: EnumerationId) -> Result<Term> {
-        let span = self.unit.symbols[symbol].span;
-        if !self.constants.contains_key(&symbol) {
-            self.enumeration(id, span)?;
-        }
-        self.constants.get(&symbol).cloned().ok_or_else(|| self.incomplete(span))
-    }
-
-    fn incomplete(&mut self, span: Span) -> Reported {
-        self.error(ProblemKind::Type, span, "this enumeration is used within its own list")
-    }
-
-    /// The integer type that stands for an enumeration.
-    fn enumeration(&mut self, id: EnumerationId, span: Span) -> Result<Integer> {
-        match self.enumerations.get(&id) {
-            Some(Err(_)) if self.errors.is_empty() => Err(self.incomplete(span)),
-            Some(known) => *known,
-            None => {
-                self.enumerations.insert(id, Err(Reported));
-                let integer = self.nested(span, |this| this.number_enumerators(id, span));
-                self.enumerations.insert(id, integer);
-                integer
-            }
-        }
-    }
-
-    /// gcc takes the first type that holds all the values, and a signed one only if it must.
-    fn number_enumerators(&mut self, id: EnumerationId, span: Span) -> Result<Integer> {
-        let enumeration = &self.unit.enumerations[id];
-        let (mut values, mut next) = (Vec::new(), (Number::ZERO, Integer::INT));
-        for (symbol, given) in &enumeration.enumerators {
-            let (value, integer) = match given {
-                Some(given) => self.constant(*given)?,
-                None => next,
-            };
-            if !integer.holds(&value) {
-                let span = self.unit.symbols[*symbol].span;
-                return Err(self.error(
-                    ProblemKind::Type,
-                    span,
-                    "this enumerator's value overflows",
-                ));
-            }
-            let integer = if Integer::INT.holds(&value) { Integer::INT } else { integer };
-            self.constants.insert(*symbol, Term::constant(value.clone(), integer));
-            next = (&value + &Number::ONE, integer);
-            values.push((*symbol, value));
-        }
-        let is_signed = values.iter().any(|(_, value)| value.is_negative());
-        let widths =
-            [8, 16, 32, 64].into_iter().filter(|bits| enumeration.is_packed || *bits >= 32);
-        let mut types = widths.map(|bits| Integer { bits, is_signed });
-        let Some(integer) = types.find(|it| values.iter().all(|(_, value)| it.holds(value))) else {
-            return Err(self.error(ProblemKind::Type, span, "no type holds all these enumerators"));
+    pub(super) fn size_of(&mut self, of: &Type, site: &Site) -> Result<Term> {
+        let size_t = self.model.size_t();
+        let Kind::Array(cell, Some(length)) = &of.kind else {
+            return Ok(Term::constant(self.size_and_alignment(of, site.span)?.0, size_t));
         };
-        for (symbol, value) in values.into_iter().filter(|(_, value)| !Integer::INT.holds(value)) {
-            self.constants.insert(symbol, Term::constant(value, integer));
-        }
-        Ok(integer)
+        let (cell, length) = (self.size_of(cell, site)?, length.clone().converted(size_t));
+        Ok(Term::binary(Operator::Multiply, cell, length, site.clone()))
     }
 
-    fn size(&self, bytes: i64) -> Term {
-        Term::constant(bytes, self.model.size_t())
-    }
-
-    fn size_of_array(&self, cell: Term, length: Term, whole: ExpressionId) -> Term {
-        let length = length.converted(self.model.size_t());
-        Term::binary(Operator::Multiply, cell, length, self.site_of(whole))
-    }
-
-    pub(super) fn size_of_type(&mut self, written: &Type, whole: ExpressionId) -> Result<Term> {
-        self.nested(written.span, |this| match &*written.kind {
-            TypeKind::Pointer(_) => Ok(this.size(this.model.long().bytes())),
-            TypeKind::Array(cell, Some(length)) => {
-                let (cell, length) = (this.size_of_type(cell, whole)?, this.value(*length)?);
-                Ok(this.size_of_array(cell, length, whole))
+    /// As the System V ABI has them. It aligns nothing to more than a `long`.
+    fn size_and_alignment(&mut self, of: &Type, span: Span) -> Result<(i64, i64)> {
+        let word = self.model.long().bytes();
+        let aligned = |size: i64, to: i64| size.saturating_add(to - 1) / to * to;
+        self.nested(span, |this| match &of.kind {
+            Kind::Void => Err(this.error(ProblemKind::Type, span, "`void` has no values")),
+            Kind::Integer(integer) => Ok((integer.bytes(), integer.bytes().min(word))),
+            Kind::Pointer(_) => Ok((word, word)),
+            Kind::Array(cell, length) => {
+                let Some(length) = length.as_ref().and_then(|it| it.as_constant()?.to_i64()) else {
+                    return Err(this.error(
+                        ProblemKind::Type,
+                        span,
+                        "the length of this array is not known",
+                    ));
+                };
+                let (size, alignment) = this.size_and_alignment(cell, span)?;
+                Ok((size.saturating_mul(length), alignment))
             }
-            _ => this.qualified(written).map(|it| this.size(it.integer.bytes())),
+            Kind::Struct(id) => {
+                let (mut end, mut strictest) = (0, 1);
+                for (_, member) in this.members(*id, span)? {
+                    let (size, alignment) = this.size_and_alignment(&member, span)?;
+                    (end, strictest) =
+                        (aligned(end, alignment).saturating_add(size), strictest.max(alignment));
+                }
+                Ok((aligned(end, strictest), strictest))
+            }
         })
-    }
-
-    pub(super) fn size_of_value(
-        &mut self,
-        operand: ExpressionId,
-        whole: ExpressionId,
-    ) -> Result<Term> {
-        let Some(array) = self.as_array(operand)? else {
-            let span = self.span_of(operand);
-            if matches!(self.unit.expressions[operand].kind, ExpressionKind::String) {
-                return Err(self.unsupported(span, "strings"));
-            }
-            let integer = self.unevaluated(|this| this.type_of(operand))?.integer;
-            return Ok(self.size(integer.bytes()));
-        };
-        match self.graph.variable(array.variable).length.clone() {
-            _ if array.is_pointer => Ok(self.size(self.model.long().bytes())),
-            Some(length) => {
-                Ok(self.size_of_array(self.size(array.qualified.integer.bytes()), length, whole))
-            }
-            None => {
-                let span = self.span_of(operand);
-                Err(self.error(ProblemKind::Type, span, "the length of this array is not known"))
-            }
-        }
     }
 }

@@ -24,6 +24,10 @@ pub(super) struct Attributes {
 }
 
 impl Attributes {
+    pub fn is_refused(&self) -> bool {
+        self.refused.is_some()
+    }
+
     /// The type of something that has these attributes.
     pub fn applied_to(&self, declared: Type) -> Type {
         let Some((what, span)) = &self.refused else { return declared };
@@ -83,6 +87,7 @@ impl Parser<'_> {
             self.at += 3;
         }
         let (name, span) = (self.peek().trim_matches('_'), self.advance());
+        self.realignments += usize::from(matches!(name, "aligned" | "packed"));
         if HIDDEN_CALLS.contains(&name) {
             return error(Unsupported, span, format!("the attribute `{name}` is not supported"));
         } else if name == "packed" {

@@ -38,7 +38,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn declaration(&mut self) -> Result<Vec<Declared>> {
-        let first = self.unit.symbols.len();
+        let (first, realignments) = (self.unit.symbols.len(), self.realignments);
         let specifiers = self.specifiers()?;
         let is_enumerator =
             |it: &SymbolId| matches!(self.unit.symbols[*it].kind, SymbolKind::Enumerator(_));
@@ -64,7 +64,8 @@ impl Parser<'_> {
             };
             let mut attributes = specifiers.attributes.clone();
             self.trailing_attributes(&mut attributes)?;
-            let declared = attributes.applied_to(declared);
+            let mut declared = attributes.applied_to(declared);
+            declared.is_realigned |= self.realignments > realignments;
             let symbol = Symbol { name, span, declared: declared.clone(), kind: SymbolKind::Type };
             let symbol = self.declare_with(symbol, specifiers.storage)?;
             if matches!(self.unit.symbols[symbol].kind, SymbolKind::Function(_))
@@ -173,7 +174,7 @@ impl Parser<'_> {
         }
         let mut items = Vec::new();
         while self.peek() != "}" {
-            items.push((self.designator()?, self.nested(Self::initializer)?));
+            items.push((self.designators()?, self.nested(Self::initializer)?));
             if !self.take(",") {
                 break;
             }
@@ -181,26 +182,23 @@ impl Parser<'_> {
         self.expect("}").map(|()| Initializer::List(items, self.since(start)))
     }
 
-    fn designator(&mut self) -> Result<Designator> {
-        let mut designator = Designator::Next;
+    fn designators(&mut self) -> Result<Vec<Designator>> {
+        let mut designators = Vec::new();
         loop {
-            let index = if self.take(".") {
-                self.name().map(|_| None)?
+            designators.push(if self.take(".") {
+                Designator::Member(self.name()?.0)
             } else if self.take("[") {
                 let index = self.conditional()?;
                 let end = self.take("...").then(|| self.conditional()).transpose()?;
-                self.expect("]").map(|()| end.is_none().then_some(index))?
+                self.expect("]")?;
+                end.map_or(Designator::Index(index), |_| Designator::Range)
             } else {
                 break;
-            };
-            designator = match (designator, index) {
-                (Designator::Next, Some(index)) => Designator::Index(index),
-                _ => Designator::Other,
-            };
+            });
         }
-        if !matches!(designator, Designator::Next) {
+        if !designators.is_empty() {
             self.take("=");
         }
-        Ok(designator)
+        Ok(designators)
     }
 }

@@ -18,9 +18,15 @@ pub(super) struct Declarator {
 }
 
 enum Layer {
-    Pointer,
+    Pointer(Qualifiers),
     Array(Option<ExpressionId>),
     Function { parameters: Option<Vec<SymbolId>>, is_variadic: bool },
+}
+
+#[derive(Clone, Copy, Default)]
+struct Qualifiers {
+    is_const: bool,
+    is_volatile: bool,
 }
 
 #[derive(Default)]
@@ -40,7 +46,13 @@ impl Parser<'_> {
         }
         let declared = parts.layers.into_iter().rev().fold(base, |inner, (layer, span)| {
             let kind = match layer {
-                Layer::Pointer => TypeKind::Pointer(inner),
+                Layer::Pointer(Qualifiers { is_const, is_volatile }) => {
+                    return Type {
+                        is_const,
+                        is_volatile,
+                        ..Type::new(TypeKind::Pointer(inner), span)
+                    };
+                }
                 Layer::Array(length) => TypeKind::Array(inner, length),
                 Layer::Function { parameters, is_variadic } => {
                     TypeKind::Function { result: inner, parameters, is_variadic }
@@ -74,8 +86,7 @@ impl Parser<'_> {
         let mut stars = Vec::new();
         self.attributes(&mut parts.attributes)?;
         while self.peek() == "*" {
-            stars.push(self.advance());
-            self.qualifiers(parts)?;
+            stars.push((self.advance(), self.qualifiers(parts)?));
         }
         let start = self.here();
         if self.is_name(0) {
@@ -93,19 +104,22 @@ impl Parser<'_> {
             };
             parts.layers.push((layer, self.since(start)));
         }
-        parts.layers.extend(stars.into_iter().rev().map(|star| (Layer::Pointer, self.since(star))));
+        let pointers = stars.into_iter().rev();
+        parts.layers.extend(pointers.map(|(star, it)| (Layer::Pointer(it), self.since(star))));
         Ok(())
     }
 
-    /// Those of a pointer itself do not matter, since no pointer is ever assigned.
-    fn qualifiers(&mut self, parts: &mut Parts) -> Result<()> {
-        use Keyword::{Const, Idle, Volatile};
+    fn qualifiers(&mut self, parts: &mut Parts) -> Result<Qualifiers> {
+        let mut qualifiers = Qualifiers::default();
         loop {
             self.attributes(&mut parts.attributes)?;
             match keyword(self.peek()) {
-                Some(Const | Volatile | Idle | Keyword::Storage(Storage::Static)) => self.advance(),
-                _ => return Ok(()),
-            };
+                Some(Keyword::Const) => qualifiers.is_const = true,
+                Some(Keyword::Volatile) => qualifiers.is_volatile = true,
+                Some(Keyword::Idle | Keyword::Storage(Storage::Static)) => {}
+                _ => return Ok(qualifiers),
+            }
+            self.advance();
         }
     }
 

@@ -5,6 +5,7 @@ use mcmt_syntax::Span;
 use super::Parser;
 use crate::ProblemKind::Syntax;
 use crate::ast::{Expression, ExpressionId, ExpressionKind, SymbolKind, precedence};
+use crate::literal::string;
 use crate::problem::{Result, error};
 
 /// So many undeclared names are given the names in scope, so that a slip can be suggested.
@@ -118,7 +119,15 @@ impl Parser<'_> {
                     operand = self.call(operand, start)?;
                     continue;
                 }
-                "." | "->" => self.name().map(|_| ExpressionKind::Unsupported("structs"))?,
+                "." | "->" => {
+                    let (name, span) = self.name()?;
+                    let whole = if word == "." {
+                        operand
+                    } else {
+                        self.add(ExpressionKind::Unary('*', operand), start)
+                    };
+                    ExpressionKind::Member(whole, name, span)
+                }
                 _ => {
                     self.assignments += 1;
                     ExpressionKind::Increment {
@@ -183,10 +192,14 @@ impl Parser<'_> {
             }
             (_, Some('\'')) => ExpressionKind::Character(token.text.clone()),
             (_, Some(_)) => {
+                let mut pieces = vec![string(&token.text)];
                 while self.tokens.get(self.at).is_some_and(|it| it.quote() == Some('"')) {
+                    pieces.push(string(self.peek()));
                     self.advance();
                 }
-                ExpressionKind::String
+                ExpressionKind::String(
+                    pieces.into_iter().collect::<Option<Vec<_>>>().map(|it| it.concat()),
+                )
             }
             _ if token.is_numeral() => ExpressionKind::Numeral(token.text.clone()),
             (name, _) if is_name => self.resolve(name, start)?,
@@ -202,7 +215,7 @@ impl Parser<'_> {
             }
             Some(id) => ExpressionKind::Symbol(id),
             None if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
-                ExpressionKind::String
+                ExpressionKind::String(None)
             }
             None => {
                 // A function that is called needs no declaration.

@@ -6,13 +6,14 @@ use rustc_hash::FxHashMap;
 
 use super::Parser;
 use crate::ProblemKind;
-use crate::ast::{EnumerationId, Symbol, SymbolId, SymbolKind, Type, TypeKind};
+use crate::ast::{EnumerationId, StructId, Symbol, SymbolId, SymbolKind, Type, TypeKind};
 use crate::problem::{Result, error};
 
 #[derive(Default)]
 struct Scope {
     names: FxHashMap<Name, SymbolId>,
     tags: FxHashMap<Name, EnumerationId>,
+    structs: FxHashMap<Name, StructId>,
 }
 
 #[derive(Default)]
@@ -53,6 +54,16 @@ impl Scopes {
 
     pub fn find_tag(&self, tag: &str) -> Option<EnumerationId> {
         self.inner_first().find_map(|scope| scope.tags.get(tag)).copied()
+    }
+
+    /// With `is_declared`, the tag is about to be declared, and that of an outer scope is another.
+    pub fn find_struct(&self, tag: &str, is_declared: bool) -> Option<StructId> {
+        let mut scopes = self.inner_first().take(if is_declared { 1 } else { usize::MAX });
+        scopes.find_map(|scope| scope.structs.get(tag)).copied()
+    }
+
+    pub fn bind_struct(&mut self, tag: Name, id: StructId) {
+        self.innermost().structs.insert(tag, id);
     }
 
     pub fn bind_tag(&mut self, tag: Name, enumeration: EnumerationId) {

@@ -154,11 +154,12 @@ impl Parser<'_> {
         let (word, start) = (self.peek(), self.advance());
         Ok(Some(match word {
             "enum" => self.enumeration(start)?,
-            "struct" | "union" => {
-                self.aggregate()?;
-                Type::unsupported(&format!("{word}s"), self.since(start))
+            "struct" => Type::new(TypeKind::Struct(self.aggregate()?), self.since(start)),
+            "union" => self.aggregate().map(|_| Type::unsupported("unions", self.since(start)))?,
+            "_Alignas" => {
+                self.realignments += 1;
+                return self.skip_brackets().map(|()| None);
             }
-            "_Alignas" => return self.skip_brackets().map(|()| None),
             "_Atomic" => {
                 self.skip_brackets()?;
                 Type::unsupported("atomic types", self.since(start))
@@ -173,35 +174,6 @@ impl Parser<'_> {
                 named
             }
         }))
-    }
-
-    /// The members are read for the sake of the enumerations among them, which are in scope outside.
-    fn aggregate(&mut self) -> Result<()> {
-        self.attributes(&mut Attributes::default())?;
-        self.at += usize::from(self.is_name(0));
-        if !self.take("{") {
-            return Ok(());
-        }
-        while !self.take("}") {
-            if self.take(";") || self.static_assertion()? {
-                continue;
-            }
-            let base = self.specifiers()?.base;
-            loop {
-                self.declarator(base.clone())?;
-                if self.take(":") {
-                    self.conditional()?;
-                }
-                self.attributes(&mut Attributes::default())?;
-                if !self.take(",") {
-                    break;
-                }
-            }
-            if self.peek() != "}" {
-                self.expect(";")?;
-            }
-        }
-        Ok(())
     }
 
     fn enumeration(&mut self, start: Span) -> Result<Type> {

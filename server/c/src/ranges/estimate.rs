@@ -93,7 +93,7 @@ impl Zone {
                 Estimate { interval: held(*variable), below, above }
             }
             Form::Cell(array, ..) => Estimate::within(held(*array)),
-            Form::Widen(inner) => self.estimate(inner),
+            Form::Widen(inner) | Form::Guarded(_, inner, ..) => self.estimate(inner),
             Form::Binary(operator, left, right, _) if !term.wraps() => {
                 self.exact(*operator, integer, &self.estimate(left), &self.estimate(right))
             }

@@ -94,10 +94,10 @@ fn result(uri: &str, text: &Text, diagnostic: &Diagnostic) -> Value {
     }
     let located = |span: Span, text: &str| json!({"physicalLocation": physical(span), "message": message(text)});
     let related = diagnostic.related.iter().map(|(span, text)| located(*span, text));
-    use Code::{BadShift, DivisionByZero, FalseHint, OutOfBounds, Overflow, Unsafe};
+    use Code::{BadPointer, BadShift, DivisionByZero, FalseHint, OutOfBounds, Overflow, Unsafe};
     if matches!(
         diagnostic.code,
-        Unsafe | FalseHint | Overflow | OutOfBounds | DivisionByZero | BadShift
+        Unsafe | FalseHint | Overflow | OutOfBounds | DivisionByZero | BadShift | BadPointer
     ) {
         let steps = related.chain([located(diagnostic.span, "the state is now bad")]).enumerate();
         let steps = steps.map(|(order, place)| json!({"executionOrder": order, "location": place}));

@@ -50,6 +50,55 @@ const CORNERS: &[(&str, &str, &str)] = &[
         "LARGER(1u, -1) > 9",
     ),
     ("int old(a, b) char a; { return a + b; }", "", "old(257, 1) == 2"),
+    (
+        "struct s { char c; long l; short h[3]; };",
+        "struct s a[2];",
+        "sizeof a == 48 && sizeof a->h == 6",
+    ),
+    ("struct s { int x; };", "struct s { char x; } inner = {257};", "inner.x == 1"),
+    (
+        "struct s { int a[2], b; };",
+        "struct s t[] = {1, 2, 3, 4, [2].b = 7};",
+        "sizeof t == 36 && t[1].a[0] + t[1].b + t[2].b == 11",
+    ),
+    (
+        "",
+        r#"char s[] = "a\0" "1\x41\n", t[2] = "ab";"#,
+        "sizeof s == 6 && s[2] == '1' && s[3] == 'A' && t[1] == 'b'",
+    ),
+    ("#include <string.h>", "int a[2]; memset(a, 1, sizeof a);", "a[1] == 0x01010101"),
+    (
+        "#include <string.h>",
+        "int a[4] = {1, 2, 3, 4}; memmove(a + 1, a, 3 * sizeof *a);",
+        "a[1] == 1 && a[3] == 3",
+    ),
+    ("#include <string.h>", "", r#"strcmp("\377", "a") > 0 && strlen("ab\0c") == 2"#),
+    ("", "int m[2][3], *end = m[0] + 3;", "end == m[1] && &m[1][2] - m[1] == 2"),
+    (
+        "void set(int *p, int *q) { *p = 1; *q = 2; }",
+        "int x, y; set(&x, &x); set(&y, &x);",
+        "x == 2 && y == 1",
+    ),
+    (
+        "int corner(int n, int m[n][n]) { return m[n - 1][n - 1]; }",
+        "int n = 2, m[n][n]; m[1][1] = 4;",
+        "corner(n, m) == 4 && sizeof m[0] == 8",
+    ),
+    (
+        "#include <stdlib.h>",
+        "int *b[2]; for (int i = 0; i < 2; i++) *(b[i] = malloc(4)) = i;",
+        "b[0] != b[1] && *b[0] == 0",
+    ),
+    (
+        "#include <stdlib.h>",
+        "int *old, *new = 0, i = 0; again: old = new; new = malloc(4); *new = i; if (i++ < 1) goto again;",
+        "*old == 0 && *new == 1",
+    ),
+    (
+        "struct node { int key; struct node *next; };",
+        "struct node c = {3}, b = {2, &c}, a = {1, &b}; int sum = 0; for (struct node *p = &a; p; p = p->next) sum += p->key;",
+        "sum == 6",
+    ),
 ];
 
 #[test]

@@ -117,7 +117,10 @@ pub fn meets_fault(text: &str, lowered: &Lowered, choose: &mut dyn FnMut() -> i6
         is_followed.then_some((machine.caveats, machine.mishap))
     };
     while !is_last_loop(text, location(program, &state)) {
-        let (exits, onward): (Vec<_>, Vec<_>) = enabled(system, &state, choose)
+        // Not every choice is a result that `strcmp` may give.
+        let mut tries = std::iter::repeat_with(|| enabled(system, &state, choose)).take(1000);
+        let (exits, onward): (Vec<_>, Vec<_>) = (tries.find(|steps| !steps.is_empty()))
+            .unwrap_or_default()
             .into_iter()
             .partition(|it| program.fault_after(it.0.transition).is_some());
         if !exits.is_empty() {

@@ -17,7 +17,7 @@ use crate::c::Survey;
 use crate::c::commands::{Command, cell, scalar};
 use crate::c::flow::Flow;
 use crate::c::program::{COUNTER, Location, LocationKind, Named, Program, Route};
-use crate::c::symbolic::any_index;
+use crate::c::symbolic::{FIRST_INNER_ID, any_cell, any_indexes};
 use crate::{Place, SourceMap, TransitionPlace};
 
 pub(super) struct Encoding {
@@ -108,7 +108,7 @@ impl Assembler<'_> {
         for Step { effect, .. } in &self.encoding.steps {
             pending.extend(effect.conditions.iter().flat_map(Expr::variables));
             for (variable, contents) in &effect.changes {
-                let value = contents.at(Some(&any_index().expr()));
+                let value = contents.at(&any_cell(self.graph.variable(*variable).rank()));
                 sources.entry(*variable).or_default().extend(value.variables());
             }
         }
@@ -144,8 +144,9 @@ impl Assembler<'_> {
             FxHashMap::default();
         for &id in relevant.iter().filter(is_own) {
             let variable = graph.variable(id);
-            if variable.is_array {
-                let slot = self.declare(&variable.name, vec![Sort::Index], variable.span);
+            if variable.is_array() {
+                let slot =
+                    self.declare(&variable.name, vec![Sort::Index; variable.rank()], variable.span);
                 self.slots.insert(id, slot);
                 continue;
             }
@@ -170,7 +171,7 @@ impl Assembler<'_> {
     fn declare_fresh_contents(&mut self, id: VariableId) {
         let array = self.graph.variable(id);
         let name = format!("{}#fresh", array.name).into();
-        let function = self.declare(&name, vec![Sort::Int], array.span);
+        let function = self.declare(&name, vec![Sort::Int; array.rank()], array.span);
         let variable = &mut self.system.variables[function.0 as usize];
         (variable.role, variable.bounds) = (Role::Function, array.integer.range());
         self.slots.insert(fresh_contents(self.graph, id), function);
@@ -181,9 +182,15 @@ impl Assembler<'_> {
         for node in self.flow.order.nodes.iter().filter(|it| !self.encoding.renewals.contains(it)) {
             let Command::Choose(id) = self.flow.nodes[*node].command else { continue };
             let array = self.graph.variable(id);
-            if let Some(slot) = self.slots.get(&id).filter(|_| array.is_array) {
-                let bounded = array.integer.range().constrain(&cell(*slot, any_index().expr()));
-                self.system.initial.push(Expr::forall(any_index(), bounded));
+            if let Some(slot) = self.slots.get(&id).filter(|_| array.is_array()) {
+                let indexes = any_indexes(array.rank(), 0);
+                let bounded = array
+                    .integer
+                    .range()
+                    .constrain(&cell(*slot, indexes.iter().map(Local::expr).collect()));
+                self.system
+                    .initial
+                    .push(indexes.into_iter().rfold(bounded, |body, it| Expr::forall(it, body)));
                 self.map.initial.push(Place::new(array.span, array.span));
             }
         }
@@ -246,24 +253,29 @@ impl Assembler<'_> {
         let value_of = |id: VariableId| self.flow.aliases.get(&id).cloned().unwrap_or(scalar(id));
         let named = |&(id, variable): &(VariableId, VariableId)| {
             let meanings = || visible.iter().rev().filter(|it| value_of(it.id) == scalar(id));
-            let own = meanings().find(|it| it.is_local && it.id == id);
-            let name = own.or_else(|| meanings().next())?.name.clone();
+            let rank = |it: &&mcmt_c::Visible| (!it.is_in_scope, !(it.is_local && it.id == id));
+            let mcmt_c::Visible { name, is_in_scope, .. } = meanings().min_by_key(rank)?.clone();
             let source = meanings().map(|it| it.id).find(|it| zone.lists(*it)).unwrap_or(id);
-            Some(Named { variable, name, source })
+            Some(Named { variable, name, is_in_scope, source })
         };
         live.iter().filter_map(named).collect()
     }
 
     fn add_transition(&mut self, step: &Step) -> Route {
         let changes = step.effect.changes.iter().filter_map(|(variable, contents)| {
-            let indexes = Vec::from_iter(self.graph.variable(*variable).is_array.then(any_index));
-            let value = contents.at(indexes.first().map(Local::expr).as_ref());
+            let rank = self.graph.variable(*variable).rank();
+            let (indexes, value) =
+                (any_indexes(rank, FIRST_INNER_ID), contents.at(&any_cell(rank)));
             Some(Update { variable: *self.slots.get(variable)?, indexes, value })
         });
         let mut updates: Vec<_> = changes.collect();
         let mut ids = BTreeSet::new();
         for expr in step.effect.conditions.iter().chain(updates.iter().map(|it| &it.value)) {
-            expr.walk(&mut |part| ids.extend(part.as_local().map(|it| it.id).filter(|id| *id > 0)));
+            expr.walk(&mut |part| {
+                ids.extend(
+                    part.as_local().map(|it| it.id).filter(|id| (1..FIRST_INNER_ID).contains(id)),
+                )
+            });
         }
         let (mut choices, mut choosers) = (Vec::new(), Vec::new());
         let (mut bindings, mut ranges) = (Vec::new(), Vec::new());
@@ -277,12 +289,19 @@ impl Assembler<'_> {
                 name
             };
             let choice = Local::new(position, Sort::Int, name);
-            let range = chosen.filter(|it| !it.is_array).map(|it| it.integer.range());
+            let range = chosen.filter(|it| !it.is_array()).map(|it| it.integer.range());
             ranges.extend(range.map(|range| range.constrain(&choice.expr())));
             bindings.push((id, choice.expr()));
             choosers.push(node);
             choices.push(choice);
         }
+        let rank = updates.iter().map(|update| update.indexes.len()).fold(1, usize::max);
+        let indexes = any_indexes(rank, choices.len() as u32);
+        let inner = any_indexes(rank, FIRST_INNER_ID).into_iter().zip(&indexes).skip(1);
+        bindings.extend(inner.map(|(old, new)| (old.id, new.expr())));
+        updates
+            .iter_mut()
+            .for_each(|update| update.indexes = indexes[..update.indexes.len()].to_vec());
         let translate = |expr: &Expr| {
             expr.substitute(&bindings).replace_reads(0, &mut |variable, indexes| {
                 Some(Expr::read(*self.slots.get(&variable)?, Sort::Int, indexes.to_vec()))
@@ -295,7 +314,7 @@ impl Assembler<'_> {
         let conditions: Vec<_> = step.effect.conditions.iter().map(translate).collect();
         let exprs = conditions.iter().chain(updates.iter().map(|update| &update.value));
         // Only the bare index of an update varies, so there always are such guards.
-        let members = System::subscript_guards(&self.system.variables, exprs, &[], &[any_index()]);
+        let members = System::subscript_guards(&self.system.variables, exprs, &[], &indexes);
         let ((from, source), (to, target)) =
             (&self.numbers[&Point::Node(step.from)], &self.numbers[&step.to]);
         let guard = [vec![at(*from)], ranges, conditions, members.unwrap_or_default()].concat();

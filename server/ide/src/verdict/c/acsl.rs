@@ -3,7 +3,7 @@
 //! A program runs the same with any set P that holds the cells it reads. So what a lemma excludes
 //! for the members of every P, it excludes for all integers, and membership can be left out.
 
-use mcmt_analysis::c::{Location, Program};
+use mcmt_analysis::c::{Location, Program, subscripted};
 use mcmt_system::{
     Aggregate, Comparison, Domain, Expr, Fold, Kind, Lemma, Linear, Local, Number, Operator,
     Quantifier, Range, System,
@@ -112,12 +112,13 @@ fn missing_bounds(
     let (mut bounds, mut unsure) = (Vec::new(), Vec::new());
     for cell in cells {
         let Kind::Read { variable, indexes, .. } = cell.kind() else { continue };
-        let [index] = &indexes[..] else { continue };
-        let bound = Expr::less_or_equal(Expr::number(0), index.clone());
-        match program.is_within(location, *variable, &Linear::of(index), &known) {
-            [_, false] => unsure.push(cell.clone()),
-            [false, true] if !bounds.contains(&bound) => bounds.push(bound),
-            _ => {}
+        for (position, index) in indexes.iter().enumerate() {
+            let bound = Expr::less_or_equal(Expr::number(0), index.clone());
+            match program.is_within(location, (*variable, position), &Linear::of(index), &known) {
+                [_, false] if !unsure.contains(cell) => unsure.push(cell.clone()),
+                [false, true] if !bounds.contains(&bound) => bounds.push(bound),
+                _ => {}
+            }
         }
     }
     // A cell that is a subscript comes before the cell that it selects.
@@ -201,10 +202,13 @@ impl Writer<'_> {
             }
             Kind::Read { variable, indexes, .. } => {
                 let known = self.location.names.iter().find(|it| it.variable == *variable);
-                self.is_stateable &= known.is_some_and(|it| !LOGIC_TYPES.contains(&&*it.name));
+                self.is_stateable &=
+                    known.is_some_and(|it| it.is_in_scope && !LOGIC_TYPES.contains(&&*it.name));
                 let name = known.map_or(&self.system.variable(*variable).name, |it| &it.name);
-                let indexes = indexes.iter().map(|it| format!("[{}]", self.at(it, Level::Binder)));
-                (format!("{name}{}", indexes.collect::<String>()), Level::Atom)
+                (
+                    subscripted(name, indexes.iter().map(|it| self.at(it, Level::Binder))),
+                    Level::Atom,
+                )
             }
             Kind::Not(inner) => self.negation(inner),
             Kind::And(parts) => (self.conjunction(parts), Level::And),

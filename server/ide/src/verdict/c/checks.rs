@@ -20,6 +20,7 @@ fn code_of(fault: Fault) -> Code {
         Fault::OutOfBounds => Code::OutOfBounds,
         Fault::DivisionByZero => Code::DivisionByZero,
         Fault::BadShift => Code::BadShift,
+        Fault::NullPointer | Fault::FreedPointer => Code::BadPointer,
     }
 }
 
@@ -29,19 +30,27 @@ pub(super) fn fault_name(fault: Fault) -> &'static str {
         Fault::OutOfBounds => "subscript out of bounds",
         Fault::DivisionByZero => "division by zero",
         Fault::BadShift => "bad shift",
+        Fault::NullPointer => "use of a null pointer",
+        Fault::FreedPointer => "use after free",
     }
 }
 
 /// What went wrong, as a clause: "2147483647 + 1 overflows a signed 32-bit integer".
 pub(super) fn mishap_text(fault: Fault, site: &Site, mishap: &Mishap) -> String {
     let text = match mishap {
-        Mishap::Subscript { array, index, length: Some(length) } if !index.is_negative() => {
+        Mishap::Subscript { cell, index, length: Some(length) } if !index.is_negative() => {
             let noun = if length.to_i64() == Some(1) { "cell" } else { "cells" };
-            format!("`{array}[{index}]` lies past the end of an array of {length} {noun}")
+            format!("`{cell}` lies past the end of an array of {length} {noun}")
         }
-        Mishap::Subscript { array, index, .. } => {
-            format!("`{array}[{index}]` lies before the array's start")
+        Mishap::Subscript { cell, .. } => format!("`{cell}` lies before the array's start"),
+        Mishap::Pointer => match fault {
+            Fault::NullPointer => "this uses a pointer that is null, or was never set",
+            Fault::FreedPointer => {
+                "this uses a pointer to what has been freed, or frees what was not allocated"
+            }
+            _ => "this reaches outside the object that the pointer belongs to",
         }
+        .to_owned(),
         Mishap::Operation { operator, integer, left, right } => {
             let is_count_valid =
                 right.to_i64().is_some_and(|it| (0..integer.bits.into()).contains(&it));
@@ -120,19 +129,23 @@ impl<'a> Report<'a> {
     }
 
     /// Each kind of undefined behaviour, by its code. `None` unless the spec is a C program.
-    pub fn undefined_behaviour(&self) -> Option<[(Code, Presence); 4]> {
-        let unchecked = &self.checks()?.unchecked;
-        Some(Fault::ALL.map(|fault| {
-            let own = self.each_check().filter(|(_, check, _)| check.fault() == Some(fault));
+    pub fn undefined_behaviour(&self) -> Option<Vec<(Code, Presence)>> {
+        let Checks { kinds, unchecked, .. } = self.checks()?;
+        let mut codes: Vec<_> = kinds.iter().map(|fault| code_of(*fault)).collect();
+        codes.dedup();
+        let presence = |code: Code| {
+            let own =
+                self.each_check().filter(|(_, check, _)| check.fault().map(code_of) == Some(code));
             let presences = own.map(|(.., verdict)| match verdict {
                 Some(Verdict::Safe(_)) => Presence::Absent,
                 Some(Verdict::Unsafe(_)) => Presence::Found,
                 Some(Verdict::Unknown(_)) | None => Presence::Unsettled,
             });
-            let least =
-                if unchecked.contains(&fault) { Presence::Unsettled } else { Presence::Absent };
-            (code_of(fault), presences.fold(least, Presence::max))
-        }))
+            let is_unchecked = unchecked.iter().any(|fault| code_of(*fault) == code);
+            let least = if is_unchecked { Presence::Unsettled } else { Presence::Absent };
+            (code, presences.fold(least, Presence::max))
+        };
+        Some(codes.into_iter().map(presence).collect())
     }
 
     pub(in crate::verdict) fn undefined_behaviour_notes(&self) -> Vec<String> {

@@ -16,6 +16,27 @@ const NEXT_INPUT: &str = r#"static long long next_input(void) {
   return value;
 }"#;
 
+/// How many conversions succeed is an input, and so is the value of each that does.
+const SCAN: &str = r#"#include <stdarg.h>
+#include <string.h>
+int scanf(const char *format, ...) {
+  va_list targets;
+  va_start(targets, format);
+  int count = next_input();
+  for (int done = 0; done < count; format++) {
+    if (*format != '%' || *++format == '%') continue;
+    size_t size = *format == 'c' || !strncmp(format, "hh", 2) ? 1
+                : *format == 'h' ? 2
+                : *format == 'j' || !strncmp(format, "ll", 2) ? 8
+                : strchr("lzt", *format) ? sizeof(long) : 4;
+    long long value = next_input();
+    memcpy(va_arg(targets, void *), &value, size);
+    done++;
+  }
+  va_end(targets);
+  return count;
+}"#;
+
 const FAIL: &str = r#"fputs("harness: assertion failed\n", stderr); abort();"#;
 const LEAVE: &str = r#"fputs("harness: an assumption does not hold\n", stderr); exit(2);"#;
 
@@ -47,7 +68,11 @@ impl Report<'_> {
         let heading = heading.iter().map(|line| format!("// {}\n", words::printable(line)));
         let mut parts =
             vec![heading.collect::<String>() + "#include <stdio.h>\n#include <stdlib.h>"];
-        if program.externals().iter().any(|it| matches!(it.builtin, Builtin::Input(_))) {
+        if program
+            .externals()
+            .iter()
+            .any(|it| matches!(it.builtin, Builtin::Input(_) | Builtin::Scan))
+        {
             parts.extend([table(&run.inputs), NEXT_INPUT.to_owned()]);
         }
         parts.extend(program.externals().iter().map(definition));
@@ -84,6 +109,7 @@ fn definition(External { name, builtin }: &External) -> String {
         Builtin::Input(integer) => {
             format!("{} {name}(void) {{ return next_input(); }}", integer.spelling())
         }
+        Builtin::Scan => SCAN.to_owned(),
         Builtin::Fail => format!("void {name}(void) {{ {FAIL} }}"),
         Builtin::Assert(integer) => test(*integer, FAIL),
         Builtin::Assume(integer) => test(*integer, LEAVE),

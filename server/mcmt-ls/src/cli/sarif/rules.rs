@@ -176,6 +176,12 @@ impl Rule {
                 "A run divides by zero, or takes a remainder by it, which C leaves undefined.",
                 "Test the divisor before the operation.",
             ],
+            Code::BadPointer => [
+                "A null or freed pointer can be used.",
+                "A run reads or writes through a pointer that is null, was never set, or leads to a \
+                 freed block, or it frees what is not the start of an allocated block.",
+                "Test the pointer before it is used, and free each block once, after its last use.",
+            ],
             Code::BadShift => [
                 "A shift can be undefined.",
                 "A run shifts in a way that C leaves undefined, as by a negative count or by the \
