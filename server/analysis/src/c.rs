@@ -24,7 +24,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use mcmt_c::{
-    Builtin, DataModel, External, Fault, Integer, Operator, Options, Site, annotations, subscripted,
+    Builtin, DataModel, External, Fault, Integer, Operator, Options, Site, annotations,
 };
 use mcmt_c::{Graph, Order, Problem, ProblemKind, Zone};
 

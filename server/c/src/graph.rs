@@ -209,19 +209,6 @@ impl Variable {
     }
 }
 
-/// A variable's name with its first subscripts: `t[].data`, `i` and `k` give `t[i].data[k]`.
-pub fn subscripted(
-    name: &str,
-    subscripts: impl IntoIterator<Item = impl std::fmt::Display>,
-) -> String {
-    let mut pieces = name.split("[]");
-    let mut text = pieces.next().unwrap_or_default().to_owned();
-    for subscript in subscripts {
-        text += &format!("[{subscript}]{}", pieces.next().unwrap_or_default());
-    }
-    pieces.fold(text, |text, piece| text + "[]" + piece)
-}
-
 impl Node {
     pub(crate) fn skip_to(next: NodeId) -> Node {
         Node { action: Action::Skip, next, ..Node::default() }

@@ -22,7 +22,7 @@ mod term;
 
 pub use graph::{
     Action, Builtin, ENTRY, Extent, External, Graph, Node, NodeId, Origin, Place, Scope, Site,
-    Source, Variable, Visible, subscripted,
+    Source, Variable, Visible,
 };
 pub use integer::{DataModel, Integer, power_of_two};
 pub use options::{Headers, Options};

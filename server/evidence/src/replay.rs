@@ -11,7 +11,7 @@ use mcmt_system::{
 
 use crate::Budget;
 
-/// Past this many processes, only those that the violation needs are shown.
+/// Past this many processes, or cells of a matrix, only those that the violation needs are shown.
 const MOST_SHOWN_PROCESSES: usize = 1000;
 
 /// The violation needs the cells that this many last steps read.
@@ -44,7 +44,7 @@ pub fn replay(
     let violation = run.first_violation(bad)?;
     let steps = &trace.steps[..violation.steps];
     let all = run.evaluator.processes();
-    let shown = if all.len() > MOST_SHOWN_PROCESSES {
+    let shown = if run.is_large() {
         let needed = |process: &&Number| violation.needed.contains(*process);
         let needed: Vec<_> = all.iter().filter(needed).cloned().collect();
         if needed.is_empty() { all[..1].to_vec() } else { needed }
@@ -97,6 +97,13 @@ impl<'a> Replay<'a> {
         Ok(Replay { system, evaluator, trace, budget })
     }
 
+    /// Whether its arrays have too many cells to be shown in full.
+    fn is_large(&self) -> bool {
+        let ranks = self.system.variables.iter().map(|variable| variable.dimensions.len() as u32);
+        let rank = if self.system.locations.is_some() { ranks.fold(1, u32::max) } else { 1 };
+        self.trace.processes.len().saturating_pow(rank) > MOST_SHOWN_PROCESSES
+    }
+
     fn step(&self, state: &mut State, position: usize) -> Result<(), ReplayError> {
         if self.budget.is_spent() {
             return Err(ReplayError::Stopped);
@@ -130,7 +137,7 @@ impl<'a> Replay<'a> {
                 }
             }
             let Some(step) = steps.get(taken) else { break };
-            if processes.len() > MOST_SHOWN_PROCESSES {
+            if taken + TELLING_STEPS >= steps.len() && self.is_large() {
                 recent.truncate(TELLING_STEPS - 1);
                 recent.push_front(self.cells_read(step, &state));
             }

@@ -12,6 +12,7 @@ mod backward;
 mod closure;
 mod exact;
 mod hints;
+mod nests;
 mod summary;
 #[cfg(test)]
 mod tests;

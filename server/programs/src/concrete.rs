@@ -8,9 +8,10 @@ mod machine;
 mod memory;
 mod runner;
 mod samples;
+mod writes;
 
 pub(crate) use equalities::equalities;
 pub(crate) use machine::Run;
-pub(crate) use memory::{Array, Fill, Locals, Memory};
+pub(crate) use memory::{Array, Fill, Locals, Memory, Subscripts};
 pub(crate) use runner::Runner;
 pub(crate) use samples::{Rows, Samples, Table};

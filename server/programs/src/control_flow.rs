@@ -13,9 +13,10 @@ mod inference;
 mod initial;
 mod lemmas;
 pub mod loops;
+pub mod nests;
 mod vocabulary;
 
-use mcmt_system::{Expr, Fresh, Local, System, Transition, TransitionId, VariableId};
+use mcmt_system::{Expr, Fresh, Local, Name, System, Transition, TransitionId, VariableId};
 
 pub(crate) use crate::logic::Location;
 use crate::logic::{replaced, step_exprs};
@@ -46,8 +47,8 @@ pub(crate) struct Program<'a> {
     pub edges: Vec<Edge>,
     /// What the axioms say of the constants alone. Only the edges from the entry test it.
     pub assumptions: Expr,
-    /// The subscript in every update of an array.
-    pub cell_index: Local,
+    /// The subscripts in every update of an array, as many as the highest rank.
+    pub cell_indexes: Vec<Local>,
     /// Locals that occur in no edge and in no cube.
     pub fresh: Fresh,
 }
@@ -72,6 +73,20 @@ impl Program<'_> {
             (Some(counter), Some(value)) => Expr::equal(self.scalar(counter), value.clone()),
             _ => Expr::bool(true),
         }
+    }
+
+    /// What the source calls some variables at the location.
+    pub fn names_at(&self, location: Location) -> &[(VariableId, Name)] {
+        let names = self.system.locations.as_ref().and_then(|declared| {
+            let value = self.locations[location].as_ref()?.as_value()?;
+            declared.names.get(declared.values.iter().position(|it| *it == value)?)
+        });
+        names.map_or(&[], Vec::as_slice)
+    }
+
+    /// The most subscripts that a cell has.
+    pub fn rank(&self) -> usize {
+        self.cell_indexes.len()
     }
 
     pub fn is_array(&self, id: VariableId) -> bool {

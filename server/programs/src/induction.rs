@@ -20,7 +20,7 @@ use crate::logic::{Cube, Literal, cells_of, collect, is_cell, is_product, simpli
 use crate::tuning::QUERY_TIME_LIMIT;
 pub(crate) use implicant::Implicant;
 pub(crate) use model::Model;
-pub(crate) use scalar_candidates::scalar_candidates;
+pub(crate) use scalar_candidates::{phases, scalar_candidates};
 
 /// A position in [`Induction::conjectures`].
 pub(crate) type ConjectureId = usize;

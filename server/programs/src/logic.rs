@@ -20,11 +20,21 @@ pub(crate) fn has_cell(expr: &Expr) -> bool {
     expr.any(&is_cell)
 }
 
-pub(crate) fn as_cell(expr: &Expr) -> Option<(VariableId, &Expr)> {
+pub(crate) fn as_cell(expr: &Expr) -> Option<(VariableId, &[Expr])> {
     match expr.kind() {
-        Kind::Read { variable, indexes, .. } => Some((*variable, indexes.first()?)),
+        Kind::Read { variable, indexes, .. } if !indexes.is_empty() => Some((*variable, indexes)),
         _ => None,
     }
+}
+
+/// An array, and the position of one of its subscripts.
+pub(crate) type Axis = (VariableId, usize);
+
+/// Each subscript of each of the cells.
+pub(crate) fn subscripts_of(cells: &[Expr]) -> impl Iterator<Item = (Axis, &Expr)> {
+    cells.iter().filter_map(as_cell).flat_map(|(array, subscripts)| {
+        subscripts.iter().enumerate().map(move |(position, it)| ((array, position), it))
+    })
 }
 
 pub(crate) fn as_scalar(expr: &Expr) -> Option<VariableId> {

@@ -1,5 +1,6 @@
 //! The [passes](mcmt_search::pass) that the engines for programs run under.
 
+mod fixed_cells;
 mod machine_limits;
 mod scaling;
 #[cfg(test)]
@@ -10,12 +11,13 @@ use std::cell::Cell;
 use mcmt_search::pass::run_under;
 use mcmt_search::{Answer, Cancelled, Reason, Task};
 
+use fixed_cells::FixedCells;
 use machine_limits::WithoutMachineLimits;
 use scaling::ScaledConstants;
 
 use crate::concrete::Samples;
 use crate::control_flow::{Program, Vocabulary};
-use crate::tuning::{DROP_MACHINE_LIMITS, SCALE_CONSTANTS};
+use crate::tuning::{DROP_MACHINE_LIMITS, FIXED_CELLS, SCALE_CONSTANTS};
 
 /// An engine on the control-flow view of its task.
 pub(crate) trait Solve: Fn(Task, &Program) -> Result<Answer, Cancelled> {}
@@ -30,8 +32,15 @@ pub(crate) fn solve_exactly(task: Task, solve: &impl Solve) -> Answer {
     }
 }
 
-/// Under both passes, and then without one if the runs that it adds are in the way.
+/// Under all passes, and then without one if the runs that it adds are in the way.
 pub(crate) fn solve_abstracted(task: Task, solve: &impl Solve) -> Answer {
+    match FixedCells::of(task.system).filter(|_| FIXED_CELLS.is_on()) {
+        Some(pass) => run_under(&pass, task, |task| solve_unlimited(task, solve)),
+        None => solve_unlimited(task, solve),
+    }
+}
+
+fn solve_unlimited(task: Task, solve: &impl Solve) -> Answer {
     let Some(pass) = WithoutMachineLimits::of(task.system).filter(|_| DROP_MACHINE_LIMITS.is_on())
     else {
         return solve_scaled(task, solve);

@@ -7,6 +7,8 @@ use mcmt_search::Heuristic;
 
 /// Search without the bounds that C's types put on inputs.
 pub const DROP_MACHINE_LIMITS: Heuristic = Heuristic::named("programs.drop_machine_limits");
+/// Search with a scalar for each cell of an array that has only constant subscripts.
+pub const FIXED_CELLS: Heuristic = Heuristic::named("programs.fixed_cells");
 /// Search with large constants as parameters first.
 pub const SCALE_CONSTANTS: Heuristic = Heuristic::named("programs.scale_constants");
 /// A parameter keeps its constant's remainder by the strides of the program.
@@ -24,6 +26,8 @@ pub const CONGRUENCES: Heuristic = Heuristic::named("programs.congruences");
 
 /// The quantified subscripts of a cube.
 pub const MOST_VARIABLES: u32 = 5;
+/// The cubes that one lemma is split into, at one location.
+pub const MOST_CASES: usize = 16;
 /// The instances of one cube in one query.
 pub const MOST_INSTANCES: usize = 400;
 pub const QUERY_TIME_LIMIT: Duration = Duration::from_millis(400);
@@ -37,6 +41,9 @@ pub const MOST_CYCLES: usize = 16;
 pub const MOST_RANGE_ENDS: usize = 12;
 /// The largest stride or divisor that congruences are tried for.
 pub const LARGEST_MODULUS: i64 = 16;
+
+/// The cells of one array that become scalars.
+pub const MOST_FIXED_CELLS: usize = 4;
 
 /// Runs reach constants up to this one as they are, and larger ones become parameters.
 pub const LARGEST_SMALL_CONSTANT: i64 = 24;
@@ -54,10 +61,22 @@ pub const MOST_REUSED_INPUTS: usize = 32;
 
 /// The longest run that is worth replaying.
 pub const MOST_STEPS: usize = 4_000_000;
-/// The cells that a run visits for an update that may change any cell.
-pub const WINDOW: Range<i64> = -4..40;
+/// A run ends at an update that may change more cells than this.
+pub const MOST_WRITTEN_CELLS: usize = 1 << 21;
+
+/// The subscripts that a run visits for an update that may change any cell of an array of this rank.
+pub fn window(rank: usize) -> Range<i64> {
+    match rank {
+        ..=1 => -4..40,
+        2 => -1..10,
+        _ => 0..4,
+    }
+}
+
 /// Most of the subscripts and lengths that a run picks.
 pub const USUAL_LENGTHS: Range<i64> = 0..7;
+/// The same where a cell has three subscripts or more.
+pub const SHORT_LENGTHS: Range<i64> = 0..4;
 /// How many strides such a multiple has.
 pub const USUAL_STRIDES: Range<i64> = 1..4;
 /// Each run takes its data from one of these. Equal cells need a narrow one, distinct cells a wide.
@@ -69,6 +88,11 @@ pub const SAMPLED_RUNS: usize = 150;
 /// For each location: how often a sampled run may pass it, and how many of those states are kept.
 pub const MOST_VISITS: usize = 64;
 pub const STATES_PER_RUN: usize = 6;
+/// Even a small matrix of several dimensions has many cells. No run starts after so many steps in all.
+pub const MOST_VISITS_OF_MATRICES: usize = 1500;
+pub const MOST_SAMPLED_STEPS: usize = 60_000;
+/// The states of one location that judge a candidate for nested loops.
+pub const SWEPT_STATES: usize = 48;
 /// Cubes with more variables are not looked up in the samples.
 pub const LARGEST_ARITY: usize = 3;
 /// By arity: how many rows the random states may fill, and how many subscripts each may have.

@@ -9,7 +9,14 @@ pub const LARGEST_EXPRESSION: u32 = 50_000;
 pub fn is_program(system: &System) -> bool {
     let is_supported = |sort: Sort| sort != Sort::Real;
     let variables_fit = system.variables.iter().all(|variable| {
-        let most = if variable.role == Role::Function { 2 } else { 1 };
+        // Where no locations are declared, an array with two subscripts relates processes.
+        let most = if system.locations.is_some() {
+            usize::MAX
+        } else if variable.role == Role::Function {
+            2
+        } else {
+            1
+        };
         is_supported(variable.sort)
             && variable.role != Role::Input
             && variable.dimensions.len() <= most
@@ -17,7 +24,8 @@ pub fn is_program(system: &System) -> bool {
     });
     variables_fit
         && system.has_one_index_sort()
-        && !system.exprs().any(|expr| expr.quantifies_over_values(|_| true))
+        && !(system.behaviour().chain(system.properties.iter().map(|it| &it.formula)))
+            .any(|expr| expr.quantifies_over_values(|_| true))
         && !matches!(system.index_set, IndexSet::Exactly(_))
         && system.exprs().all(|expr| expr.size() <= LARGEST_EXPRESSION)
         && system.exprs().all(|expr| !expr.any(&|node| !is_supported(node.sort())))

@@ -200,6 +200,7 @@ impl<'a> Printer<'a> {
         let indexes: Vec<_> = indexes.iter().map(|index| self.expr(index)).collect();
         match variable.map(|variable| variable.role) {
             _ if indexes.is_empty() => name,
+            _ if self.system.locations.is_some() => subscripted(&name, indexes),
             Some(Role::Function) => format!("{name}({})", indexes.join(", ")),
             _ => format!("{name}[{}]", indexes.join(", ")),
         }
@@ -308,6 +309,19 @@ fn parenthesized((text, level): (String, Level), needed: Level) -> String {
 
 fn is_relation(formula: &Expr) -> bool {
     matches!(formula.kind(), Kind::Read { indexes, .. } if !indexes.is_empty())
+}
+
+/// The name of a program's variable with its first subscripts: `t[].data`, `i` and `k` give `t[i].data[k]`.
+pub fn subscripted(
+    name: &str,
+    subscripts: impl IntoIterator<Item = impl std::fmt::Display>,
+) -> String {
+    let mut pieces = name.split("[]");
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for subscript in subscripts {
+        text += &format!("[{subscript}]{}", pieces.next().unwrap_or_default());
+    }
+    pieces.fold(text, |text, piece| text + "[]" + piece)
 }
 
 fn as_order(formula: &Expr) -> Option<(&Expr, char, &Expr)> {

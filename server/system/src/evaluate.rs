@@ -7,6 +7,7 @@
 use crate::{
     Aggregate, Cells, Comparison, Domain, Expr, Fold, Indexes, Kind, Local, Number, Pattern,
     Quantifier, Range, Role, Sizes, Sort, State, Step, System, Universe, Update, Value, VariableId,
+    enclosure, tuples,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -27,7 +28,7 @@ pub enum EvaluationError {
     NotInitial,
 }
 
-/// A fold over more integers has no value, as if they were infinitely many.
+/// A fold or a quantifier over more integers has no value, as if they were infinitely many.
 const LONGEST_RANGE: i64 = 1 << 20;
 
 type Result<T> = std::result::Result<T, EvaluationError>;
@@ -220,19 +221,20 @@ impl<'a> Evaluator<'a> {
         state: &State,
         scope: &mut Scope,
     ) -> Result<Vec<Indexes>> {
-        let (variable, mut targets) = (self.system.variable(update.variable), Vec::new());
-        if let ([index], [sort]) = (update.indexes.as_slice(), variable.dimensions.as_slice())
-            && collect_targets(&update.value, update.variable, index, &mut targets)
-        {
-            // A target that cannot be evaluated may lie on a branch that is not taken.
-            let values: Result<Vec<_>> =
-                targets.iter().map(|term| self.evaluate(term, state, scope)).collect();
-            if let Ok(values) = values {
-                let in_run = |it: &Value| self.universe.contains(variable.domain(*sort), *sort, it);
-                return Ok(values.into_iter().filter(in_run).map(|value| vec![value]).collect());
+        let variable = self.system.variable(update.variable);
+        let subscripts = |(index, sort): (&Local, &Sort)| {
+            let (domain, mut targets) = (variable.domain(*sort), Vec::new());
+            if collect_targets(&update.value, update, index, &mut targets)
+                // A target that cannot be evaluated may lie on a branch that is not taken.
+                && let Ok(mut values) = targets.iter().map(|term| self.evaluate(term, state, scope)).collect::<Result<Vec<_>>>()
+            {
+                values.retain(|it| self.universe.contains(domain, *sort, it));
+                return Ok(values);
             }
-        }
-        self.universe.cells(variable).ok_or(EvaluationError::InfiniteDomain)
+            self.universe.values(domain, *sort).ok_or(EvaluationError::InfiniteDomain)
+        };
+        let subscripts = update.indexes.iter().zip(&variable.dimensions).map(subscripts);
+        Ok(tuples(subscripts.collect::<Result<Vec<_>>>()?))
     }
 
     fn truth(&self, formula: &Expr, state: &State, scope: &mut Scope) -> Result<bool> {
@@ -283,7 +285,12 @@ impl<'a> Evaluator<'a> {
                 Value::Number(operator.apply(&left, &right).ok_or(EvaluationError::DivisionByZero)?)
             }
             Kind::Quantified { quantifier, domain, local, body } => {
-                let range = self.universe.values(*domain, local.sort);
+                let range = match (domain, local.sort) {
+                    (Domain::Values, Sort::Int) => {
+                        self.enclosed(enclosure(*quantifier, local, body), state, scope)
+                    }
+                    _ => self.universe.values(*domain, local.sort),
+                };
                 let decisive = *quantifier == Quantifier::Exists;
                 let found =
                     some_is(decisive, range.ok_or(EvaluationError::InfiniteDomain)?, |value| {
@@ -298,15 +305,25 @@ impl<'a> Evaluator<'a> {
         })
     }
 
+    /// The integers within all those of the bounds that have a value.
+    fn enclosed(
+        &self,
+        bounds: [Vec<Expr>; 2],
+        state: &State,
+        scope: &mut Scope,
+    ) -> Option<Vec<Value>> {
+        let [lows, highs] = bounds
+            .map(|ends| Vec::from_iter(ends.iter().flat_map(|it| self.number(it, state, scope))));
+        integers(lows.iter().max()?, &(highs.iter().min()? + &Number::ONE))
+    }
+
     fn fold(&self, fold: &Fold, state: &State, scope: &mut Scope) -> Result<Number> {
         let range = match &fold.range {
             Range::Whole(domain) => self.universe.values(*domain, fold.local.sort),
             Range::Between(low, high) => {
                 let (low, high) =
                     (self.number(low, state, scope)?, self.number(high, state, scope)?);
-                let length =
-                    (&high - &low).max(Number::ZERO).to_i64().filter(|it| *it <= LONGEST_RANGE);
-                length.map(|length| (0..length).map(|it| (&low + &it.into()).into()).collect())
+                integers(&low, &high)
             }
         };
         let mut result =
@@ -335,6 +352,9 @@ impl<'a> Evaluator<'a> {
             .0
             .get(id.0 as usize)
             .ok_or(EvaluationError::Malformed("there is no such variable"))?;
+        if indexes.is_empty() {
+            return Ok(contents.default.clone());
+        }
         let indexes = indexes
             .iter()
             .map(|index| self.evaluate(index, state, scope))
@@ -351,6 +371,12 @@ impl<'a> Evaluator<'a> {
         }
         Ok(contents.get(&indexes).clone())
     }
+}
+
+/// From the first up to, and without, the second.
+fn integers(low: &Number, high: &Number) -> Option<Vec<Value>> {
+    let length = (high - low).max(Number::ZERO).to_i64().filter(|it| *it <= LONGEST_RANGE)?;
+    Some((0..length).map(|it| (low + &it.into()).into()).collect())
 }
 
 /// Whether some item is worth `decisive`. One such item settles the matter even if another has no
@@ -371,38 +397,43 @@ fn some_is<T>(
     answer
 }
 
-/// Collects terms such that `value` is `array[index]` wherever `index` equals none of them.
+/// Collects terms such that `value` is the update's own cell wherever `index` equals none of them.
 /// Answers false if the form of `value` does not show that there are such terms.
-fn collect_targets(
-    value: &Expr,
-    array: VariableId,
+fn collect_targets<'e>(
+    value: &'e Expr,
+    update: &Update,
     index: &Local,
-    targets: &mut Vec<Expr>,
+    targets: &mut Vec<&'e Expr>,
 ) -> bool {
     match value.kind() {
         Kind::Read { variable, indexes, .. } => {
-            *variable == array
-                && matches!(indexes.as_slice(), [only] if only.as_local() == Some(index))
+            *variable == update.variable
+                && indexes.iter().map(Expr::as_local).eq(update.indexes.iter().map(Some))
         }
         Kind::If(condition, then, otherwise) => {
             let (condition, then, otherwise) = match condition.kind() {
                 Kind::Not(inner) => (inner, otherwise, then),
                 _ => (condition, then, otherwise),
             };
-            let target = condition.conjuncts().iter().find_map(|part| equated_with(part, index));
-            targets.extend(target.cloned());
-            (target.is_some() || collect_targets(then, array, index, targets))
-                && collect_targets(otherwise, array, index, targets)
+            let is_fixed =
+                |term: &&Expr| update.indexes.iter().all(|it| !term.mentions_local(it.id));
+            let target = condition
+                .conjuncts()
+                .iter()
+                .find_map(|part| equated_with(part, index).filter(is_fixed));
+            targets.extend(target);
+            (target.is_some() || collect_targets(then, update, index, targets))
+                && collect_targets(otherwise, update, index, targets)
         }
         _ => false,
     }
 }
 
-/// The term `t`, if the formula is `index = t` and `t` is free of `index`.
+/// The term `t`, if the formula is `index = t`.
 fn equated_with<'a>(formula: &'a Expr, index: &Local) -> Option<&'a Expr> {
     let Kind::Compare(Comparison::Equal, left, right) = formula.kind() else { return None };
     [(left, right), (right, left)]
         .into_iter()
-        .find(|(one, other)| one.as_local() == Some(index) && !other.mentions_local(index.id))
+        .find(|(one, _)| one.as_local() == Some(index))
         .map(|(_, other)| other)
 }

@@ -5,6 +5,7 @@
 //! the [`Outcome`].
 
 mod display;
+mod enclosure;
 mod evaluate;
 mod expr;
 mod fold;
@@ -24,7 +25,8 @@ mod system;
 mod trace;
 mod universe;
 
-pub use display::{Printer, Style};
+pub use display::{Printer, Style, subscripted};
+pub use enclosure::enclosure;
 pub use evaluate::{EvaluationError, Evaluator};
 pub use expr::{Comparison, Domain, Expr, Kind, Local, Operator, Quantifier, VariableId};
 pub use fold::{Aggregate, Fold, Range};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{TransitionId, Value, VariableId};
+use crate::{Name, TransitionId, Value, VariableId};
 
 /// A summary of what the guards and updates do with the program counter.
 ///
@@ -15,6 +15,8 @@ pub struct Locations {
     /// The counter's value at each location. Every run starts at the first.
     pub values: Vec<Value>,
     pub jumps: Vec<Jump>,
+    /// For each location, or for none, what the source calls some variables there.
+    pub names: Vec<Vec<(VariableId, Name)>>,
 }
 
 /// A transition may lead from one location to another. Both are positions in

@@ -2,12 +2,15 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use crate::{Domain, IndexSet, Indexes, Number, Sizes, Sort, System, Value, Variable, tuples};
 
 pub struct Universe {
     index_set: IndexSet,
     processes: RefCell<BTreeSet<Number>>,
+    /// Some of the processes, which follow each other. In a long run of a program that is nearly all.
+    stretch: Range<i64>,
     sizes: Sizes,
     growing: bool,
 }
@@ -25,10 +28,14 @@ impl Universe {
             && set.iter().all(|index| may_be_process(system.index_set, index));
         let sizes_fit = sizes.iter().all(|(sort, size)| sort.is_declared() && *size > 0)
             && (0..system.index_sorts.len() as u32).all(|id| sizes.contains_key(&Sort::Finite(id)));
+        let numbers: Vec<i64> = set.iter().filter_map(Number::to_i64).collect();
+        let longest = numbers.chunk_by(|one, next| one + 1 == *next).max_by_key(|it| it.len());
+        let stretch = longest.map_or(0..0, |it| it[0]..it[it.len() - 1].saturating_add(1));
         let (index_set, processes, sizes) = (system.index_set, RefCell::new(set), sizes.clone());
         (processes_fit && sizes_fit).then_some(Universe {
             index_set,
             processes,
+            stretch,
             sizes,
             growing: false,
         })
@@ -37,7 +44,13 @@ impl Universe {
     /// A universe that adds to P each index that it is asked about.
     pub(crate) fn growing(system: &System, processes: &[Number]) -> Universe {
         let processes = RefCell::new(processes.iter().cloned().collect());
-        Universe { index_set: system.index_set, processes, sizes: Sizes::new(), growing: true }
+        Universe {
+            index_set: system.index_set,
+            processes,
+            stretch: 0..0,
+            sizes: Sizes::new(),
+            growing: true,
+        }
     }
 
     /// P, in ascending order.
@@ -46,7 +59,9 @@ impl Universe {
     }
 
     pub fn is_process(&self, index: &Number) -> bool {
-        if self.growing && may_be_process(self.index_set, index) {
+        if index.to_i64().is_some_and(|it| self.stretch.contains(&it)) {
+            return true;
+        } else if self.growing && may_be_process(self.index_set, index) {
             self.processes.borrow_mut().insert(index.clone());
         }
         self.processes.borrow().contains(index)

@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use mcmt_c::{
     Action, ENTRY, Extent, Fault, Form, Integer, NodeId, Operator, Origin, Site, Source, Term,
-    Visible, subscripted,
+    Visible,
 };
 use mcmt_syntax::Span;
-use mcmt_system::{Name, Number, State, Step, Value, VariableId};
+use mcmt_system::{Name, Number, State, Step, Value, VariableId, subscripted};
 use rustc_hash::FxHashMap;
 
 use super::checks::Check;

@@ -144,6 +144,9 @@ impl Effect {
         let (indexes, value) = (self.evaluate_all(indexes), self.evaluate(value));
         let contents =
             self.changes.entry(array).or_insert_with(|| Contents::unchanged(graph, array));
+        if contents.at(&indexes) == value {
+            return;
+        }
         contents.writes.retain(|write| write.indexes != indexes);
         contents.writes.push(Write { condition: Expr::bool(true), indexes, value });
     }

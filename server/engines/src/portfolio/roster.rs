@@ -47,6 +47,14 @@ fn declares_no_sort(system: &System) -> bool {
     system.index_sorts.is_empty()
 }
 
+fn has_matrix(system: &System) -> bool {
+    system.variables.iter().any(|variable| variable.dimensions.len() > 1) && is_program(system)
+}
+
+fn has_no_matrix(system: &System) -> bool {
+    system.has_one_index_sort() && !has_matrix(system)
+}
+
 fn is_beyond_cubes(system: &System) -> bool {
     !system.has_one_index_sort() && quantified::takes(system)
 }
@@ -68,7 +76,8 @@ pub const ENGINES: &[Engine] = &[
     engine("bounded", bounded::run, any_system, [share(1, 30), share(1, 10)]),
     engine("refine", refine::run, System::has_one_index_sort, [share(1, 0), share(8, 0)]),
     engine("accelerate", accelerate::run, System::has_one_index_sort, [share(1, 0), share(2, 60)]),
-    engine("candidates", candidates::run, System::has_one_index_sort, [share(1, 0), share(2, 150)]),
+    engine("candidates", candidates::run, has_no_matrix, [share(1, 0), share(3, 100)]),
+    engine("candidates", candidates::run, has_matrix, [share(1, 0), share(12, 0)]),
     engine("sums", sums::run, is_program, [share(1, 0), share(6, 20)]),
     engine("exhaust", exhaust::run, is_program, [share(1, 0), share(6, 60)]),
 ];

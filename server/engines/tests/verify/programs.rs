@@ -214,7 +214,8 @@ fn a_hint_says_why_a_loop_has_no_closure() {
         ("EACH(i) a[i + 1] = a[i] + 1;", "the body reads a cell that the loop writes"),
         ("for (int i = 1; i < n; i *= 2) a[i] = 0;", "the loop reads i, and does not move it"),
         ("EACH(i) a[0] = i;", "the loop writes a[0], whose subscript does not follow a counter"),
-        ("EACH(i) EACH(j) a[j] = i;", "the loop contains another loop"),
+        ("EACH(i) EACH(j) a[j] = i;", "one round may change any number of cells of a"),
+        ("EACH(i) EACH(j) a[i] += j;", "the loop contains another, which has no closure"),
     ] {
         let hint = &accelerate::hints(&c(&format!("int a[n]; {body} assert(a[0] == 0);")))[0];
         assert!(hint.text.starts_with(reason), "{body}: {}", hint.text);

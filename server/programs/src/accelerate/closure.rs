@@ -11,8 +11,9 @@ use mcmt_system::{
 
 use crate::control_flow::Program;
 use crate::logic::{
-    Literal, as_cell, as_scalar, assignment, collect, constant, is_cell, polynomial, replaced,
-    rewrite, simplify, solve, step_exprs, written_subscripts,
+    Literal, as_cell, as_scalar, assignment, collect, constant, has_cell, is_cell, old_cell,
+    opposite, polynomial, replaced, rewrite, simplify, solve, step_exprs, subscripts_of,
+    written_cells, written_subscripts,
 };
 
 /// The two locals that a closure speaks of. No other closure has the same.
@@ -32,6 +33,7 @@ pub(crate) fn choice_array(program: &Program, choice: &Local) -> VariableId {
 /// Why a loop has no closure.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Obstacle {
+    /// A loop within it has no closure.
     Nested,
     TooLarge,
     /// The scalar is read in the loop, and changes by something else than a fixed amount.
@@ -51,6 +53,8 @@ pub(crate) enum Obstacle {
 #[derive(Debug, Clone)]
 pub(crate) struct Write {
     pub array: VariableId,
+    /// The position of the subscript. The others are free in the condition and in the value.
+    pub position: usize,
     /// The subscript in the first round.
     pub first: Linear,
     pub stride: Number,
@@ -96,38 +100,52 @@ impl Closure {
                 results.push(update);
             }
         }
-        let in_round = |expr: &Expr| {
-            simplify(&rewrite(expr, &mut |node| match node.as_local() {
-                Some(local) if step.choices.contains(local) => Some(Expr::read(
-                    choice_array(program, local),
-                    local.sort,
-                    vec![rounds.round.expr()],
-                )),
-                _ => at_round.iter().find(|(scalar, _)| scalar == node).map(|it| it.1.clone()),
-            }))
-        };
-        let mut writes = Vec::new();
-        for update in &arrays {
+        let in_round = |expr: &Expr| simplify(&rounds.within(program, step, &at_round, expr));
+        let along = |update: &Update, position: usize| {
+            let array = update.variable;
+            let mut writes = Vec::new();
             for subscript in
-                written_subscripts(update).ok_or(Obstacle::WholeArray(update.variable))?
+                written_subscripts(update, position).ok_or(Obstacle::WholeArray(array))?
             {
-                let cell = program.system.read(update.variable, vec![subscript.clone()]);
                 let motion = rounds.motion(&in_round(&subscript)).filter(|(first, stride)| {
                     !stride.is_zero() && !first.terms.keys().any(|it| is_cell(it) && !is_fixed(it))
                 });
-                let (first, stride) = motion.ok_or(Obstacle::Unsteady(cell))?;
-                let (condition, value) = split_write(update, &subscript);
+                let cell = written_cells(update)
+                    .and_then(|cells| cells.into_iter().find(|it| it[position] == subscript));
+                let obstacle =
+                    cell.map(|cell| Obstacle::Unsteady(program.system.read(array, cell)));
+                let (first, stride) =
+                    motion.ok_or(obstacle.unwrap_or(Obstacle::WholeArray(array)))?;
+                let (condition, value) = split_write(update, position, &subscript);
                 let (condition, value) = (in_round(&condition), value.as_ref().map(in_round));
-                let array = update.variable;
-                writes.extend(value.map(|value| Write { array, first, stride, condition, value }));
+                writes.extend(value.map(|value| Write {
+                    array,
+                    position,
+                    first,
+                    stride,
+                    condition,
+                    value,
+                }));
             }
+            Ok(writes)
+        };
+        let mut writes = Vec::new();
+        for update in &arrays {
+            let tries = (0..update.indexes.len()).rev().map(|position| along(update, position));
+            writes.extend(
+                tries
+                    .reduce(|first, next| first.or_else(|cause| next.or(Err(cause))))
+                    .transpose()?
+                    .into_iter()
+                    .flatten(),
+            );
         }
         let round_guard = in_round(&step.guard);
         let mut updates = Vec::new();
         let results: Vec<_> = results.iter().map(|it| (it.variable, in_round(&it.value))).collect();
         let body = writes.iter().flat_map(|write| [&write.condition, &write.value]);
-        rounds.check_reads([&round_guard], &writes, true)?;
-        rounds.check_reads(body.chain(results.iter().map(|it| &it.1)), &writes, false)?;
+        rounds.check_reads(program, [&round_guard], &writes, true)?;
+        rounds.check_reads(program, body.chain(results.iter().map(|it| &it.1)), &writes, false)?;
         let last_round = rounds.count.expr().minus(Expr::number(1));
         for (variable, value) in results {
             updates.push(Update {
@@ -147,11 +165,7 @@ impl Closure {
         for update in arrays {
             let own: Vec<_> =
                 writes.iter().filter(|write| write.array == update.variable).collect();
-            let old = program.system.read(update.variable, vec![program.cell_index.expr()]);
-            updates.push(Update {
-                value: rounds.final_cell(&own, &program.cell_index.expr(), old),
-                ..update.clone()
-            });
+            updates.push(Update { value: rounds.final_cell(&own, update), ..update.clone() });
         }
         Ok(Closure {
             rounds,
@@ -183,15 +197,54 @@ impl Closure {
         ))
     }
 
+    /// How many rounds a conjunct of the guard allows, if it bounds a counter. That may be below zero.
+    pub fn limit(&self, bound: &Expr) -> Option<Expr> {
+        let round = self.rounds.round.expr();
+        (!has_cell(bound)).then_some(())?;
+        match Literal::of(bound) {
+            Literal::AtMost(sum) => {
+                let (first, stride) =
+                    self.rounds.motion(&sum.expr()).filter(|it| it.1 > Number::ZERO)?;
+                let last = Expr::arithmetic(
+                    Operator::Quotient,
+                    opposite(&first).expr(),
+                    Expr::number(stride.clone()),
+                );
+                let last = if stride == Number::ONE { opposite(&first).expr() } else { last };
+                Some(simplify(&last.plus(Expr::number(1))))
+            }
+            Literal::NonZero(sum) => Some(solve(&sum, &round)?.expr()),
+            _ => None,
+        }
+    }
+
+    /// The effect of `n` rounds, where `n` may be zero too.
+    pub fn effect_of_any_rounds(&self) -> Transition {
+        let (count, mut effect) = (&self.rounds.count, self.effect.clone());
+        for update in effect.updates.iter_mut().filter(|it| it.indexes.is_empty()) {
+            // A scalar that no round reads has the value of the last round, if there is one.
+            if simplify(&update.value.substitute(&[(count.id, Expr::number(0))]))
+                != old_cell(update)
+            {
+                update.value = Expr::ite(
+                    Expr::less(Expr::number(0), count.expr()),
+                    update.value.clone(),
+                    old_cell(update),
+                );
+            }
+        }
+        effect
+    }
+
     /// The rounds in which the guard reads one of the cells.
     pub fn rounds_that_read(&self, cells: &[Expr]) -> Vec<Expr> {
         let mut found = Vec::new();
-        for (array, pattern) in collect([&self.round_guard], is_cell).iter().filter_map(as_cell) {
+        for (axis, pattern) in subscripts_of(&collect([&self.round_guard], is_cell)) {
             let Some((first, stride)) = self.rounds.motion(pattern).filter(|it| !it.1.is_zero())
             else {
                 continue;
             };
-            for (_, subscript) in cells.iter().filter_map(as_cell).filter(|it| it.0 == array) {
+            for (_, subscript) in subscripts_of(cells).filter(|it| it.0 == axis) {
                 let number = self.rounds.passing(&first, &stride, subscript).0;
                 if !found.contains(&number) {
                     found.push(number);
@@ -206,6 +259,41 @@ impl Rounds {
     /// What the expression comes to in the round with this number.
     pub fn at(&self, expr: &Expr, number: &Expr) -> Expr {
         simplify(&expr.substitute(&[(self.round.id, number.clone())]))
+    }
+
+    /// What an expression of the step is worth in round `r`, given that of each counter. A choice that
+    /// an inner loop makes in each of its own rounds gains one more subscript.
+    fn within(
+        &self,
+        program: &Program,
+        step: &Transition,
+        counters: &[(Expr, Expr)],
+        expr: &Expr,
+    ) -> Expr {
+        rewrite(expr, &mut |node| {
+            let (array, inner) = match node.kind() {
+                Kind::Local(local) if step.choices.contains(local) => {
+                    (choice_array(program, local), &[][..])
+                }
+                Kind::Read { variable, indexes, .. }
+                    if step.choices.iter().any(|it| choice_array(program, it) == *variable) =>
+                {
+                    (*variable, &indexes[..])
+                }
+                _ => {
+                    return counters
+                        .iter()
+                        .find(|(scalar, _)| scalar == node)
+                        .map(|it| it.1.clone());
+                }
+            };
+            let inner = inner.iter().map(|it| self.within(program, step, counters, it));
+            Some(Expr::read(
+                array,
+                node.sort(),
+                [self.round.expr()].into_iter().chain(inner).collect(),
+            ))
+        })
     }
 
     fn is_round(&self, number: &Expr) -> Expr {
@@ -237,15 +325,31 @@ impl Rounds {
     /// Succeeds if no round reads a cell that an earlier round may have written.
     fn check_reads<'a>(
         &self,
+        program: &Program,
         exprs: impl IntoIterator<Item = &'a Expr>,
         writes: &[Write],
         in_guard: bool,
     ) -> Result<(), Obstacle> {
         for cell in collect(exprs, is_cell) {
-            let Some((array, subscript)) = as_cell(&cell) else { continue };
+            let Some((array, subscripts)) = as_cell(&cell) else { continue };
             let is_fresh = |write: &Write| {
-                let (first, _) =
-                    self.motion(subscript).filter(|(_, stride)| *stride == write.stride)?;
+                // A cell of another row is never written.
+                let is_fixed = subscripts
+                    .iter()
+                    .enumerate()
+                    .all(|(at, it)| at == write.position || !it.mentions_local(self.round.id));
+                let is_written =
+                    simplify(&write.condition.instantiate(&program.cell_indexes, subscripts));
+                if is_fixed
+                    && subscripts.len() > 1
+                    && !write.condition.mentions_local(self.round.id)
+                    && is_written.as_bool() == Some(false)
+                {
+                    return Some(true);
+                }
+                let (first, _) = self
+                    .motion(&subscripts[write.position])
+                    .filter(|(_, stride)| *stride == write.stride)?;
                 let lead = first.minus(&write.first).as_constant()?.divide(&write.stride)?;
                 Some(!lead.is_integer() || !lead.is_negative())
             };
@@ -259,10 +363,11 @@ impl Rounds {
         Ok(())
     }
 
-    /// The cell `j` after the rounds: what the last round to write it wrote.
-    fn final_cell(&self, writes: &[&Write], index: &Expr, old: Expr) -> Expr {
+    /// The update's cell after the rounds: what the last round to write it wrote.
+    fn final_cell(&self, writes: &[&Write], update: &Update) -> Expr {
         let hit = |write: &&Write| {
-            let (number, passes) = self.passing(&write.first, &write.stride, index);
+            let index = update.indexes[write.position].expr();
+            let (number, passes) = self.passing(&write.first, &write.stride, &index);
             (
                 Expr::and([passes, self.at(&write.condition, &number)]),
                 self.at(&write.value, &number),
@@ -270,7 +375,7 @@ impl Rounds {
             )
         };
         let hits: Vec<_> = writes.iter().map(hit).collect();
-        let cell = (0..hits.len()).rev().fold(old, |rest, position| {
+        let cell = (0..hits.len()).rev().fold(old_cell(update), |rest, position| {
             let (happens, value, number) = &hits[position];
             let others = (position + 1..hits.len())
                 .filter(|other| may_meet(writes[position], writes[*other]));
@@ -290,8 +395,8 @@ impl Rounds {
     }
 }
 
-/// When the update writes the cell at `subscript`, and what it writes then, if it ever does.
-fn split_write(update: &Update, subscript: &Expr) -> (Expr, Option<Expr>) {
+/// When the update writes a cell with this subscript, and what it writes then, if it ever does.
+fn split_write(update: &Update, position: usize, subscript: &Expr) -> (Expr, Option<Expr>) {
     fn split(value: &Expr, old: &Expr, here: &impl Fn(&Expr) -> Expr) -> (Expr, Option<Expr>) {
         let Kind::If(condition, then, otherwise) = value.kind() else {
             return (Expr::bool(value != old), (value != old).then(|| here(value)));
@@ -307,9 +412,8 @@ fn split_write(update: &Update, subscript: &Expr) -> (Expr, Option<Expr>) {
         };
         (Expr::ite(condition, then.0, otherwise.0), value)
     }
-    let index = update.indexes[0].expr();
-    let old = Expr::read(update.variable, update.value.sort(), vec![index.clone()]);
-    split(&update.value, &old, &|expr| simplify(&replaced(expr, &index, subscript)))
+    let index = update.indexes[position].expr();
+    split(&update.value, &old_cell(update), &|expr| simplify(&replaced(expr, &index, subscript)))
 }
 
 pub(crate) fn may_meet(one: &Write, other: &Write) -> bool {

@@ -77,7 +77,8 @@ impl<'a> PathSearch<'a> {
                 continue;
             }
             path.visited.push(location);
-            let mut here = self.summaries.iter().filter(|summary| summary.head == location);
+            let mut here =
+                self.summaries.iter().filter(|it| it.head == location && it.is_innermost);
             let Some(path) = here.try_fold(path, with_rounds) else { continue };
             for (id, edge) in self.program.edges_from(location) {
                 if !path.visited.contains(&edge.target)
@@ -169,8 +170,9 @@ impl<'a> PathSearch<'a> {
                 if number % 4096 == 0 {
                     self.task.checkpoint()?;
                 }
-                let chosen =
-                    |it: &Local| inputs.cell(choice_array(self.program, it), number).unwrap_or(0);
+                let chosen = |it: &Local| {
+                    inputs.cell(choice_array(self.program, it), &[number]).unwrap_or(0)
+                };
                 let taken = summary.cycles.iter().enumerate().find_map(|(position, cycle)| {
                     let choices: Locals =
                         cycle.step.choices.iter().map(|it| (it.id, chosen(it))).collect();
@@ -203,14 +205,8 @@ impl Leg<'_> {
 fn with_rounds<'a>(mut path: Path<'a>, summary: &'a Summary) -> Option<Path<'a>> {
     let Ok(closure) = &summary.closure else { return Some(path) };
     let none = Expr::equal(closure.rounds.count.expr(), Expr::number(0));
-    let mut step = closure.effect.clone();
-    step.guard = Expr::or([none.clone(), closure.guard_at_extremes(|_| true)]);
-    for update in step.updates.iter_mut().filter(|update| update.indexes.is_empty()) {
-        if !update.value.mentions_variable(update.variable) {
-            let old = Expr::read(update.variable, update.value.sort(), Vec::new());
-            update.value = Expr::ite(none.clone(), old, update.value.clone());
-        }
-    }
+    let guard = Expr::or([none, closure.guard_at_extremes(|_| true)]);
+    let step = Transition { guard, ..closure.effect_of_any_rounds() };
     let after = bounded(compose(&path.step, &step))?;
     let before = std::mem::replace(&mut path.step, after);
     path.legs.push(Leg::Rounds { summary, closure, before });

@@ -1,15 +1,16 @@
 //! What the editor and the report say of each loop.
 
+use mcmt_search::sequential::pinned;
 use mcmt_system::{
-    Acceleration, Expr, Kind, Linear, Local, Number, Printer, Role, Sort, System, Variable,
-    VariableId,
+    Acceleration, Expr, Kind, Linear, Local, Locations, Number, Printer, Role, Sort, System,
+    Variable, VariableId, subscripted,
 };
 
 use super::closure::{Closure, Obstacle, Rounds, Write, choice_array, may_meet};
 use super::summary::{Summary, summarize};
 use crate::control_flow::accumulator::Accumulator;
 use crate::control_flow::{Program, loops};
-use crate::logic::has_cell;
+use crate::logic::{as_cell, has_cell, old_cell, simplify};
 
 /// What can be said of each loop of the system. It asks no solver.
 pub fn hints(system: &System) -> Vec<Acceleration> {
@@ -71,7 +72,7 @@ struct Writer {
     choices: Vec<(VariableId, VariableId)>,
     /// The closure's locals, under names that the spec does not use.
     locals: Vec<(u32, Expr)>,
-    cell_index: Local,
+    cell_indexes: Vec<Local>,
 }
 
 impl Writer {
@@ -80,11 +81,19 @@ impl Writer {
             enumerations: program.system.enumerations.clone(),
             variables: program.system.variables.clone(),
             spelling: program.system.spelling,
+            locations: program.system.locations.as_ref().map(|it| Locations {
+                values: Vec::new(),
+                jumps: Vec::new(),
+                names: Vec::new(),
+                ..*it
+            }),
             ..System::default()
         };
+        for (id, name) in program.names_at(summary.head) {
+            system.variables[id.0 as usize].name = name.clone();
+        }
         let mut choices = Vec::new();
-        let inputs = summary.cycles.iter().flat_map(|cycle| &cycle.step.choices);
-        for choice in inputs.chain(summary.switches.iter().flatten()) {
+        for choice in summary.choices() {
             choices
                 .push((choice_array(program, choice), VariableId(system.variables.len() as u32)));
             system.variables.push(Variable {
@@ -95,23 +104,27 @@ impl Writer {
                 bounds: Default::default(),
             });
         }
-        let named = |local: &Local, names: [&str; 3]| {
-            let names = names
+        let mut taken: Vec<_> = system.variables.iter().map(|it| it.name.to_string()).collect();
+        let mut named = |local: &Local, names: [&str; 3]| {
+            let numbered = (1..).map(|it| format!("{}{it}", names[0]));
+            let mut free = names
                 .map(str::to_owned)
                 .into_iter()
-                .chain((1..).map(|it| format!("{}{it}", local.name)));
-            let mut free =
-                names.filter(|name| system.variables.iter().all(|it| *it.name != **name));
-            (local.id, Local::new(local.id, local.sort, free.next().unwrap_or_default()).expr())
+                .chain(numbered)
+                .filter(|it| !taken.contains(it));
+            let name = free.next().unwrap_or_default();
+            (local.id, Local::new(local.id, local.sort, taken.push_mut(name).as_str()).expr())
         };
-        let mut locals = vec![named(&program.cell_index, ["k", "j", "x"])];
+        let (first, others) = program.cell_indexes.split_at(1);
+        let mut locals = vec![named(&first[0], ["k", "j", "x"])];
+        locals.extend(others.iter().map(|index| named(index, ["l", "x", "y"])));
         if let Ok(Closure { rounds, .. }) = &summary.closure {
             locals.extend([
                 named(&rounds.count, ["n", "m", "t"]),
                 named(&rounds.round, ["r", "s", "u"]),
             ]);
         }
-        Writer { system, choices, locals, cell_index: program.cell_index.clone() }
+        Writer { system, choices, locals, cell_indexes: program.cell_indexes.clone() }
     }
 
     fn show(&self, expr: &Expr) -> String {
@@ -120,6 +133,10 @@ impl Writer {
             Some(self.system.read(*id, indexes.to_vec()))
         });
         Printer::new(&self.system).expr(&renamed.substitute(&self.locals))
+    }
+
+    fn list(&self, locals: &[Local]) -> String {
+        Vec::from_iter(locals.iter().map(|it| self.show(&it.expr()))).join(", ")
     }
 
     fn name(&self, id: VariableId) -> &str {
@@ -153,9 +170,8 @@ impl Writer {
     }
 
     fn formula(&self, closure: &Closure) -> String {
-        let [count, number, index] =
-            [&closure.rounds.count, &closure.rounds.round, &self.cell_index]
-                .map(|it| self.show(&it.expr()));
+        let [count, number] =
+            [&closure.rounds.count, &closure.rounds.round].map(|it| self.show(&it.expr()));
         let mut parts = Vec::new();
         let (varying, fixed): (Vec<_>, Vec<_>) = closure
             .round_guard
@@ -178,7 +194,14 @@ impl Writer {
             let name = self.name(update.variable);
             parts.push(match update.indexes.is_empty() {
                 true => format!("{name}′ = {}", grouped(update.value.clone())),
-                false => format!("(∀ {index}. {name}′[{index}] = {})", self.show(&update.value)),
+                false => {
+                    let cell = self.show(&old_cell(update)).replacen('[', "′[", 1);
+                    format!(
+                        "(∀ {}. {cell} = {})",
+                        self.list(&update.indexes),
+                        self.show(&update.value)
+                    )
+                }
             });
         }
         if parts.is_empty() {
@@ -209,29 +232,54 @@ impl Writer {
 
     /// As in "a[i … i + n) holds v".
     fn range(&self, rounds: &Rounds, write: &Write) -> String {
-        let (array, index) = (self.name(write.array), self.cell_index.expr());
-        let end = write.first.clone().plus(&Linear::of(&rounds.count.expr()).scaled(&write.stride));
-        let (first, end) = (self.show(&write.first.expr()), self.show(&end.expr()));
-        let mut range = match write.stride.is_negative() {
-            true => format!("{array}({end} … {first}]"),
-            false => format!("{array}[{first} … {end})"),
-        };
-        if write.stride.abs() != Number::ONE {
-            range = format!("{range}, in steps of {},", write.stride.abs());
-        }
+        let indexes = &self.cell_indexes[..self.system.variable(write.array).dimensions.len()];
+        let index = indexes[write.position].expr();
         let number = rounds.passing(&write.first, &write.stride, &index).0;
         let (condition, value) =
             (rounds.at(&write.condition, &number), rounds.at(&write.value, &number));
-        let varies = [&condition, &value].iter().any(|it| it.mentions_local(self.cell_index.id));
-        let mut text = format!("{range} holds {}", self.show(&value));
-        if varies {
-            text = format!("{text} at each {}", self.show(&index));
+        // A subscript that stays as it is stands in the place of its variable.
+        let pins: Vec<_> = indexes
+            .iter()
+            .filter_map(|it| Some((it.id, pinned(&condition, it)?.clone())))
+            .collect();
+        let [condition, value] = [condition, value].map(|it| simplify(&it.substitute(&pins)));
+        let end = write.first.clone().plus(&Linear::of(&rounds.count.expr()).scaled(&write.stride));
+        let (first, end) = (self.show(&write.first.expr()), self.show(&end.expr()));
+        let stretch = match write.stride.is_negative() {
+            true => format!("({end} … {first}]"),
+            false => format!("[{first} … {end})"),
+        };
+        let subscript = |it: &Local| {
+            if it.expr() == index {
+                "…".to_owned()
+            } else {
+                self.show(&it.expr().substitute(&pins))
+            }
+        };
+        let mut range = subscripted(self.name(write.array), indexes.iter().map(subscript))
+            .replace("[…]", &stretch);
+        if write.stride.abs() != Number::ONE {
+            range = format!("{range}, in steps of {},", write.stride.abs());
+        }
+        let is_input =
+            |it: &Expr| as_cell(it).is_some_and(|(id, _)| self.choices.iter().any(|it| it.0 == id));
+        let (mut text, value) = match is_input(&value) {
+            true => (format!("{range} holds new inputs"), Expr::bool(true)),
+            false => (format!("{range} holds {}", self.show(&value)), value),
+        };
+        let is_mentioned =
+            |index: &&Local| [&condition, &value].iter().any(|it| it.mentions_local(index.id));
+        let varying: Vec<_> = indexes.iter().filter(is_mentioned).cloned().collect();
+        if !varying.is_empty() {
+            text = format!("{text} at each {}", self.list(&varying));
         }
         match condition.as_bool() {
             Some(true) => text,
-            _ => {
-                format!("{text} {} {}", if varies { "where" } else { "if" }, self.show(&condition))
-            }
+            _ => format!(
+                "{text} {} {}",
+                if varying.is_empty() { "if" } else { "where" },
+                self.show(&condition)
+            ),
         }
     }
 
@@ -239,8 +287,8 @@ impl Writer {
     fn explain(&self, obstacle: &Obstacle) -> (String, String) {
         match obstacle {
             Obstacle::Nested => (
-                "the loop contains another loop".into(),
-                "only an innermost loop has a closure; refinement handles the outer ones".into(),
+                "the loop contains another, which has no closure".into(),
+                "nested loops are accelerated from the inside out, so start with the inner one".into(),
             ),
             Obstacle::TooLarge => (
                 "there are too many ways through the loop's body".into(),

@@ -3,6 +3,7 @@
 use mcmt_system::{Expr, Fresh, Local, Sort, Transition, Update};
 
 use super::closure::{Closure, Obstacle};
+use super::nests::outer_cycles;
 use crate::control_flow::loops::{Loop, composed};
 use crate::control_flow::{Location, Program};
 use crate::logic::{Literal, Polyhedron, assignment, bounded, map_step};
@@ -17,14 +18,36 @@ pub(crate) struct Cycle {
 pub(crate) struct Summary {
     pub head: Location,
     pub edges: Vec<usize>,
+    pub is_innermost: bool,
     pub cycles: Vec<Cycle>,
     /// The Boolean choices that pick between cycles whose guards overlap, one for each but the last.
     pub switches: Vec<Option<Local>>,
     pub closure: Result<Closure, Obstacle>,
 }
 
+impl Summary {
+    /// What each round chooses anew.
+    pub fn choices(&self) -> impl Iterator<Item = &Local> {
+        self.cycles
+            .iter()
+            .flat_map(|cycle| &cycle.step.choices)
+            .chain(self.switches.iter().flatten())
+    }
+}
+
+/// In the order of the loops. Each is summarized after those within it.
 pub(crate) fn summarize(program: &Program, loops: &[Loop], fresh: &mut Fresh) -> Vec<Summary> {
-    loops.iter().flat_map(|found| summarize_loop(program, found, fresh)).collect()
+    let (mut summaries, mut inner_first) = (Vec::new(), Vec::from_iter(loops));
+    inner_first.sort_by_key(|found| found.body.len());
+    for found in inner_first {
+        let cycles = match found.is_innermost {
+            true => cycles(program, found).ok_or(Obstacle::TooLarge),
+            false => outer_cycles(program, found, &summaries, fresh),
+        };
+        summaries.extend(summarize_loop(program, found, cycles, fresh));
+    }
+    summaries.sort_by_key(|summary| loops.iter().position(|found| found.head == summary.head));
+    summaries
 }
 
 /// One step that does what any round of the loop does.
@@ -37,13 +60,19 @@ fn cycles(program: &Program, found: &Loop) -> Option<Vec<Cycle>> {
     found.cycles(program)?.into_iter().map(cycle).collect()
 }
 
-fn summarize_loop(program: &Program, found: &Loop, fresh: &mut Fresh) -> Vec<Summary> {
+fn summarize_loop(
+    program: &Program,
+    found: &Loop,
+    cycles: Result<Vec<Cycle>, Obstacle>,
+    fresh: &mut Fresh,
+) -> Vec<Summary> {
+    let Loop { head, is_innermost, .. } = *found;
     let whole = |cycles, switches, closure| {
-        vec![Summary { head: found.head, edges: found.edges.clone(), cycles, switches, closure }]
+        vec![Summary { head, edges: found.edges.clone(), is_innermost, cycles, switches, closure }]
     };
-    let Some(cycles) = cycles(program, found) else {
-        let obstacle = if found.is_innermost { Obstacle::TooLarge } else { Obstacle::Nested };
-        return whole(Vec::new(), Vec::new(), Err(obstacle));
+    let cycles = match cycles {
+        Ok(cycles) => cycles,
+        Err(obstacle) => return whole(Vec::new(), Vec::new(), Err(obstacle)),
     };
     let (step, switches) = merged(program, &cycles, fresh);
     let closure =
@@ -52,7 +81,8 @@ fn summarize_loop(program: &Program, found: &Loop, fresh: &mut Fresh) -> Vec<Sum
         return whole(cycles, switches, closure);
     }
     let alone = |cycle: Cycle| Summary {
-        head: found.head,
+        head,
+        is_innermost,
         edges: cycle.edges.clone(),
         closure: Closure::of(program, &cycle.step, fresh),
         cycles: vec![cycle],

@@ -131,7 +131,7 @@ fn compare(program: &Program, summary: &Summary, closure: &Closure, first: &Stat
         let expr = rewrite(expr, &mut |node| {
             let (_, round) =
                 as_cell(node).filter(|it| it.0.0 as usize >= program.system.variables.len())?;
-            Some(chosen(node.sort(), round))
+            Some(chosen(node.sort(), &round[0]))
         });
         evaluator.value(&expr, first, &[(closure.rounds.count.id, count.into())]).unwrap()
     };

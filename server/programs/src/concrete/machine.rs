@@ -1,16 +1,19 @@
 //! Takes the edges of a program, and turns a run into a trace of its system.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use mcmt_search::interpreter::decode;
-use mcmt_system::{Cells, Expr, IndexSet, Role, State, Step, Trace, Update, Value};
+use mcmt_system::{
+    Cells, Expr, IndexSet, Role, State, Step, Trace, Update, Value, VariableId, tuples,
+};
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::memory::{Array, Fill, Locals, Memory};
-use crate::control_flow::{ENTRY, Location, Program};
-use crate::logic::written_subscripts;
-use crate::tuning::WINDOW;
+use super::memory::{Array, Fill, Locals, Memory, Subscripts};
+use super::writes::{self, Writes};
+use crate::control_flow::{ENTRY, ERROR, Location, Program};
+use crate::logic::{as_cell, collect, is_cell, step_exprs, subscripts_of};
+use crate::tuning::window;
 
 /// One step of a run, and those before it.
 struct History {
@@ -49,17 +52,31 @@ impl Run {
     }
 }
 
+/// Cells that a run has read.
+type Used = FxHashSet<(VariableId, Subscripts)>;
+
+enum Change {
+    All(i64),
+    Copy(Option<Rc<Array>>),
+    Cell(Subscripts, i64),
+}
+
 pub(crate) struct Machine<'a> {
     pub program: &'a Program<'a>,
-    /// For each update of each edge, the subscripts that it writes, where those are known.
-    writes: Vec<Vec<Option<Vec<Expr>>>>,
+    /// For each update of each edge.
+    writes: Vec<Vec<Writes>>,
+    /// For each edge, the cells with several subscripts that it reads.
+    reads: Vec<Vec<Expr>>,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program<'a>) -> Machine<'a> {
         let edges = program.edges.iter();
-        let writes = edges.map(|edge| edge.step.updates.iter().map(written_subscripts).collect());
-        Machine { program, writes: writes.collect() }
+        let writes = edges.map(|edge| edge.step.updates.iter().map(Writes::of).collect());
+        let is_wide =
+            |node: &Expr| as_cell(node).is_some_and(|(_, subscripts)| subscripts.len() > 1);
+        let reads = program.edges.iter().map(|edge| collect(step_exprs(&edge.step), is_wide));
+        Machine { program, writes: writes.collect(), reads: reads.collect() }
     }
 
     /// Extends the run by the edge, and tells whether it could. If not, the run is unchanged.
@@ -77,38 +94,45 @@ impl<'a> Machine<'a> {
     }
 
     fn apply(&self, memory: &mut Memory, edge: usize, choices: &Locals) -> Option<()> {
-        let mut changes: SmallVec<[(&Update, Option<i64>, i64); 8]> = SmallVec::new();
+        let mut changes: SmallVec<[(&Update, Change); 6]> = SmallVec::new();
         let mut locals = choices.clone();
         for (update, writes) in self.program.edges[edge].step.updates.iter().zip(&self.writes[edge])
         {
-            let index =
-                update.indexes.first().filter(|index| update.value.mentions_local(index.id));
-            let Some(index) = index else {
-                changes.push((update, None, memory.value(&update.value, choices)?));
-                continue;
-            };
-            let cells: SmallVec<[i64; 4]> = match writes {
-                Some(terms) => {
-                    terms.iter().filter_map(|term| memory.value(term, choices)).collect()
+            match writes {
+                Writes::All => {
+                    changes.push((update, Change::All(memory.value(&update.value, choices)?)))
                 }
-                None => WINDOW.collect(),
-            };
-            for cell in cells {
-                locals.push((index.id, cell));
-                changes.push((update, Some(cell), memory.value(&update.value, &locals)?));
-                locals.pop();
+                Writes::Copy(source) => {
+                    changes.push((
+                        update,
+                        Change::Copy(memory.arrays.get(source.0 as usize)?.clone()),
+                    ));
+                }
+                Writes::Cells(extents) => {
+                    for cell in writes::cells(extents, memory, choices)? {
+                        locals.extend(
+                            update.indexes.iter().map(|it| it.id).zip(cell.iter().copied()),
+                        );
+                        changes.push((
+                            update,
+                            Change::Cell(cell, memory.value(&update.value, &locals)?),
+                        ));
+                        locals.truncate(choices.len());
+                    }
+                }
             }
         }
-        for (update, cell, value) in changes {
-            match cell {
-                Some(cell) => drop(memory.array(update.variable).cells.insert(cell, value)),
-                None if update.indexes.is_empty() => {
-                    memory.scalars[update.variable.0 as usize] = value
+        for (Update { variable, indexes, .. }, change) in changes {
+            match change {
+                Change::Cell(cell, value) => _ = memory.array(*variable).cells.insert(cell, value),
+                Change::All(value) if indexes.is_empty() => {
+                    memory.scalars[variable.0 as usize] = value
                 }
-                None => {
-                    let filled = Array { fill: Fill::constant(value), ..Array::default() };
-                    *memory.array(update.variable) = filled;
+                Change::All(value) => {
+                    *memory.array(*variable) =
+                        Array { fill: Fill::constant(value), ..Array::default() };
                 }
+                Change::Copy(source) => memory.arrays[variable.0 as usize] = source,
             }
         }
         Some(())
@@ -119,10 +143,28 @@ impl<'a> Machine<'a> {
         let (program, system) = (self.program, self.program.system);
         let mut memory = (*run.start).clone();
         let history: Vec<_> = run.steps().collect();
-        let (mut processes, mut steps, mut initial) = (BTreeSet::new(), Vec::new(), None);
+        let (mut processes, mut steps, mut initial) = (Vec::new(), Vec::new(), None);
+        let mut used = Used::default();
         for History { edge: id, choices, .. } in history.into_iter().rev() {
             let edge = &program.edges[*id];
             processes.extend(edge.members.iter().filter_map(|term| memory.value(term, choices)));
+            if edge.target == ERROR {
+                // A pattern may read cells that no conjunct of it puts in P.
+                let cells = collect([&edge.step.guard], is_cell);
+                processes
+                    .extend(subscripts_of(&cells).filter_map(|(_, it)| memory.value(it, choices)));
+            }
+            used.extend(self.reads[*id].iter().filter_map(as_cell).filter_map(
+                |(array, subscripts)| {
+                    Some((
+                        array,
+                        subscripts
+                            .iter()
+                            .map(|it| memory.value(it, choices))
+                            .collect::<Option<_>>()?,
+                    ))
+                },
+            ));
             let input = |term: &Expr| decode(memory.value(term, choices).unwrap_or(0), term.sort());
             let inputs: Vec<_> = edge.inputs.iter().map(input).collect();
             self.apply(&mut memory, *id, choices)?;
@@ -133,12 +175,14 @@ impl<'a> Machine<'a> {
             let arguments = arguments.filter_map(|value| value.as_number().cloned()).collect();
             steps.push(Step::new(transition, arguments, choices));
         }
+        processes.sort_unstable();
+        processes.dedup();
         processes.retain(|index| *index >= 0 || system.index_set != IndexSet::Naturals);
         if processes.is_empty() {
-            processes.insert(0);
+            processes.push(0);
         }
         let (memory, location) = initial?;
-        let initial = self.state(&memory, location, &processes);
+        let initial = self.state(&memory, location, &processes, &used);
         Some(Trace {
             sizes: Default::default(),
             processes: processes.into_iter().map(Into::into).collect(),
@@ -147,7 +191,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    fn state(&self, memory: &Memory, location: Location, processes: &BTreeSet<i64>) -> State {
+    fn state(&self, memory: &Memory, location: Location, processes: &[i64], used: &Used) -> State {
         let mut state = State::of(self.program.system);
         for (id, variable) in self.program.system.variables() {
             let position = id.0 as usize;
@@ -155,26 +199,33 @@ impl<'a> Machine<'a> {
                 state.set(id, Vec::new(), decode(memory.scalars[position], variable.sort));
                 continue;
             }
-            if variable.dimensions.len() > 1 {
-                continue;
-            }
+
             let within = |value: i64| {
                 let value = decode(value, variable.sort);
                 value.as_number().is_none_or(|it| variable.bounds.contains(it)).then_some(value)
             };
             let array = memory.arrays[position].as_deref();
-            let usual = array.map_or(0, |array| array.fill.at(0));
+            let rank = variable.dimensions.len();
+            let usual = array.map_or(0, |array| array.fill.at(&vec![0; rank]));
             if let Some(value) = within(usual) {
                 state.0[position] = Cells::filled(value);
             }
-            let written = array.iter().flat_map(|array| array.cells.keys());
-            // A function is also read outside P.
-            let outside = WINDOW.filter(|_| variable.role == Role::Function);
-            for index in processes.iter().chain(written).copied().chain(outside) {
+            let written = array.iter().flat_map(|array| array.cells.keys()).cloned();
+            let read = used.iter().filter(|(array, _)| *array == id).map(|(_, cell)| cell.clone());
+            // An update of many cells also reads some that no edge names.
+            let near =
+                tuples(vec![window(rank).collect(); rank]).into_iter().map(Subscripts::from_vec);
+            let is_needed = |cell: &Subscripts| {
+                variable.role == Role::Function
+                    || cell.iter().all(|it| processes.binary_search(it).is_ok())
+            };
+            let all =
+                processes.iter().filter(|_| rank == 1).map(|it| Subscripts::from_slice(&[*it]));
+            for cell in all.chain(written).chain(read).chain(near.filter(is_needed)) {
                 if let Some(value) =
-                    memory.cell(id, index).filter(|it| *it != usual).and_then(within)
+                    memory.cell(id, &cell).filter(|it| *it != usual).and_then(within)
                 {
-                    state.set(id, vec![Value::from(index)], value);
+                    state.set(id, cell.into_iter().map(Value::from).collect(), value);
                 }
             }
         }

@@ -26,9 +26,10 @@ impl Fill {
         Fill { start, ..Fill::default() }
     }
 
-    pub fn at(&self, index: i64) -> i64 {
+    pub fn at(&self, subscripts: &[i64]) -> i64 {
+        let index = subscripts.iter().fold(0i64, |sum, it| sum.wrapping_add(*it));
         let noise = |seed: u64, most: u64| {
-            fastrand::Rng::with_seed(FxBuildHasher.hash_one((seed, index))).u64(..=most) as i64
+            fastrand::Rng::with_seed(FxBuildHasher.hash_one((seed, subscripts))).u64(..=most) as i64
         };
         let flaw = match self.flaws.map(|seed| noise(seed, 11)) {
             Some(0) => -1,
@@ -40,10 +41,12 @@ impl Fill {
     }
 }
 
+pub(crate) type Subscripts = SmallVec<[i64; 2]>;
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Array {
     pub fill: Fill,
-    pub cells: FxHashMap<i64, i64>,
+    pub cells: FxHashMap<Subscripts, i64>,
 }
 
 /// The values of all variables. Truth values and constructors are small integers.
@@ -63,9 +66,9 @@ impl Memory {
         Memory { scalars: vec![0; count], arrays: vec![None; count] }
     }
 
-    pub fn cell(&self, array: VariableId, index: i64) -> Option<i64> {
+    pub fn cell(&self, array: VariableId, subscripts: &[i64]) -> Option<i64> {
         let Some(array) = self.arrays.get(array.0 as usize)? else { return Some(0) };
-        Some(array.cells.get(&index).copied().unwrap_or_else(|| array.fill.at(index)))
+        Some(array.cells.get(subscripts).copied().unwrap_or_else(|| array.fill.at(subscripts)))
     }
 
     pub fn array(&mut self, id: VariableId) -> &mut Array {
@@ -90,9 +93,13 @@ impl Memory {
     pub fn value(&self, expr: &Expr, locals: &[(u32, i64)]) -> Option<i64> {
         evaluate(expr, &|leaf| match leaf.kind() {
             Kind::Local(local) => locals.iter().rfind(|(id, _)| *id == local.id).map(|it| it.1),
-            Kind::Read { variable, indexes, .. } => match indexes.first() {
-                None => self.scalars.get(variable.0 as usize).copied(),
-                Some(index) => self.cell(*variable, self.value(index, locals)?),
+            Kind::Read { variable, indexes, .. } => match &indexes[..] {
+                [] => self.scalars.get(variable.0 as usize).copied(),
+                [index] => self.cell(*variable, &[self.value(index, locals)?]),
+                _ => {
+                    let subscripts = indexes.iter().map(|index| self.value(index, locals));
+                    self.cell(*variable, &subscripts.collect::<Option<Subscripts>>()?)
+                }
             },
             _ => None,
         })

@@ -12,7 +12,8 @@ use super::machine::{Machine, Run};
 use super::memory::{Fill, Locals, Memory};
 use crate::control_flow::{ERROR, Program, Vocabulary};
 use crate::tuning::{
-    self, DATA_RANGES, LARGEST_SMALL_CONSTANT, TRIES_PER_EDGE, USUAL_LENGTHS, USUAL_STRIDES,
+    self, DATA_RANGES, LARGEST_SMALL_CONSTANT, SHORT_LENGTHS, TRIES_PER_EDGE, USUAL_LENGTHS,
+    USUAL_STRIDES,
 };
 
 pub(crate) struct Runner<'a> {
@@ -29,6 +30,8 @@ pub(crate) struct Runner<'a> {
     pub extra_length: i64,
     /// Values for some choices, to be picked before any others.
     pub preferred: Locals,
+    /// If set, the data that are picked form a progression: its last value, and its step.
+    pub progression: Option<(i64, i64)>,
 }
 
 impl<'a> Runner<'a> {
@@ -49,6 +52,7 @@ impl<'a> Runner<'a> {
             landmark: 0,
             extra_length: 0,
             preferred: Locals::new(),
+            progression: None,
         }
     }
 
@@ -107,7 +111,9 @@ impl<'a> Runner<'a> {
     fn pick_constant(&mut self, id: VariableId, memory: &mut Memory) {
         let assumptions = self.program.assumptions.conjuncts().iter();
         let own = Expr::and(assumptions.filter(|it| it.variables().last() == Some(&id)).cloned());
-        let (first, skipped) = (self.pick(&self.program.scalar(id)), self.random.usize(..3));
+        let first = self.pick(&self.program.scalar(id));
+        let is_tight = self.program.rank() > 2 && self.random.u8(..4) > 0;
+        let skipped = if is_tight { 0 } else { self.random.usize(..3) };
         let allowed = (first..first.saturating_add(4 * LARGEST_SMALL_CONSTANT)).filter(|value| {
             memory.scalars[id.0 as usize] = *value;
             memory.holds(&own, &[])
@@ -126,6 +132,12 @@ impl<'a> Runner<'a> {
         match input.sort() {
             Sort::Bool => self.random.i64(0..2),
             Sort::Enum { size, .. } => self.random.i64(0..size.max(1).into()),
+            _ if !self.vocabulary.is_index(input)
+                && let Some((last, step)) = &mut self.progression =>
+            {
+                *last += *step;
+                *last
+            }
             _ if !self.vocabulary.is_index(input) => {
                 let own = |(id, _): &&(u32, i64)| input.as_local().is_some_and(|it| it.id == *id);
                 let preferred: SmallVec<[_; 8]> = self.preferred.iter().filter(own).collect();
@@ -133,6 +145,9 @@ impl<'a> Runner<'a> {
             }
             _ if self.extra_length > 0 && self.random.u8(..8) > 0 => {
                 self.extra_length + self.random.i64(USUAL_LENGTHS)
+            }
+            _ if self.program.rank() > 2 && self.random.u8(..8) > 0 => {
+                self.random.i64(SHORT_LENGTHS)
             }
             _ => match self.random.u8(..12) {
                 0 => self.random.i64(-3..=0),

@@ -12,9 +12,10 @@ use super::machine::Run;
 use super::memory::{Locals, Memory};
 use super::runner::Runner;
 use crate::control_flow::{ERROR, Location, Program, Vocabulary};
-use crate::logic::{Cube, Literal};
+use crate::logic::{Cube, Literal, locals_of};
 use crate::tuning::{
-    LARGEST_ARITY, MOST_ROWS, MOST_SUBSCRIPTS, MOST_VISITS, SAMPLED_RUNS, STATES_PER_RUN,
+    LARGEST_ARITY, MOST_ROWS, MOST_SAMPLED_STEPS, MOST_SUBSCRIPTS, MOST_VISITS,
+    MOST_VISITS_OF_MATRICES, SAMPLED_RUNS, STATES_PER_RUN, SWEPT_STATES,
 };
 
 /// A set of rows.
@@ -106,27 +107,37 @@ impl<'a> Samples<'a> {
             random_states: Vec::new(),
             tables: FxHashMap::default(),
         };
+        let mut steps = 0;
         for _ in 0..SAMPLED_RUNS {
             task.checkpoint()?;
-            if samples.bad_run().is_some() {
+            if samples.bad_run().is_some() || steps > MOST_SAMPLED_STEPS {
                 break;
             }
             let run = samples.runner.start();
-            samples.follow(run);
+            steps += samples.follow(run);
         }
         samples.random_states = samples.states.iter().map(Vec::len).collect();
         Ok(samples)
     }
 
-    /// Runs on, and keeps a few states at each location.
-    fn follow(&mut self, mut run: Run) {
-        let mut visits = vec![Vec::new(); self.states.len()];
-        while visits[run.location].len() < MOST_VISITS && self.runner.step(&mut run) {
-            visits[run.location].push(run.clone());
+    /// Runs on, and keeps a few states at each location. Gives the number of steps.
+    fn follow(&mut self, mut run: Run) -> usize {
+        let most = if self.runner.machine.program.rank() > 1 {
+            MOST_VISITS_OF_MATRICES
+        } else {
+            MOST_VISITS
+        };
+        let (mut visits, mut counts) =
+            (vec![Vec::new(); self.states.len()], vec![0usize; self.states.len()]);
+        while counts[run.location] < most && self.runner.step(&mut run) {
+            counts[run.location] += 1;
+            if counts[run.location] <= MOST_VISITS || self.runner.below(MOST_VISITS) == 0 {
+                visits[run.location].push(run.clone());
+            }
         }
-        for (states, mut visited) in self.states.iter_mut().zip(visits) {
+        for ((states, mut visited), count) in self.states.iter_mut().zip(visits).zip(&counts) {
             // A run that was cut short wanders far, and its early states tell more.
-            if visited.len() == MOST_VISITS {
+            if *count == most {
                 visited.truncate(self.runner.below(MOST_VISITS / 2) + 1);
             }
             while visited.len() > STATES_PER_RUN {
@@ -134,6 +145,7 @@ impl<'a> Samples<'a> {
             }
             states.extend(visited);
         }
+        counts.iter().sum()
     }
 
     /// Takes the edge if it can, and keeps the state that the random runs missed, and some that
@@ -141,7 +153,7 @@ impl<'a> Samples<'a> {
     pub fn extend(&mut self, mut run: Run, edge: usize, choices: &Locals) {
         if self.runner.machine.take(&mut run, edge, choices) {
             self.states[run.location].push(run.clone());
-            (0..2).for_each(|_| self.follow(run.clone()));
+            (0..2).for_each(|_| _ = self.follow(run.clone()));
         }
     }
 
@@ -179,6 +191,37 @@ impl<'a> Samples<'a> {
         }
         contents.seen = states.len();
         Table { contents, states }
+    }
+
+    /// Whether some sampled states at the location have points in the region, and the literal holds at
+    /// none of those. It needs no table, so the region may have any number of variables.
+    pub fn excludes(&self, location: Location, region: &[Literal], literal: &Literal) -> bool {
+        let (states, terms) = (&self.states[location], &self.vocabulary.scopes[location].terms);
+        let bounds: Vec<_> = region.iter().map(Literal::expr).collect();
+        let ids: Vec<_> =
+            locals_of(region).iter().filter_map(|it| Some(it.as_local()?.id)).collect();
+        let (formula, mut has_point) = (literal.expr(), false);
+        let is_clear =
+            states.iter().step_by(states.len().div_ceil(SWEPT_STATES).max(1)).all(|run| {
+                let mut points = vec![Locals::new()];
+                let values = subscripts(&run.memory, terms, 2);
+                for id in &ids {
+                    let due: Vec<_> =
+                        bounds.iter().filter(|it| it.unused_local() == id + 1).collect();
+                    let longer = points.iter().flat_map(|point| {
+                        values.iter().map(move |it| {
+                            point.iter().copied().chain([(*id, *it)]).collect::<Locals>()
+                        })
+                    });
+                    points = longer
+                        .filter(|point| due.iter().all(|it| run.memory.holds(it, point)))
+                        .take(MOST_ROWS[0])
+                        .collect();
+                }
+                has_point |= !points.is_empty();
+                points.iter().all(|point| !run.memory.holds(&formula, point))
+            });
+        is_clear && has_point
     }
 
     /// A sampled state in the cube, with values for its variables.

@@ -4,7 +4,7 @@ use mcmt_system::{Expr, Kind, Linear, Number, Operator, Transition, Update, Vari
 
 use super::Program;
 use crate::logic::{
-    Literal, as_cell, as_scalar, constant, opposite, polynomial, simplify, written_subscripts,
+    Literal, as_cell, as_scalar, constant, opposite, polynomial, simplify, written_cells,
 };
 
 /// A scalar or a fixed cell, and what a round combines it with.
@@ -31,13 +31,9 @@ impl Accumulator {
         let is_fixed = |term: &Expr| {
             term.unused_local() == 0 && term.variables().iter().all(|it| step.update(*it).is_none())
         };
-        let subscripts =
-            if update.indexes.is_empty() { Vec::new() } else { written_subscripts(update)? };
+        let [subscripts] = <[_; 1]>::try_from(written_cells(update)?).ok()?;
         let place = program.system.read(update.variable, subscripts.clone());
-        (place.sort().is_integer()
-            && subscripts.len() == update.indexes.len()
-            && subscripts.iter().all(is_fixed))
-        .then_some(())?;
+        (place.sort().is_integer() && subscripts.iter().all(is_fixed)).then_some(())?;
         let value = simplify(&step.after(&place));
         let (operation, operand) = (increment(&value, &place).map(|it| (Operation::Add, it)))
             .or_else(|| wrapping_increment(&value, &place))

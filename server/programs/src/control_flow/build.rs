@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use mcmt_search::sequential::{is_program, pinned};
+use mcmt_smt::skolemize;
 use mcmt_system::{
     Expr, IndexSet, Kind, Local, Locations, Pattern, Role, Sort, System, Transition, TransitionId,
     Update,
@@ -23,8 +24,7 @@ enum Target {
 }
 
 impl<'a> Program<'a> {
-    /// The part of the graph that the entry leads to. `None` if the system is no program, or reads
-    /// a function of two arguments.
+    /// The part of the graph that the entry leads to. `None` if the system is no program.
     pub fn of(system: &'a System, bad: &[Pattern]) -> Option<Program<'a>> {
         is_program(system).then_some(())?;
         let start = initial_step(system);
@@ -33,13 +33,14 @@ impl<'a> Program<'a> {
         let (assumptions, constraints): (Vec<_>, Vec<_>) =
             system.state_constraints().into_iter().partition(|it| is_constant(system, it));
         let mut fresh = fresh_locals();
+        let rank = system.variables.iter().map(|it| it.dimensions.len()).fold(1, usize::max);
         let mut program = Program {
             system,
             counter: locations.as_ref().map(|locations| locations.counter),
             locations: vec![None, None],
             edges: Vec::new(),
             assumptions: Expr::and(assumptions),
-            cell_index: fresh.local(Sort::Int, "j"),
+            cell_indexes: (0..rank).map(|_| fresh.local(Sort::Int, "j")).collect(),
             fresh,
         };
         let first = locations.as_ref().and_then(|it| counter_value(system, it, 0));
@@ -54,20 +55,24 @@ impl<'a> Program<'a> {
                 program.add_edges(source, Some(id), &step, &targets);
             }
             for pattern in bad {
-                let guard = ground_part(&pattern.formula);
+                let mut witnesses = Vec::new();
+                let mut fresh = program.fresh.clone();
+                fresh.avoid(&pattern.closed());
+                let formula = skolemize(&program.at(source, &pattern.formula), &mut |local| {
+                    witnesses.push_mut(fresh.like(local)).clone()
+                });
                 let parameters = pattern.processes.clone();
-                let mut step =
-                    Transition { parameters, ..assignment(Vec::new(), guard, Vec::new()) };
+                let mut step = Transition {
+                    parameters,
+                    ..assignment(witnesses, ground_part(&formula), Vec::new())
+                };
                 step.guard =
                     Expr::and([step.guard.clone(), instances(system, &constraints, &step)]);
                 program.add_edges(source, None, &step, &[Target::Error]);
             }
             source += 1;
         }
-        let is_binary =
-            |node: &Expr| matches!(node.kind(), Kind::Read { indexes, .. } if indexes.len() > 1);
-        let is_supported = !program.exprs().any(|expr| expr.any(&is_binary));
-        is_supported.then_some(program)
+        Some(program)
     }
 
     /// Adds an edge for each of the targets that the transition can lead to from `source`.
@@ -106,7 +111,7 @@ impl<'a> Program<'a> {
         let mut next = None;
         let mut updates = Vec::new();
         for update in &transition.updates {
-            let indexes = vec![self.cell_index.clone(); update.indexes.len()];
+            let indexes = self.cell_indexes[..update.indexes.len()].to_vec();
             let value = self.at(source, &update.value).instantiate(
                 &[locals.clone(), update.indexes.clone()].concat(),
                 &[inputs.clone(), indexes.iter().map(Local::expr).collect()].concat(),

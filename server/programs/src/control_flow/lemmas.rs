@@ -1,10 +1,11 @@
 //! Between the cubes of a program and the lemmas of its system.
 
+use mcmt_smt::skolemize;
 use mcmt_system::{Domain, Expr, Kind, Lemma, Local, Quantifier, Sort};
 
 use super::{ENTRY, Edge, Program};
-use crate::logic::{Cube, Literal, NAMES, as_cell, cells_of, collect, locals_of, simplify};
-use crate::tuning::MOST_VARIABLES;
+use crate::logic::{Cube, Literal, NAMES, cells_of, locals_of, rewrite, simplify, subscripts_of};
+use crate::tuning::{MOST_CASES, MOST_VARIABLES};
 
 impl Program<'_> {
     /// The lemma that no state is in the cube. It reads as a textbook's invariant does: the
@@ -21,7 +22,7 @@ impl Program<'_> {
         literals.sort_by_cached_key(reading_order);
         let (mut outer, mut inner) = (vec![self.is_at(cube.location)], Vec::new());
         if has_quantified_start(self) {
-            for (_, subscript) in cells_of(&literals).iter().filter_map(as_cell) {
+            for (_, subscript) in subscripts_of(&cells_of(&literals)) {
                 let side = if subscript.unused_local() > 0 { &mut inner } else { &mut outer };
                 side.push(Expr::member(subscript.clone()));
             }
@@ -41,30 +42,49 @@ impl Program<'_> {
         Lemma { processes: Vec::new(), formula: Expr::and(outer.into_iter().chain([body])) }
     }
 
-    /// The cubes of a lemma, if it is a conjunction of literals under existential quantifiers.
+    /// The cubes of a lemma, as far as it has only existential quantifiers and few cases.
     pub fn cubes(&self, lemma: &Lemma) -> Vec<Cube> {
-        fn open(formula: &Expr) -> Expr {
-            match formula.kind() {
-                Kind::Quantified { quantifier: Quantifier::Exists, body, .. } => open(body),
-                Kind::And(_) => formula.map_children(open),
-                Kind::Member(_) => Expr::bool(true),
-                _ => formula.clone(),
-            }
+        let mut cubes = Vec::new();
+        for location in self.inner_locations() {
+            let mut fresh = self.fresh.clone();
+            fresh.avoid(&lemma.closed());
+            let formula =
+                Expr::and([Expr::distinct(&lemma.processes), self.at(location, &lemma.formula)]);
+            let formula = skolemize(&formula, &mut |local| fresh.like(local));
+            let formula = rewrite(&formula, &mut |it| {
+                matches!(it.kind(), Kind::Member(_)).then(|| Expr::bool(true))
+            });
+            let fits = |literals: &Vec<Literal>| {
+                let locals = locals_of(literals);
+                !literals.iter().any(|it| it.any(Expr::has_quantifier))
+                    && locals.len() <= MOST_VARIABLES as usize
+                    && locals.iter().all(|local| local.sort().is_integer())
+            };
+            let all = cases(&simplify(&formula), true).into_iter().filter(fits);
+            cubes.extend(all.map(|literals| Cube::new(location, literals)));
         }
-        let formula = Expr::and([Expr::distinct(&lemma.processes), open(&lemma.formula)]);
-        let locals = collect([&formula], |node| node.as_local().is_some());
-        if formula.has_quantifier()
-            || locals.len() > MOST_VARIABLES as usize
-            || !locals.iter().all(|local| local.sort().is_integer())
-        {
-            return Vec::new();
+        cubes
+    }
+}
+
+/// The first few conjunctions under which the formula has this truth value.
+fn cases(formula: &Expr, truth: bool) -> Vec<Vec<Literal>> {
+    match (formula.kind(), truth) {
+        (Kind::Bool(value), _) => vec![Vec::new(); usize::from(*value == truth)],
+        (Kind::Not(inner), _) => cases(inner, !truth),
+        (Kind::Or(parts), true) | (Kind::And(parts), false) => {
+            parts.iter().flat_map(|it| cases(it, truth)).take(MOST_CASES).collect()
         }
-        let cube = |location| {
-            let here = simplify(&self.at(location, &formula));
-            let literals = here.conjuncts().iter().map(Literal::of);
-            (here.as_bool() != Some(false)).then(|| Cube::new(location, literals))
-        };
-        self.inner_locations().filter_map(cube).collect()
+        (Kind::And(parts) | Kind::Or(parts), _) => {
+            parts.iter().fold(vec![Vec::new()], |known, part| {
+                let own = cases(part, truth);
+                let joined = known
+                    .iter()
+                    .flat_map(|one| own.iter().map(move |other| [&one[..], other].concat()));
+                joined.take(MOST_CASES).collect()
+            })
+        }
+        _ => vec![vec![if truth { Literal::of(formula) } else { Literal::of(formula).negated() }]],
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use mcmt_system::{Expr, Kind, Linear, Operator, VariableId};
+use mcmt_system::{Expr, Kind, Linear, Local, Operator, VariableId};
 use rustc_hash::FxHashSet;
 
 use super::loops::{self, Loop};
 use super::{Location, Program};
 use crate::logic::{
-    Literal, as_cell, as_scalar, collect, constant, has_cell, is_cell, polynomial, solve,
-    step_exprs, without_constant,
+    Literal, as_scalar, collect, constant, has_cell, is_cell, polynomial, solve, step_exprs,
+    subscripts_of, without_constant,
 };
 use crate::tuning::{LARGEST_MODULUS, MOST_RANGE_ENDS};
 
@@ -41,8 +41,8 @@ pub(crate) struct Scope {
 impl Vocabulary {
     pub fn of(program: &Program) -> Vocabulary {
         let loops = loops::find(program);
-        let subscripts: Vec<_> = (collect(program.exprs(), is_cell).iter())
-            .filter_map(|cell| as_cell(cell).map(|(_, subscript)| polynomial(subscript)))
+        let subscripts: Vec<_> = subscripts_of(&collect(program.exprs(), is_cell))
+            .map(|(_, subscript)| polynomial(subscript))
             .collect();
         let relations = relations(program);
         let moves = |edges: &mut dyn Iterator<Item = usize>| -> Vec<(i64, Expr)> {
@@ -51,7 +51,7 @@ impl Vocabulary {
         let all_moves = moves(&mut loops.iter().flat_map(|it| it.edges.iter().copied()));
         let compared = collect(program.edges.iter().map(|edge| &edge.step.guard), |_| true);
         let mut indexes: FxHashSet<Expr> = (subscripts.iter().flat_map(leaves))
-            .chain([program.cell_index.expr()])
+            .chain(program.cell_indexes.iter().map(Local::expr))
             .chain(all_moves.iter().map(|it| it.1.clone()).filter(|it| compared.contains(it)))
             .collect();
         let is_datum =

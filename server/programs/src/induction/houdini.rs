@@ -9,7 +9,7 @@ use mcmt_system::{Expr, Kind};
 
 use super::{ConjectureId, Induction, Status};
 use crate::control_flow::loops;
-use crate::logic::Cube;
+use crate::logic::{Cube, is_product};
 
 impl Induction<'_> {
     /// Makes invariants of the largest subset of the candidates that is inductive, and retracts the
@@ -63,8 +63,14 @@ impl Induction<'_> {
                 ),
                 Satisfiability::Unknown => {}
             }
-            if broken.len() == before {
-                broken.extend(open.drain(..).map(|(id, _)| id));
+            // What is too hard for the solver at once is often easy one by one.
+            let may_retry = open.len() > 1 && cells.any(&is_product);
+            let unsettled =
+                if broken.len() == before { std::mem::take(&mut open) } else { Vec::new() };
+            for (id, after) in unsettled {
+                if !may_retry || self.check(&[after])? != Satisfiability::Unsat {
+                    broken.push(id);
+                }
             }
         }
         self.solver.pop();

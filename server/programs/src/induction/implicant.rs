@@ -12,8 +12,8 @@ use super::model::Model;
 use crate::concrete::Locals;
 use crate::control_flow::Program;
 use crate::logic::{
-    Literal, Polyhedron, as_cell, cells_of, locals_of, numbering, opposite, polynomial, replaced,
-    simplify, solve, tidy,
+    Literal, Polyhedron, cells_of, locals_of, numbering, opposite, polynomial, replaced, simplify,
+    solve, subscripts_of, tidy,
 };
 use crate::tuning::MOST_VARIABLES;
 
@@ -168,7 +168,7 @@ impl Implicant {
     /// The simplest subscript that is linear in a local not yet kept, and that local.
     fn next_subscript(&self, kept: &[Expr]) -> Option<(Expr, Expr)> {
         let mut found = Vec::new();
-        for (_, subscript) in cells_of(&self.literals).iter().filter_map(as_cell) {
+        for (_, subscript) in subscripts_of(&cells_of(&self.literals)) {
             let sum = polynomial(subscript);
             for (local, factor) in &sum.terms {
                 let is_nested =

@@ -4,7 +4,7 @@ use mcmt_search::interpreter::encode;
 use mcmt_smt::Solver;
 use mcmt_system::{Expr, Kind, Linear, Sort, System};
 
-use crate::concrete::{Locals, Memory};
+use crate::concrete::{Locals, Memory, Subscripts};
 use crate::logic::{Literal, as_cell, collect, constant, is_cell, opposite, rewrite};
 
 /// The values of the variables, and of the locals.
@@ -23,8 +23,10 @@ impl Model {
             memory.scalars[id.0 as usize] = value(&system.read(id, Vec::new()))?;
         }
         for node in collect([formula], |node| is_cell(node) || node.as_local().is_some()) {
-            if let Some((array, subscript)) = as_cell(&node) {
-                memory.array(array).cells.insert(value(subscript)?, value(&node)?);
+            if let Some((array, subscripts)) = as_cell(&node) {
+                let subscripts: Subscripts =
+                    subscripts.iter().map(&mut value).collect::<Option<_>>()?;
+                memory.array(array).cells.insert(subscripts, value(&node)?);
             } else if let Some(local) = node.as_local() {
                 locals.push((local.id, value(&node)?));
             }

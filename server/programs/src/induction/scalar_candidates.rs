@@ -78,7 +78,7 @@ fn congruence(scalar: &Expr, values: &[i64]) -> Option<Literal> {
 }
 
 /// The conditions on scalars by which a loop at the location changes its scalars in different ways.
-fn phases(program: &Program, location: Location) -> Vec<Literal> {
+pub(crate) fn phases(program: &Program, location: Location) -> Vec<Literal> {
     let rounds: Vec<_> =
         program.edges_from(location).filter(|(_, edge)| edge.target == location).collect();
     let deciding = rounds.iter().flat_map(|(_, edge)| {

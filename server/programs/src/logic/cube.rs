@@ -5,7 +5,7 @@
 use mcmt_system::{Expr, Fresh, Linear, Local, Sort};
 
 use super::literal::{Literal, opposite, polynomial, solve, tidy};
-use super::{as_cell, collect, is_cell};
+use super::{collect, is_cell, subscripts_of};
 use crate::tuning::{MOST_INSTANCES, MOST_VARIABLES};
 
 /// A node of the control-flow graph.
@@ -71,29 +71,55 @@ impl Cube {
     /// The values for the variables that make some cell of the cube one of the `cells`.
     pub fn matches(&self, cells: &[Expr]) -> Vec<Vec<(u32, Expr)>> {
         let patterns = cells_of(&self.literals);
-        let mut tuples = vec![Vec::new()];
+        // The subscripts of a matrix are matched together, or each row would meet each column.
+        let wide = patterns.iter().filter(|it| it.children().count() > 1);
+        let mut tuples: Vec<_> = wide
+            .flat_map(|pattern| cells.iter().filter_map(move |cell| self.match_cell(pattern, cell)))
+            .collect();
+        tuples.sort();
+        tuples.dedup();
+        if tuples.is_empty() {
+            tuples.push(Vec::new());
+        }
         for id in 0..self.arity as u32 {
             let terms = match_variable(&variable(id), &patterns, cells);
-            let extend = |tuple: &Vec<(u32, Expr)>| {
-                terms.iter().map(|term| [&tuple[..], &[(id, term.clone())]].concat()).collect()
-            };
-            tuples = tuples.iter().flat_map::<Vec<_>, _>(extend).take(MOST_INSTANCES).collect();
+            let extend =
+                |tuple: &Vec<(u32, Expr)>| match tuple.iter().any(|(bound, _)| *bound == id) {
+                    true => vec![tuple.clone()],
+                    false => terms
+                        .iter()
+                        .map(|term| [&tuple[..], &[(id, term.clone())]].concat())
+                        .collect(),
+                };
+            tuples = tuples.iter().flat_map(extend).take(MOST_INSTANCES).collect();
         }
         tuples
+    }
+
+    /// The values that the cell gives to some variables of the pattern, if it gives any.
+    fn match_cell(&self, pattern: &Expr, cell: &Expr) -> Option<Vec<(u32, Expr)>> {
+        let value = |id: u32| {
+            let terms = match_variable(
+                &variable(id),
+                std::slice::from_ref(pattern),
+                std::slice::from_ref(cell),
+            );
+            Some((id, terms.into_iter().next()?))
+        };
+        Some(Vec::from_iter((0..self.arity as u32).filter_map(value))).filter(|it| !it.is_empty())
     }
 }
 
 fn match_variable(variable: &Expr, patterns: &[Expr], cells: &[Expr]) -> Vec<Expr> {
     let mut terms = Vec::new();
-    for (array, pattern) in patterns.iter().filter_map(as_cell) {
+    for (axis, pattern) in subscripts_of(patterns) {
         let pattern = polynomial(pattern);
         // The pattern is the variable, or its opposite, less `offset`.
         let Some(root) = solve(&pattern, variable) else { continue };
         if root.terms.keys().any(|atom| atom.unused_local() > 0) {
             continue;
         }
-        for (_, subscript) in cells.iter().filter_map(as_cell).filter(|(other, _)| *other == array)
-        {
+        for (_, subscript) in subscripts_of(cells).filter(|(other, _)| *other == axis) {
             let subscript: Linear = polynomial(subscript);
             let is_reversed = pattern.coefficient(variable).is_negative();
             let term =

@@ -8,7 +8,9 @@ use mcmt_search::interpreter::encode;
 use mcmt_search::pass::{Pass, map_system};
 use mcmt_search::sequential::is_program;
 use mcmt_search::{Reason, Task};
-use mcmt_system::{Expr, Kind, Operator, Pattern, Role, Sort, System, Trace, Variable, VariableId};
+use mcmt_system::{
+    Expr, Kind, Operator, Pattern, Role, Sort, System, Trace, Value, Variable, VariableId,
+};
 use num_integer::lcm;
 
 use crate::concrete::{Array, Fill, Locals, Memory, Run, Runner};
@@ -52,7 +54,8 @@ impl ScaledConstants {
                 let id = VariableId((original.variables.len() + parameters.len()) as u32);
                 let parameter = Expr::read(id, Sort::Int, Vec::new());
                 let smaller = below.0.as_number().and_then(|it| it.to_i64()).unwrap_or(below.1);
-                let least = below.0.plus(Expr::number(PARAMETER_GAP.min(value - smaller)));
+                let gap = if program.rank() > 1 { 1 } else { PARAMETER_GAP };
+                let least = below.0.plus(Expr::number(gap.min(value - smaller)));
                 let remainder =
                     Expr::arithmetic(Operator::Remainder, parameter.clone(), Expr::number(period));
                 axioms.push(Expr::less_or_equal(least, parameter.clone()));
@@ -96,10 +99,11 @@ impl ScaledConstants {
         for (id, variable) in self.system.variables() {
             let value = |indexes: &[_]| encode(trace.initial.get(id, indexes)).unwrap_or(0);
             memory.scalars[id.0 as usize] = value(&[]);
-            if variable.dimensions.len() == 1 {
-                let cell =
-                    |at: &mcmt_system::Number| Some((at.to_i64()?, value(&[at.clone().into()])));
-                let cells = trace.processes.iter().filter_map(cell).collect();
+            if !variable.dimensions.is_empty() {
+                let cell = |(indexes, value): (&Vec<Value>, &Value)| {
+                    Some((indexes.iter().map(encode).collect::<Option<_>>()?, encode(value)?))
+                };
+                let cells = trace.initial.0[id.0 as usize].cells.iter().filter_map(cell).collect();
                 *memory.array(id) = Array { fill: Fill::constant(value(&[])), cells };
             }
         }
@@ -152,7 +156,7 @@ fn last_choices(program: &Program, trace: &Trace) -> Locals {
 /// What the arrays hold at first, in one attempt to lift a run.
 #[derive(Clone, Copy, PartialEq)]
 enum Inputs {
-    /// Cell `k` holds this multiple of `k`.
+    /// Cell `k` holds this multiple of `k`, and so does the `k`-th input.
     Sorted(i64),
     /// What they held in the short run, with its lengths stretched or as they were.
     Same {
@@ -205,7 +209,7 @@ impl Pass for ScaledConstants {
         runner.landmark = self.parameters.last().map_or(0, |(_, largest)| *largest);
         let steps = (runner.landmark as usize).saturating_mul(2 * program.locations.len());
         let is_nested = vocabulary.loops.iter().any(|found| !found.is_innermost);
-        let sorted = [-1, 1, 0].map(Inputs::Sorted).into_iter();
+        let sorted = [0, -1, 1].map(Inputs::Sorted).into_iter();
         let same = [true, false].map(|stretched| Inputs::Same { stretched });
         let sorted = sorted.filter(|_| is_nested && tuning::SORTED_INPUTS.is_on());
         for inputs in sorted.chain(same).chain([Inputs::Random; 2]) {
@@ -214,6 +218,8 @@ impl Pass for ScaledConstants {
                 self.stretch(&mut memory, |id| vocabulary.is_index(&self.system.read(id, vec![])));
             }
             runner.preferred = last_choices(&program, &trace);
+            runner.progression =
+                if let Inputs::Sorted(slope) = inputs { Some((0, slope)) } else { None };
             let arrays = original.system.variables().filter(|(id, _)| program.is_array(*id));
             let arrays = arrays.filter(|(_, it)| it.sort.is_integer()).map(|(id, _)| id);
             match inputs {

@@ -9,7 +9,7 @@ use crate::control_flow::{Location, Scope, Vocabulary};
 use crate::induction::{Implicant, Model};
 use crate::logic::{
     Literal, Polyhedron, as_cell, as_scalar, cells_of, collect, constant, differences, locals_of,
-    opposite, polynomial, rewrite, solve, tidy, without_constant,
+    opposite, polynomial, rewrite, solve, subscripts_of, tidy, without_constant,
 };
 
 /// Literals that hold in the model of an implicant.
@@ -40,8 +40,7 @@ pub(super) fn predicates(
     };
     let mut literals: Vec<_> = implicant.literals.iter().flat_map(as_bounds).collect();
     let cells = cells_of(&literals);
-    let subscripts =
-        cells.iter().filter_map(as_cell).map(|(_, it)| without_constant(&polynomial(it)));
+    let subscripts = subscripts_of(&cells).map(|(_, it)| without_constant(&polynomial(it)));
     let mut positions = scope.terms.clone();
     for subscript in subscripts.filter(|sum| sum.expr().unused_local() > 0) {
         if !positions.contains(&subscript) {
@@ -54,7 +53,7 @@ pub(super) fn predicates(
     let data = data.iter().filter(|it| it.sort().is_integer() && !vocabulary.is_index(it));
     let data: Vec<_> = [constant(0)].into_iter().chain(data.map(Linear::of)).collect();
     let own_subscripts = (cells.iter().filter(|cell| cell.sort().is_integer()))
-        .filter_map(|cell| Some(Linear::difference(cell, as_cell(cell)?.1)));
+        .filter_map(|cell| Some(Linear::difference(cell, as_cell(cell)?.1.last()?)));
 
     let mut cases = Vec::new();
     for sum in differences(&positions) {

@@ -11,8 +11,8 @@ use mcmt_system::{Aggregate, Expr, Fold, Fresh, Kind, Linear, Local, Number, Ran
 use super::tuning::{LONGEST_WRITTEN_OUT, MOST_SPLITS};
 use crate::control_flow::Program;
 use crate::logic::{
-    Literal, as_cell, collect, constant, factors, has_cell, is_cell, is_product, polynomial,
-    replaced, simplify, solve,
+    Literal, collect, constant, factors, has_cell, is_cell, is_product, polynomial, replaced,
+    simplify, solve, subscripts_of,
 };
 use crate::tuning::QUERY_TIME_LIMIT;
 
@@ -219,9 +219,7 @@ impl<'a> Simplifier<'a> {
             return Ok(times_fixed(self.length(low, high)?));
         };
         let (variable, cells) = (local.expr(), collect([&body], is_cell));
-        let subscript = cells
-            .iter()
-            .filter_map(as_cell)
+        let subscript = subscripts_of(&cells)
             .map(|it| polynomial(it.1))
             .find(|it| solve(it, &variable).is_some());
         let subscript = subscript.unwrap_or_else(|| Linear::of(&variable));

@@ -99,16 +99,37 @@ impl<'a> Preconditions<'a> {
         let body: Vec<_> = order.iter().rev().filter(|it| found.body[1..].contains(it)).collect();
         body.iter().chain([&&found.head]).try_for_each(|location| self.settle(**location))?;
         let (mut cubes, step) = (Vec::new(), round(self.program, found, &mut self.fresh));
+        let mut is_summarized = true;
         for exit in std::mem::take(&mut self.bad[found.head]) {
             if let Some(rounds) = step
                 .as_ref()
                 .and_then(|it| Rounds::of(self.program, it, &exit.variables(), &mut self.fresh))
             {
                 cubes.extend(self.after_rounds(found.head, &rounds, &exit)?);
+            } else {
+                is_summarized = false;
             }
+        }
+        if !is_summarized {
+            cubes.extend(self.if_kept(found));
         }
         self.bad[found.head] = self.simplified(found.head, cubes)?;
         body.into_iter().try_for_each(|location| self.settle(*location))
+    }
+
+    /// A guess for a loop that has no summary: its changes to cells cancel in each sum that follows it,
+    /// as those of a swap or of a transfer do.
+    fn if_kept(&self, found: &Loop) -> Cubes {
+        let exits = self
+            .program
+            .edges_from(found.head)
+            .filter(|(_, edge)| !found.body.contains(&edge.target));
+        let kept = exits.flat_map(|(_, edge)| {
+            let mut step = edge.step.clone();
+            step.updates.retain(|update| update.indexes.is_empty());
+            self.bad[edge.target].iter().map(move |cube| step.after(cube))
+        });
+        kept.filter(Expr::has_fold).collect()
     }
 
     /// The states from which some rounds lead into the cube. If those must be all the rounds that a

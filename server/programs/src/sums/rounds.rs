@@ -72,9 +72,9 @@ impl Rounds {
                 .for_each(|it| it.value = replaced(&it.value, &accumulator.place, &cell));
         }
         let plain = assignment(step.choices.clone(), Expr::bool(true), updates);
-        let Closure { rounds, effect, .. } = Closure::of(program, &plain, fresh).ok()?;
-        let mut rounds = Rounds { count: rounds.count, effect, counter, limits: Vec::new() };
-        rounds.allow_none(program);
+        let closure = Closure::of(program, &plain, fresh).ok()?;
+        let (effect, count) = (closure.effect_of_any_rounds(), closure.rounds.count);
+        let mut rounds = Rounds { count, effect, counter, limits: Vec::new() };
         rounds.limits = bounds.into_iter().filter_map(|bound| rounds.limit(bound)).collect();
         let mut pending: Vec<_> = accumulators.iter().zip(histories.iter().copied()).collect();
         while !pending.is_empty() {
@@ -104,17 +104,6 @@ impl Rounds {
     /// What the expression is worth after so many rounds.
     pub fn after(&self, expr: &Expr, count: &Expr) -> Expr {
         self.effect.after(expr).substitute(&[(self.count.id, count.clone())])
-    }
-
-    /// A closure gives a scalar that no round reads the value of the last round, and there may be none.
-    fn allow_none(&mut self, program: &Program) {
-        let some = Expr::less(Expr::number(0), self.count.expr());
-        for update in self.effect.updates.iter_mut().filter(|it| it.indexes.is_empty()) {
-            let old = program.scalar(update.variable);
-            if simplify(&update.value.substitute(&[(self.count.id, Expr::number(0))])) != old {
-                update.value = Expr::ite(some.clone(), update.value.clone(), old);
-            }
-        }
     }
 
     /// The first round in which the bound fails.
@@ -173,15 +162,12 @@ impl Rounds {
             .map(|it| Update { value: told(&it.value), ..it.clone() })
             .collect();
         let Kind::Read { variable, indexes, .. } = place.kind() else { return None };
-        let cell = program.cell_index.expr();
-        updates.push(match indexes.first() {
-            None => Update { variable: *variable, indexes: Vec::new(), value: total },
-            Some(subscript) => {
-                let old = program.system.read(*variable, vec![cell.clone()]);
-                let value = Expr::ite(Expr::equal(cell, subscript.clone()), total, old);
-                Update { variable: *variable, indexes: vec![program.cell_index.clone()], value }
-            }
-        });
+        let own = program.cell_indexes[..indexes.len()].to_vec();
+        let is_it =
+            own.iter().zip(indexes).map(|(index, it)| Expr::equal(index.expr(), it.clone()));
+        let old = program.system.read(*variable, own.iter().map(Local::expr).collect());
+        let value = Expr::ite(Expr::and(is_it), total, old);
+        updates.push(Update { variable: *variable, indexes: own, value });
         self.effect.updates = updates;
         Some(())
     }

@@ -72,7 +72,7 @@ pub(super) fn assemble(
     assembler.number_locations(properties);
     let routes: Vec<_> = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
     let Assembler { mut system, map, slots, locations, .. } = assembler;
-    system.locations = Some(declaration(locations.len(), &routes));
+    system.locations = Some(declaration(&locations, &routes));
     let renewed = encoding.renewals.iter().filter_map(|&node| {
         let function = fresh_contents(graph, graph.nodes[node].action.written()?);
         Some((node, *slots.get(&function)?))
@@ -83,15 +83,17 @@ pub(super) fn assemble(
 }
 
 /// What the engines are told of the control flow.
-fn declaration(count: usize, routes: &[Route]) -> Locations {
+fn declaration(locations: &[Location], routes: &[Route]) -> Locations {
     let jump = |(route, id): (&Route, u32)| Jump {
         source: route.from,
         transition: TransitionId(id),
         target: route.to,
     };
+    let names = |at: &Location| at.names.iter().map(|it| (it.variable, it.name.clone())).collect();
     Locations {
         counter: COUNTER,
-        values: (0..count as i64).map(Value::from).collect(),
+        values: (0..locations.len() as i64).map(Value::from).collect(),
+        names: locations.iter().map(names).collect(),
         jumps: routes.iter().zip(0..).map(jump).collect(),
     }
 }

@@ -3,10 +3,10 @@
 //! A program runs the same with any set P that holds the cells it reads. So what a lemma excludes
 //! for the members of every P, it excludes for all integers, and membership can be left out.
 
-use mcmt_analysis::c::{Location, Program, subscripted};
+use mcmt_analysis::c::{Location, Program};
 use mcmt_system::{
     Aggregate, Comparison, Domain, Expr, Fold, Kind, Lemma, Linear, Local, Number, Operator,
-    Quantifier, Range, System,
+    Quantifier, Range, System, subscripted,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use mcmt_analysis::c::{Caveat, MOST_SHOWN_CELLS, Shown, subscripted};
-use mcmt_system::{Number, Role, Run, VariableId};
+use mcmt_analysis::c::{Caveat, MOST_SHOWN_CELLS, Shown};
+use mcmt_system::{Number, Role, Run, VariableId, subscripted};
 
 use super::checks::mishap_text;
 use crate::verdict::trace::NO_VALUE;
