@@ -1,12 +1,16 @@
 //! The program as parsed. Each name is already tied to its declaration, and each `typedef` is
 //! replaced by what it stands for.
 
+mod logic;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use mcmt_syntax::Span;
 use mcmt_system::Name;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use self::logic::{Claim, Contract, Logic, Moment};
 use crate::Integer;
 
 /// A position in [`Unit::symbols`]. A symbol that is declared later has a higher one.
@@ -28,6 +32,14 @@ pub struct Unit {
     pub linked: FxHashMap<Name, SymbolId>,
     /// The names at file scope.
     pub globals: FxHashMap<Name, SymbolId>,
+    /// The constants that stand for any positive size.
+    pub sizes: Vec<SymbolId>,
+    /// Those of each function, one for each of its declarations that has one.
+    pub contracts: BTreeMap<SymbolId, Vec<Contract>>,
+    /// The calls that have a quantifier among their arguments.
+    pub quantified_calls: FxHashSet<ExpressionId>,
+    /// The kinds of clause that are passed over because no verdict depends on them, such as `loop variant`.
+    pub idle_clauses: BTreeSet<&'static str>,
 }
 
 pub struct Symbol {
@@ -42,6 +54,8 @@ pub enum SymbolKind {
     Enumerator(EnumerationId),
     Automatic,
     Parameter,
+    /// A variable of a quantifier, or a parameter of a predicate.
+    Logical,
     /// A variable that lives for the whole run. One that is only ever `extern` is not defined.
     Static {
         is_defined: bool,
@@ -54,6 +68,8 @@ pub struct Definition {
     pub body: Vec<Statement>,
     /// Each call of a function by its name, and where that name stands.
     pub calls: Vec<(Name, ExpressionId)>,
+    /// The assertions in its annotations.
+    pub assertions: Vec<Span>,
     /// The symbols from this one on are declared too late for the body to name them.
     pub symbols_before: SymbolId,
 }
@@ -78,6 +94,7 @@ pub struct Type {
     pub span: Span,
     pub is_const: bool,
     pub is_volatile: bool,
+    pub is_restrict: bool,
     /// An attribute may have changed its alignment, or that of a type that it is made from.
     pub is_realigned: bool,
     /// How many types it is made from, one within the other.
@@ -149,6 +166,7 @@ pub enum ExpressionKind {
     SizeOfType(Type),
     /// gcc's `({ … })`.
     Statements(Vec<Statement>),
+    Logic(Logic),
     /// What it is an instance of, as a plural such as "unions".
     Unsupported(&'static str),
 }
@@ -172,6 +190,8 @@ pub enum StatementKind {
     Break,
     Continue,
     Return(Option<ExpressionId>),
+    /// ACSL's `assert`.
+    Assertion(Claim),
     Unsupported(&'static str),
 }
 
@@ -189,6 +209,7 @@ pub struct Loop {
     pub update: Option<ExpressionId>,
     pub body: Statement,
     pub tests_first: bool,
+    pub invariants: Vec<Claim>,
 }
 
 pub enum Label {
@@ -216,7 +237,15 @@ impl Type {
             }
             _ => (0, false),
         };
-        Type { kind: Rc::new(kind), span, is_const: false, is_volatile: false, is_realigned, depth }
+        Type {
+            kind: Rc::new(kind),
+            span,
+            is_const: false,
+            is_volatile: false,
+            is_restrict: false,
+            is_realigned,
+            depth,
+        }
     }
 
     /// `what` is a plural, such as "unions".

@@ -6,13 +6,19 @@
 
 mod accesses;
 mod addresses;
+mod annotations;
 mod blocks;
 mod calls;
+mod claims;
 mod conditionals;
+mod contracts;
 mod declarations;
+mod entries;
 mod enumerations;
 mod expressions;
+mod formulas;
 mod initializers;
+mod inputs;
 mod interface;
 mod jumps;
 mod library;
@@ -23,6 +29,7 @@ mod places;
 mod scan;
 mod spreads;
 mod statements;
+mod stretches;
 mod types;
 mod values;
 
@@ -32,6 +39,9 @@ use mcmt_system::{Name, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::blocks::Usage;
+use self::entries::Entries;
+use self::formulas::Formula;
+use self::inputs::Inputs;
 use self::jumps::{BlockId, Landmark, Lifetime};
 use self::memory::{Birth, Maker, Memory, RegionId};
 use self::names::Binding;
@@ -66,6 +76,9 @@ struct Frame<'a> {
     bindings: FxHashMap<SymbolId, Binding>,
     scope: Scope,
     block: BlockId,
+    /// Where the function starts, and the loop whose invariants are being read.
+    start: Option<NodeId>,
+    loop_start: Option<NodeId>,
     exit: NodeId,
     result: Option<RegionId>,
     break_to: Option<NodeId>,
@@ -85,6 +98,13 @@ struct Builder<'a> {
     memory: Memory,
     births: FxHashMap<Maker, usize>,
     usages: FxHashMap<Birth, Usage>,
+    inputs: Inputs,
+    entries: Entries,
+    /// The formula that is being read, if any.
+    formula: Option<Formula>,
+    /// Whether the actions emitted now stand for an annotation.
+    is_annotation: bool,
+    hints: FxHashMap<Span, usize>,
     /// Whether a usage has changed in this build, so that the objects must be made anew.
     has_learnt: bool,
     /// The loops around the open node, those of its callers too.
@@ -134,7 +154,9 @@ pub fn build(
     let mut builder = Builder::new(unit, preprocessed, sources, model);
     let mut is_built = false;
     for builds in 1.. {
-        let has_ended = builder.enter_main().is_ok();
+        let has_ended = builder.enter().is_ok();
+        builder.has_learnt |=
+            !builder.has_learnt && !builder.memory.has_grown && builder.entries.give_up();
         // What is in error for a block with no type may not be once it has one.
         if !builder.has_learnt && (!has_ended || !builder.errors.is_empty()) {
             break;
@@ -150,7 +172,7 @@ pub fn build(
     if is_built {
         builder.warn_of_uncalled_assertions();
         builder.graph.externals = builder.externals();
-        builder.graph.assumptions.extend(assumptions(preprocessed));
+        builder.graph.assumptions.extend(assumptions(preprocessed, unit));
         builder.graph.globals.sort_unstable_by_key(|(rank, ..)| *rank);
         builder.graph.nodes[builder.prologue] = Node::skip_to(START);
     }
@@ -159,14 +181,19 @@ pub fn build(
     (is_built.then_some(builder.graph), problems)
 }
 
-fn assumptions(preprocessed: &Output) -> Vec<String> {
+fn assumptions(preprocessed: &Output, unit: &Unit) -> Vec<String> {
     let unknown = preprocessed.unknown_headers.iter().map(|header| {
         format!(
             "`<{header}>` was not found, and is taken to change no name that the program declares"
         )
     });
     let ndebug = preprocessed.is_ndebug.then(|| "`NDEBUG` turns no assertion off".to_owned());
-    unknown.chain(ndebug).collect()
+    let sizes = preprocessed
+        .sizes
+        .keys()
+        .map(|name| format!("`{name}` has no value, and is taken to be any positive size"));
+    let idle = unit.idle_clauses.iter().map(|kind| format!("ACSL's `{kind}` is not checked"));
+    unknown.chain(ndebug).chain(sizes).chain(idle).collect()
 }
 
 impl<'a> Builder<'a> {
@@ -184,6 +211,11 @@ impl<'a> Builder<'a> {
             memory: Memory::default(),
             births: FxHashMap::default(),
             usages: FxHashMap::default(),
+            inputs: Inputs::default(),
+            entries: Entries::default(),
+            formula: None,
+            is_annotation: false,
+            hints: FxHashMap::default(),
             has_learnt: false,
             loops: 0,
             has_passed_a_label: false,
@@ -216,6 +248,7 @@ impl<'a> Builder<'a> {
     fn again(self) -> Self {
         let mut next = Builder::new(self.unit, self.preprocessed, self.sources, self.model);
         (next.usages, next.jumps_back) = (self.usages, self.jumps_back);
+        (next.inputs, next.entries) = (self.inputs.again(), self.entries.again());
         if !self.has_learnt {
             (next.memory, next.graph.variables) = (self.memory, self.graph.variables);
             next.memory.has_grown = false;
@@ -269,6 +302,10 @@ impl<'a> Builder<'a> {
             self.nesting += 1;
             let result = work(self);
             self.nesting -= 1;
+            // Its cause was a warning in an annotation, and nothing may be skipped in silence.
+            if result.is_err() && self.errors.is_empty() {
+                self.unsupported(span, "declarations like the one that this uses");
+            }
             return result;
         };
         if self.errors.iter().any(|error| error.kind == ProblemKind::Limit) {
@@ -284,7 +321,8 @@ impl<'a> Builder<'a> {
 
     fn fill(&mut self, action: Action, next: NodeId) {
         let (span, scope) = (self.sources.in_program(self.span), self.frame.scope);
-        self.graph.nodes[self.at] = Node { action, next, span, scope };
+        self.graph.nodes[self.at] =
+            Node { action, next, span, scope, is_annotation: self.is_annotation };
     }
 
     fn emit(&mut self, action: Action) {
@@ -318,7 +356,7 @@ impl<'a> Builder<'a> {
 
     /// Computes a value that nothing uses, for the sake of its faults.
     fn evaluate(&mut self, value: Term) {
-        if !matches!(value.form(), Form::Constant(_) | Form::Scalar(_)) {
+        if self.formula.is_none() && !matches!(value.form(), Form::Constant(_) | Form::Scalar(_)) {
             self.emit(Action::Evaluate(value));
         }
     }
@@ -334,7 +372,14 @@ impl<'a> Builder<'a> {
     fn add_variable(&mut self, name: Name, span: Span, integer: Integer) -> VariableId {
         let span = self.sources.in_program(span);
         let (lengths, is_temporary) = (Vec::new(), false);
-        self.graph.variables.push(Variable { name, span, integer, lengths, is_temporary });
+        self.graph.variables.push(Variable {
+            name,
+            span,
+            integer,
+            lengths,
+            is_temporary,
+            is_open: false,
+        });
         VariableId(self.graph.variables.len() as u32 - 1)
     }
 
@@ -348,9 +393,9 @@ impl<'a> Builder<'a> {
         Term::scalar(variable, self.graph.variable(variable).integer)
     }
 
-    /// The value as it is now, whatever is assigned later.
+    /// The value as it is now, whatever is assigned later. A formula assigns nothing.
     fn saved(&mut self, value: Term) -> Term {
-        if value.as_constant().is_some() {
+        if value.as_constant().is_some() || self.formula.is_some() {
             return value;
         }
         let temporary = self.temporary("value", value.integer());
@@ -365,6 +410,13 @@ impl<'a> Builder<'a> {
             return value;
         }
         self.insert_at(earlier, |this| this.saved(value))
+    }
+
+    /// A node before which actions can be inserted later.
+    fn mark(&mut self) -> NodeId {
+        let node = self.at;
+        self.emit(Action::Skip);
+        node
     }
 
     /// Emits actions that come before that of an earlier node.

@@ -1,7 +1,7 @@
 //! The control-flow graph of a whole program: one action to a node, and no calls.
 
 use mcmt_syntax::Span;
-use mcmt_system::{Name, VariableId};
+use mcmt_system::{Name, VariableId, subscripted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{DataModel, Integer, Term};
@@ -18,6 +18,10 @@ pub struct Graph {
     /// The statement that each loop head and each label stands for.
     pub heads: FxHashMap<NodeId, Place>,
     pub assertions: Vec<Place>,
+    /// The `loop invariant` clauses, and each call's instance of them.
+    pub hints: Vec<Place>,
+    pub invariants: Vec<Invariant>,
+    pub snapshots: Vec<Snapshot>,
     pub externals: Vec<External>,
     pub main: Span,
     /// What the reading of the program assumes, each as a phrase for its report.
@@ -35,6 +39,28 @@ pub struct Node {
     pub next: NodeId,
     pub span: Span,
     pub scope: Scope,
+    /// It stands for an annotation, which a compiler ignores and which has no undefined behaviour.
+    pub is_annotation: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Invariant {
+    /// A position in [`Graph::hints`].
+    pub hint: usize,
+    pub head: NodeId,
+    pub formula: Term,
+}
+
+/// A variable that keeps what another held earlier, for `\at(x, Pre)`.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Snapshot {
+    pub copy: VariableId,
+    pub original: VariableId,
+    pub label: &'static str,
+    /// The node before which it is taken.
+    pub node: NodeId,
+    /// That of the annotation which asks for it.
+    pub scope: Scope,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -51,6 +77,11 @@ pub enum Action {
     Evaluate(Term),
     /// Gives a scalar, or every cell of an array, a value.
     Assign(VariableId, Term),
+    /// Gives a scalar or an array the contents of another.
+    Copy {
+        to: VariableId,
+        from: VariableId,
+    },
     Store {
         array: VariableId,
         indexes: Vec<Term>,
@@ -94,6 +125,10 @@ pub enum Origin {
     /// A read of this `volatile` variable.
     Volatile(VariableId),
     Uninitialized,
+    /// What the function that a run starts in is given, or finds in the globals.
+    Argument,
+    /// What a function with no body returns or writes, as far as its contract allows.
+    Contract,
     /// A result of which C settles only a part, as it does the sign of `strcmp`'s.
     Unspecified,
 }
@@ -109,6 +144,8 @@ pub struct Variable {
     pub lengths: Vec<Option<Term>>,
     /// It holds part of an expression, and has no name in the source.
     pub is_temporary: bool,
+    /// It is an array of which a function is given a part, so that neither end is known.
+    pub is_open: bool,
 }
 
 /// A statement or a call, and its first token.
@@ -179,6 +216,24 @@ impl Graph {
         &self.variables[id.0 as usize]
     }
 
+    /// The variables that an annotation at the node can name: those in scope, and their earlier values.
+    pub fn nameable(&self, node: NodeId) -> Vec<Visible> {
+        let scope = self.nodes[node].scope;
+        let mut visible = self.visible(scope);
+        for snapshot in &self.snapshots {
+            let original = visible.iter().find(|it| it.id == snapshot.original).cloned();
+            visible.extend(original.map(|it| Visible {
+                name: snapshot.name(&it.name, self.variable(it.id).rank()),
+                id: snapshot.copy,
+                is_local: false,
+                is_in_scope: it.is_in_scope
+                    && snapshot.label == "Pre"
+                    && snapshot.scope.globals_before == scope.globals_before,
+            }));
+        }
+        visible
+    }
+
     /// The variables that a scope can name, in the order of their declarations.
     pub fn visible(&self, scope: Scope) -> Vec<Visible> {
         let locals = std::iter::successors(scope.newest, |position| self.names[*position].previous)
@@ -196,6 +251,13 @@ impl Graph {
         });
         visible.reverse();
         visible
+    }
+}
+
+impl Snapshot {
+    /// `\at(a[], Pre)`, given what the original is called.
+    pub fn name(&self, original: &str, rank: usize) -> Name {
+        format!("\\at({}, {})", subscripted(original, vec![""; rank]), self.label).into()
     }
 }
 
@@ -229,6 +291,7 @@ impl Action {
         match self {
             Action::Assign(variable, _)
             | Action::Choose(variable, _)
+            | Action::Copy { to: variable, .. }
             | Action::Spread { array: variable, .. }
             | Action::Store { array: variable, .. } => Some(*variable),
             _ => None,

@@ -89,7 +89,7 @@ impl DataModel {
 impl Integer {
     pub const BOOL: Integer = Integer::unsigned(1);
     pub const INT: Integer = Integer::signed(32);
-    /// No type of C. It is that of a pointer's place in its array, which neither wraps nor overflows.
+    /// No type of C: all integers. It is that of a pointer's place in its array, and of ACSL's arithmetic.
     pub const EXACT: Integer = Integer::signed(96);
 
     pub const fn signed(bits: u32) -> Integer {
@@ -113,6 +113,9 @@ impl Integer {
     }
 
     pub fn range(self) -> Bounds {
+        if self == Integer::EXACT {
+            return Bounds::default();
+        }
         Bounds { low: Some(self.least()), high: Some(self.greatest()) }
     }
 

@@ -21,15 +21,15 @@ mod sources;
 mod term;
 
 pub use graph::{
-    Action, Builtin, ENTRY, Extent, External, Graph, Node, NodeId, Origin, Place, Scope, Site,
-    Source, Variable, Visible,
+    Action, Builtin, ENTRY, Extent, External, Graph, Invariant, Node, NodeId, Origin, Place, Scope,
+    Site, Snapshot, Source, Variable, Visible,
 };
 pub use integer::{DataModel, Integer, power_of_two};
 pub use options::{Headers, Options};
 pub use order::Order;
 pub use problem::{Problem, ProblemKind};
 pub use ranges::{Estimate, Interval, Zone, ranges};
-pub use term::{Fault, Form, MOST_EXACT_SHIFT, Operator, Relation, Term};
+pub use term::{Aggregation, Fault, Form, MOST_EXACT_SHIFT, Operator, Relation, Term};
 
 use mcmt_syntax::Span;
 
@@ -45,9 +45,9 @@ pub fn translate(
     let mut problems = Vec::new();
     let graph = preprocess::preprocess(&mut sources, options, headers)
         .and_then(|output| {
-            let unit = parse::parse(&output.tokens, options.data_model)?;
+            let (unit, unread) = parse::parse(&output, options.data_model)?;
             let (graph, found) = build::build(&unit, &output, &sources, options.data_model);
-            problems = [output.warnings, found].concat();
+            problems = [output.warnings, unread, found].concat();
             Ok(graph)
         })
         .unwrap_or_else(|error| {
@@ -71,7 +71,7 @@ pub fn preprocessed(
     headers: &mut dyn Headers,
 ) -> Result<Vec<String>, Box<Problem>> {
     let mut sources = Sources::new(text, options);
-    let output = preprocess::preprocess(&mut sources, options, headers)
+    let output = preprocess::read(&mut sources, options, headers, Default::default())
         .map_err(|error| sources.placed(*error))?;
     Ok(output.tokens.iter().map(|token| token.text.to_string()).collect())
 }

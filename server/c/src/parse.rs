@@ -4,27 +4,33 @@
 //! difference. So the parser keeps the scopes, and ties each name to its declaration as it goes.
 //! What lies outside the subset is parsed too, and becomes an error only if `main` reaches it.
 
+mod annotations;
 mod attributes;
 mod declarations;
 mod declarators;
 mod expressions;
+mod logic;
 mod scopes;
 mod specifiers;
 mod statements;
 mod structs;
 
+use std::collections::BTreeMap;
+
 use mcmt_syntax::Span;
 use mcmt_syntax::limits::MOST_DEPTH;
 use mcmt_system::Name;
+use rustc_hash::FxHashMap;
 
 use self::scopes::Scopes;
-use crate::DataModel;
 use crate::ProblemKind::{Limit, Syntax};
-use crate::ast::{ExpressionId, Unit};
-use crate::preprocess::Token;
-use crate::problem::{Result, error};
+use crate::ast::{ExpressionId, Symbol, SymbolId, SymbolKind, Type, TypeKind, Unit};
+use crate::preprocess::{Output, Token};
+use crate::problem::{Problem, Result, error};
 use crate::sources::cover;
+use crate::{DataModel, Integer};
 
+#[derive(Default)]
 struct Parser<'t> {
     tokens: &'t [Token],
     /// The position of the next token.
@@ -35,32 +41,43 @@ struct Parser<'t> {
     depth: usize,
     /// The calls in the function that is being read.
     calls: Vec<(Name, ExpressionId)>,
+    /// And the assertions in its annotations.
+    asserted: Vec<Span>,
     /// How many assignments have been read.
     assignments: usize,
     /// How many names have been found undeclared.
     undeclared: usize,
     /// How many attributes have been read that change an alignment.
     realignments: usize,
+    /// How many quantifiers have been read.
+    quantifiers: usize,
+    /// The clauses of annotations that are still to be read, by the number of tokens before them.
+    clauses: BTreeMap<usize, Vec<&'t [Token]>>,
+    /// Whether the tokens are those of such a clause.
+    is_annotation: bool,
+    /// The parameters and the body of each predicate and logic function.
+    definitions: FxHashMap<Name, (Vec<SymbolId>, ExpressionId)>,
+    warnings: Vec<Problem>,
 }
 
-pub fn parse(tokens: &[Token], model: DataModel) -> Result<Unit> {
-    let (unit, scopes, calls) = Default::default();
-    let mut parser = Parser {
-        tokens,
-        at: 0,
-        model,
-        unit,
-        scopes,
-        depth: 0,
-        calls,
-        assignments: 0,
-        undeclared: 0,
-        realignments: 0,
-    };
-    while parser.at < tokens.len() {
+/// The tree, and a warning for each clause of an annotation that is not in it.
+pub fn parse(output: &Output, model: DataModel) -> Result<(Unit, Vec<Problem>)> {
+    let mut parser = Parser { tokens: &output.tokens, model, ..Parser::default() };
+    for clause in &output.clauses {
+        parser.clauses.entry(clause.before).or_default().push(&clause.tokens);
+    }
+    for (name, span) in &output.sizes {
+        let declared = Type { is_const: true, ..Type::new(TypeKind::Integer(Integer::INT), *span) };
+        let kind = SymbolKind::Static { is_defined: false, initializer: None };
+        let size = parser.declare(Symbol { name: (**name).into(), span: *span, declared, kind })?;
+        parser.unit.sizes.push(size);
+    }
+    while parser.at < parser.tokens.len() {
         parser.external_declaration()?;
     }
-    Ok(Unit { globals: parser.scopes.into_globals(), ..parser.unit })
+    parser.definitions();
+    parser.warn_of_stray_clauses();
+    Ok((Unit { globals: parser.scopes.into_globals(), ..parser.unit }, parser.warnings))
 }
 
 impl<'t> Parser<'t> {

@@ -1,5 +1,6 @@
 //! The preprocessor. It never guesses: a name whose definition it cannot know is an error.
 
+mod annotations;
 mod condition;
 mod expand;
 mod include;
@@ -7,18 +8,20 @@ mod macros;
 mod system;
 mod tokens;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use mcmt_syntax::Span;
 use rustc_hash::FxHashSet;
 
+pub use self::annotations::Clause;
 use self::expand::Context;
 use self::macros::{Macro, Macros, Meaning};
 use self::system::HeaderSet;
 use self::tokens::Lexed;
 pub use self::tokens::{Token, tokenize};
-use crate::ProblemKind::{Annotation, Limit, Syntax, Unsupported};
+use crate::ProblemKind::{Limit, Syntax, Unsupported};
 use crate::problem::{Problem, Result, error};
 use crate::sources::{FileId, PROGRAM, Sources, cover, start_of};
 use crate::{DataModel, Headers, Options};
@@ -30,13 +33,16 @@ const MOST_TOKENS: usize = 1_000_000;
 const REFUSED_PRAGMAS: [&[&str]; 5] =
     [&["GCC", "optimize"], &["GCC", "target"], &["GCC", "error"], &["weak"], &["redefine_extname"]];
 
-/// The words that open an ACSL annotation which claims something, as a loop's does not.
-const CLAIMS: [&str; 5] = ["assert", "check", "ensures", "requires", "lemma"];
+/// Each with its first use as a size.
+pub type Sizes = BTreeMap<Rc<str>, Span>;
 
 pub struct Output {
     /// Whether a `#pragma` changes how structs are laid out.
     pub is_packing: bool,
     pub tokens: Vec<Token>,
+    pub clauses: Vec<Clause>,
+    /// The macros that have no value and are used as sizes, as in Booster's programs. They are left as names.
+    pub sizes: Sizes,
     pub warnings: Vec<Problem>,
     /// The `<…>` headers that were neither found nor known.
     pub unknown_headers: Vec<String>,
@@ -67,6 +73,10 @@ struct Preprocessor<'a> {
     line_shift: i64,
     counter: i64,
     tokens: Vec<Token>,
+    clauses: Vec<Clause>,
+    /// Those that are known from an earlier reading, and those that this one has met.
+    sizes: Sizes,
+    new_sizes: Sizes,
     open_brackets: isize,
     warnings: Vec<Problem>,
     unknown_headers: Vec<String>,
@@ -74,10 +84,24 @@ struct Preprocessor<'a> {
     is_packing: bool,
 }
 
+/// The text is read again if it turns out to have sizes, which may be used before that shows.
 pub fn preprocess(
     sources: &mut Sources,
     options: &Options,
     headers: &mut dyn Headers,
+) -> Result<Output> {
+    match read(sources, options, headers, Sizes::new())? {
+        output if output.sizes.is_empty() => Ok(output),
+        Output { sizes, .. } => read(sources, options, headers, sizes),
+    }
+}
+
+/// With these sizes left as names. Any other macro with no value comes to nothing, as it does in C.
+pub fn read(
+    sources: &mut Sources,
+    options: &Options,
+    headers: &mut dyn Headers,
+    sizes: Sizes,
 ) -> Result<Output> {
     let mut preprocessor = Preprocessor {
         sources,
@@ -91,6 +115,9 @@ pub fn preprocess(
         line_shift: 0,
         counter: 0,
         tokens: Vec::new(),
+        clauses: Vec::new(),
+        sizes,
+        new_sizes: Sizes::new(),
         open_brackets: 0,
         warnings: Vec::new(),
         unknown_headers: Vec::new(),
@@ -99,9 +126,19 @@ pub fn preprocess(
     };
     options.defines.iter().try_for_each(|define| preprocessor.define_option(define))?;
     preprocessor.read_file(PROGRAM)?;
-    let Preprocessor { tokens, warnings, unknown_headers, is_ndebug, is_packing, .. } =
-        preprocessor;
-    Ok(Output { tokens, warnings, unknown_headers, is_ndebug, is_packing })
+    let Preprocessor {
+        tokens,
+        clauses,
+        sizes,
+        new_sizes,
+        warnings,
+        unknown_headers,
+        is_ndebug,
+        is_packing,
+        ..
+    } = preprocessor;
+    let sizes = if sizes.is_empty() { new_sizes } else { sizes };
+    Ok(Output { tokens, clauses, sizes, warnings, unknown_headers, is_ndebug, is_packing })
 }
 
 /// The tokens of a constant that programs often use without including its header.
@@ -134,7 +171,11 @@ impl Preprocessor<'_> {
         let mut conditionals: Vec<Conditional> = Vec::new();
         let is_active = |open: &[Conditional]| open.last().is_none_or(|it| it.is_active);
         let (mut rest, mut annotations) = (tokens.as_slice(), annotations.into_iter().peekable());
+        while let Some((_, span)) = annotations.next_if(|(before, _)| *before == 0) {
+            self.annotation(file, span, self.tokens.len());
+        }
         while let [first, others @ ..] = rest {
+            let known = self.tokens.len();
             let ends =
                 |it: &Token| if is_directive(first) { it.starts_line } else { is_directive(it) };
             let chunk;
@@ -149,7 +190,11 @@ impl Preprocessor<'_> {
             let read = tokens.len() - rest.len();
             while let Some((_, span)) = annotations.next_if(|(before, _)| *before <= read) {
                 if is_active(&conditionals) {
-                    self.pass_over(file, span);
+                    self.annotation(
+                        file,
+                        span,
+                        if is_directive(first) { self.tokens.len() } else { known },
+                    );
                 }
             }
         }
@@ -169,17 +214,6 @@ impl Preprocessor<'_> {
             self.tokens.push(token);
         }
         Ok(())
-    }
-
-    /// Warns of an annotation that a reader might take to have been verified.
-    fn pass_over(&mut self, file: FileId, span: Span) {
-        let text = self.sources.text(file);
-        let comment = &text[span.start - start_of(file)..span.end - start_of(file)];
-        let mut words = comment.split(|character: char| !character.is_alphabetic());
-        if let Some(word) = words.find(|word| !word.is_empty()).filter(|it| CLAIMS.contains(it)) {
-            let message = format!("ACSL's `{word}` is not read, so the verdict says nothing of it");
-            self.warnings.push(Problem::new(Annotation, span, message));
-        }
     }
 
     /// Follows a directive of the `#if` family, and tells whether the line is one.

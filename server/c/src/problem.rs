@@ -33,6 +33,12 @@ impl Problem {
         Problem { kind, span, message: message.into(), misspelling: None }
     }
 
+    /// The warning on a clause of an annotation that is passed over.
+    pub(crate) fn unread(span: Span, cause: &str) -> Problem {
+        let message = format!("this annotation is neither checked nor assumed: {cause}");
+        Problem::new(ProblemKind::Annotation, span, message)
+    }
+
     pub fn is_error(&self) -> bool {
         use ProblemKind::{Annotation, EvaluationOrder, UnreachableAssertion};
         !matches!(self.kind, EvaluationOrder | UnreachableAssertion | Annotation)

@@ -74,6 +74,7 @@ fn execute(graph: &Graph, id: NodeId, before: Rc<Zone>) -> Vec<(NodeId, Rc<Zone>
             return parts.filter_map(|(next, zone)| Some((next, Rc::new(zone?)))).collect();
         }
         Action::Assign(variable, value) => (*variable, before.estimate(value)),
+        Action::Copy { to, from } => (*to, Estimate::within(before.interval_of(*from))),
         Action::Spread { array, source: Source::Cells(source, _), .. } => {
             (*array, Estimate::within(before.interval_of(*source).hull(before.interval_of(*array))))
         }
@@ -107,7 +108,9 @@ fn live_pairs(graph: &Graph, order: &Order) -> Option<FxHashSet<(NodeId, Variabl
         if let Action::Store { array, .. } | Action::Spread { array, .. } = action {
             read(*array);
         }
-        if let Action::Spread { source: Source::Cells(source, _), .. } = action {
+        if let Action::Spread { source: Source::Cells(source, _), .. }
+        | Action::Copy { from: source, .. } = action
+        {
             read(*source);
         }
     }

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use mcmt_system::{Number, VariableId};
+use mcmt_system::{Number, Quantifier, VariableId};
 
 use crate::{Integer, Site, power_of_two};
 
@@ -43,6 +43,20 @@ pub enum Form {
     And(Term, Term),
     Or(Term, Term),
     Conditional(Term, Term, Term),
+    /// The variable stands for each integer in turn. This and the next form are in no action, but only in
+    /// an [`Invariant`](crate::Invariant).
+    Quantified(Quantifier, VariableId, Term),
+    /// The values of the third term, where the variable goes from the first to the second.
+    Fold(Aggregation, VariableId, [Term; 3]),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Aggregation {
+    Sum,
+    Count,
+    /// Over no value, this and the next have that of the first.
+    Max,
+    Min,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -199,7 +213,7 @@ impl Relation {
 }
 
 impl Term {
-    fn new(form: Form, integer: Integer) -> Term {
+    pub(crate) fn new(form: Form, integer: Integer) -> Term {
         let operands = operands_of(&form).fold(1, |sum: u32, it| sum.saturating_add(it.weight()));
         // In arithmetic these repeat their operands: once for each sign, each bit or each count.
         let copies = match &form {
@@ -238,7 +252,10 @@ impl Term {
 
     /// Whether its form shows that it is 0 or 1.
     pub(crate) fn is_truth(&self) -> bool {
-        matches!(self.form(), Form::Compare(..) | Form::Not(_) | Form::And(..) | Form::Or(..))
+        matches!(
+            self.form(),
+            Form::Compare(..) | Form::Not(_) | Form::And(..) | Form::Or(..) | Form::Quantified(..)
+        )
     }
 
     /// Calls `visit` on each variable that is read.
@@ -259,6 +276,46 @@ impl Term {
 
     pub fn operands(&self) -> impl Iterator<Item = &Term> {
         operands_of(self.form())
+    }
+
+    /// Whether it has a quantifier or a fold.
+    pub(crate) fn binds(&self) -> bool {
+        matches!(self.form(), Form::Quantified(..) | Form::Fold(..))
+            || self.operands().any(Term::binds)
+    }
+
+    /// The same form with other operands.
+    pub(crate) fn map_operands(&self, map: &mut impl FnMut(&Term) -> Term) -> Term {
+        let mut form = self.form().clone();
+        let operands = match &mut form {
+            Form::Constant(_) | Form::Scalar(_) => return self.clone(),
+            Form::Cell(_, indexes, _) => indexes.iter_mut().collect(),
+            Form::Widen(only)
+            | Form::Wrap(only)
+            | Form::Not(only)
+            | Form::Quantified(_, _, only) => vec![only],
+            Form::Binary(_, left, right, _)
+            | Form::Compare(_, left, right)
+            | Form::Guarded(left, right, ..)
+            | Form::And(left, right)
+            | Form::Or(left, right) => vec![left, right],
+            Form::Conditional(condition, then, otherwise) => vec![condition, then, otherwise],
+            Form::Fold(_, _, parts) => parts.iter_mut().collect(),
+        };
+        operands.into_iter().for_each(|operand| *operand = map(operand));
+        Term::new(form, self.integer())
+    }
+
+    /// The same term over other variables.
+    pub(crate) fn renamed(&self, rename: &mut impl FnMut(VariableId) -> VariableId) -> Term {
+        let term = self.map_operands(&mut |operand| operand.renamed(rename));
+        match term.form() {
+            Form::Scalar(variable) => Term::scalar(rename(*variable), term.integer()),
+            Form::Cell(array, indexes, site) => {
+                Term::cell(rename(*array), indexes.clone(), site.clone(), term.integer())
+            }
+            _ => term,
+        }
     }
 
     pub(crate) fn constant(value: impl Into<Number>, integer: Integer) -> Term {
@@ -401,7 +458,11 @@ impl Term {
         let truth = |holds: bool| Number::from(i64::from(holds));
         let exact = match self.form() {
             Form::Constant(value) => value.clone(),
-            Form::Scalar(_) | Form::Cell(..) | Form::Guarded(..) => return None,
+            Form::Scalar(_)
+            | Form::Cell(..)
+            | Form::Guarded(..)
+            | Form::Quantified(..)
+            | Form::Fold(..) => return None,
             Form::Widen(inner) | Form::Wrap(inner) => inner.folded()?,
             Form::Binary(operator, left, right, _) => {
                 operator.apply(self.integer(), &left.folded()?, &right.folded()?).0?
@@ -423,7 +484,10 @@ impl Term {
 fn operands_of(form: &Form) -> impl Iterator<Item = &Term> {
     let operands = match form {
         Form::Constant(_) | Form::Scalar(_) | Form::Cell(..) => [None; 3],
-        Form::Widen(only) | Form::Wrap(only) | Form::Not(only) => [Some(only), None, None],
+        Form::Widen(only) | Form::Wrap(only) | Form::Not(only) | Form::Quantified(_, _, only) => {
+            [Some(only), None, None]
+        }
+        Form::Fold(_, _, parts) => parts.each_ref().map(Some),
         Form::Binary(_, left, right, _)
         | Form::Compare(_, left, right)
         | Form::Guarded(left, right, ..)

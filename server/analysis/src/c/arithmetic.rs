@@ -4,9 +4,12 @@
 //! leave room for them.
 
 use mcmt_c::{
-    Form, Integer, Interval, MOST_EXACT_SHIFT, Operator, Relation, Term, Zone, power_of_two,
+    Aggregation, Form, Integer, Interval, MOST_EXACT_SHIFT, Operator, Relation, Term, Zone,
+    power_of_two,
 };
-use mcmt_system::{self as system, Expr, Sort};
+use mcmt_system::{
+    self as system, Aggregate, Domain, Expr, Fold, Linear, Local, Range, Sort, VariableId,
+};
 
 use super::bits::{self, Ranged};
 use super::commands::{cell, scalar};
@@ -60,7 +63,30 @@ fn lower(term: &Term, zone: &Zone) -> Expr {
             let [holds, fails] = arms(condition, zone);
             Expr::ite(truth(condition, zone), number(then, &holds), number(otherwise, &fails))
         }
+        Form::Quantified(quantifier, variable, body) => {
+            let (local, body) = bound(*variable, truth(body, zone));
+            Expr::quantified(*quantifier, Domain::Values, local, body)
+        }
+        Form::Fold(aggregation, variable, [first, last, body]) => {
+            let (first, (local, body)) =
+                (number(first, zone), bound(*variable, number(body, zone)));
+            let seed = body.substitute(&[(local.id, first.clone())]);
+            let aggregate = match aggregation {
+                Aggregation::Sum | Aggregation::Count => Aggregate::Sum,
+                Aggregation::Max => Aggregate::Max(seed),
+                Aggregation::Min => Aggregate::Min(seed),
+            };
+            let end = Linear::of(&number(last, zone).plus(Expr::number(1))).expr();
+            Fold { aggregate, range: Range::Between(first, end), local, body }.expr()
+        }
     }
+}
+
+/// The body with a local in the place of the variable.
+fn bound(variable: VariableId, body: Expr) -> (Local, Expr) {
+    let local = Local::new(body.unused_local(), Sort::Int, "k");
+    let body = body.replace_reads(0, &mut |read, _| (read == variable).then(|| local.expr()));
+    (local, body)
 }
 
 /// The value that [`Zone::congruent`] bounds.

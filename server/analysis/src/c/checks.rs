@@ -71,7 +71,9 @@ pub(super) fn lower(survey: &Survey, mut nodes: Vec<Node>) -> (Checks, Option<sy
         (Checks { kinds: kinds(graph), ..Checks::default() }, FxHashMap::default());
     checks.unchecked.extend(graph.has_unchecked_range.then_some(Fault::OutOfBounds));
     for &id in &order.nodes {
-        let Some(zone) = &ranges[id] else { continue };
+        let Some(zone) = ranges[id].as_ref().filter(|_| !graph.nodes[id].is_annotation) else {
+            continue;
+        };
         for Hazard { fault, site, condition } in hazards(graph, &graph.nodes[id].action, zone) {
             let position = |it| Some((checks.position(&mut known, Check::Fault(fault, site))?, it));
             match condition.and_then(position) {
@@ -81,6 +83,7 @@ pub(super) fn lower(survey: &Survey, mut nodes: Vec<Node>) -> (Checks, Option<sy
         }
     }
     for (id, node) in nodes.iter_mut().enumerate() {
+        node.hints.clear();
         if let Action::Reach(assertion) = graph.nodes[id].action {
             let position = checks.position(&mut known, Check::Reach(assertion));
             node.exits.extend(position.map(|it| (it, Expr::bool(ranges[id].is_some()))));

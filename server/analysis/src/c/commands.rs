@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use mcmt_c::{Action, Extent, Graph, NodeId, Source, Zone};
+use mcmt_c::{Action, Extent, Graph, Invariant, NodeId, Source, Zone};
 use mcmt_system::{Expr, Sort, VariableId};
 
 use super::arithmetic::{number, numbers, truth};
@@ -16,6 +16,8 @@ pub struct Node {
     /// Properties, each with the condition under which a run that gets here violates it. The run
     /// may go on all the same.
     pub exits: Vec<(usize, Expr)>,
+    /// At a loop, the author's hints, each with what it says there.
+    pub hints: Vec<(usize, Expr)>,
 }
 
 #[derive(Debug, Clone)]
@@ -56,14 +58,21 @@ pub fn lower(graph: &Graph, ranges: &[Option<Rc<Zone>>]) -> Vec<Node> {
             Action::Spread { array, extents, source } => {
                 Command::Assign(*array, spread(graph, *array, extents, source, zone))
             }
+            Action::Copy { to, from } => {
+                Command::Assign(*to, cell(*from, any_cell(graph.variable(*from).rank())))
+            }
             Action::Choose(variable, _) => Command::Choose(*variable),
             Action::Branch { condition, otherwise } => {
                 Command::Branch { condition: truth(condition, zone), otherwise: *otherwise }
             }
         };
-        Node { command, next: node.next, exits: Vec::new() }
+        Node { command, next: node.next, exits: Vec::new(), hints: Vec::new() }
     };
-    graph.nodes.iter().zip(ranges).map(node).collect()
+    let mut nodes: Vec<_> = graph.nodes.iter().zip(ranges).map(node).collect();
+    for Invariant { hint, head, formula } in &graph.invariants {
+        nodes[*head].hints.push((*hint, truth(formula, &anywhere)));
+    }
+    nodes
 }
 
 /// What any cell of the array holds after it.
@@ -95,13 +104,19 @@ fn spread(
 }
 
 impl Node {
-    /// The variables that decide where a run goes from here.
+    /// The variables that decide where a run goes from here, and those of the hints.
     pub fn tested(&self) -> Vec<VariableId> {
         let branch = match &self.command {
             Command::Branch { condition, .. } => Some(condition),
             _ => None,
         };
-        self.exits.iter().map(|exit| &exit.1).chain(branch).flat_map(Expr::variables).collect()
+        self.exits
+            .iter()
+            .chain(&self.hints)
+            .map(|it| &it.1)
+            .chain(branch)
+            .flat_map(Expr::variables)
+            .collect()
     }
 
     pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
@@ -110,7 +125,7 @@ impl Node {
             Command::Store { indexes, value, .. } => indexes.iter_mut().chain([value]).collect(),
             _ => Vec::new(),
         };
-        self.exits.iter_mut().map(|exit| &mut exit.1).chain(own)
+        self.exits.iter_mut().chain(&mut self.hints).map(|it| &mut it.1).chain(own)
     }
 }
 

@@ -109,7 +109,13 @@ impl Search<'_> {
     }
 
     fn subscripts(&mut self, array: VariableId, indexes: &[Term], site: &Site, zone: &Zone) {
-        for (index, length) in indexes.iter().zip(&self.graph.variable(array).lengths) {
+        let array = self.graph.variable(array);
+        self.found.extend(array.is_open.then(|| Hazard {
+            fault: Fault::OutOfBounds,
+            site: site.clone(),
+            condition: None,
+        }));
+        for (index, length) in indexes.iter().zip(&array.lengths).skip(usize::from(array.is_open)) {
             self.subscript(index, length.as_ref(), site, zone);
         }
     }

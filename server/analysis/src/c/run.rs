@@ -43,7 +43,17 @@ pub enum Caveat {
         value: Number,
         span: Span,
     },
+    /// The run depends on a result, or a write, that the contract of a function with no body allows.
+    Contract {
+        name: String,
+        value: Number,
+        span: Span,
+    },
     Fault(Fault, Site, Mishap),
+    /// The run depends on what its first function is given.
+    Arguments,
+    /// The run ends at an annotation.
+    Annotation,
 }
 
 /// The values with which an operation had undefined behaviour.
@@ -82,7 +92,7 @@ struct Datum {
     taint: Option<usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Memory {
     /// The scalar, or every cell that is not listed.
     value: Option<Datum>,
@@ -91,6 +101,8 @@ struct Memory {
     choice: Option<Number>,
     /// The function that gives an array its fresh contents.
     function: Option<VariableId>,
+    /// The array whose first contents these are, and why it has any.
+    origin: Option<(VariableId, Origin)>,
 }
 
 pub struct Machine<'a> {
@@ -147,6 +159,9 @@ impl<'a> Machine<'a> {
                 _ => None,
             };
             if route.end == failure.unwrap_or(Point::Node(self.at)) {
+                if failure.is_some() && graph.nodes[self.at].is_annotation {
+                    self.note(Caveat::Annotation);
+                }
                 return Some(());
             }
         }
@@ -211,10 +226,21 @@ impl<'a> Machine<'a> {
                     .blind(chosen(), Caveat::Volatile { name, value: chosen(), span: node.span });
                 self.memory.insert(*variable, holding(datum));
             }
-            Action::Choose(variable, Origin::Uninitialized) => {
+            Action::Choose(variable, origin) => {
                 let (choice, function) =
                     (choice.cloned(), self.program.renewed.get(&self.at).copied());
-                self.memory.insert(*variable, Memory { choice, function, ..Memory::default() });
+                let origin = Some((*variable, *origin));
+                self.memory
+                    .insert(*variable, Memory { choice, function, origin, ..Memory::default() });
+                if origin != Some((*variable, Origin::Uninitialized))
+                    && !graph.variable(*variable).is_array()
+                {
+                    self.read(*variable, Vec::new());
+                }
+            }
+            Action::Copy { to, from } => {
+                let contents = self.memory.get(from).cloned().unwrap_or_default();
+                self.memory.insert(*to, contents);
             }
             Action::Branch { condition, otherwise } => {
                 let truth = self.evaluate(condition)?;
@@ -252,7 +278,10 @@ impl<'a> Machine<'a> {
         mishap: Mishap,
         taint: Option<usize>,
     ) -> Option<()> {
-        if matches!(self.goal, Some(Check::Fault(kind, at)) if *kind == fault && at == site) {
+        if self.program.graph.nodes[self.at].is_annotation {
+            return Some(());
+        } else if matches!(self.goal, Some(Check::Fault(kind, at)) if *kind == fault && at == site)
+        {
             self.rest_on(taint);
             self.mishap = Some(mishap);
             return None;
@@ -272,7 +301,8 @@ impl<'a> Machine<'a> {
         for (Datum { number: index, taint }, length) in indexes.into_iter().zip(&array.lengths) {
             passed.push(index.clone());
             let length = length.as_ref().and_then(|length| self.evaluate(length));
-            if index.is_negative() || length.as_ref().is_some_and(|it| it.number <= index) {
+            let is_before = index.is_negative() && !(array.is_open && passed.len() == 1);
+            if is_before || length.as_ref().is_some_and(|it| it.number <= index) {
                 let taint = taint.or(length.as_ref().and_then(|it| it.taint));
                 let (cell, length) =
                     (subscripted(&array.name, &passed), length.map(|it| it.number));
@@ -353,6 +383,7 @@ impl<'a> Machine<'a> {
                 }
                 part(self, value)?
             }
+            Form::Quantified(..) | Form::Fold(..) => return None,
             Form::Widen(inner) => part(self, inner)?,
             Form::Wrap(inner) => term.integer().wrap(&part(self, inner)?),
             Form::Binary(operator, left, right, site) => {
@@ -395,11 +426,12 @@ impl<'a> Machine<'a> {
         if let Some(datum) = memory.cells.get(&indexes).or(memory.value.as_ref()) {
             return datum.clone();
         }
-        let mcmt_c::Variable { name, integer, .. } = graph.variable(variable);
+        let (first_holder, origin) = memory.origin.unwrap_or((variable, Origin::Uninitialized));
+        let mcmt_c::Variable { name, integer, .. } = graph.variable(first_holder);
         let number = match indexes.split_first() {
             None => memory.choice.as_ref(),
             Some((first, others)) => {
-                let source = memory.function.or(self.program.slots.get(&variable).copied());
+                let source = memory.function.or(self.program.slots.get(&first_holder).copied());
                 let first = memory.choice.as_ref().unwrap_or(&Number::ZERO) + first;
                 let arguments: Vec<_> =
                     [&first].into_iter().chain(others).cloned().map(Value::Number).collect();
@@ -410,7 +442,14 @@ impl<'a> Machine<'a> {
         // The system bounds only the cells that it reads.
         let value = number.map_or(Number::ZERO, |number| integer.wrap(number));
         let (name, span) = (subscripted(name, &indexes), graph.nodes[self.at].span);
-        let datum = self.blind(value.clone(), Caveat::Uninitialized { name, value, span });
+        let datum = self.blind(
+            value.clone(),
+            match origin {
+                Origin::Argument => Caveat::Arguments,
+                Origin::Contract => Caveat::Contract { name, value, span },
+                _ => Caveat::Uninitialized { name, value, span },
+            },
+        );
         let memory = self.memory.entry(variable).or_default();
         match indexes.is_empty() {
             true => memory.value = Some(datum.clone()),

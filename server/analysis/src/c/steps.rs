@@ -67,7 +67,11 @@ pub(super) fn lower(
     let message = "with its calls inlined, the program is too large to verify";
     let too_large = || Box::new(Diagnostic::new(Code::Limit, graph.main, message));
     let flow = Flow::of(graph, order, nodes).ok_or_else(too_large)?;
-    let heads = order.nodes.iter().copied().filter(|node| order.is_loop_head(*node));
+    let heads = order
+        .nodes
+        .iter()
+        .copied()
+        .filter(|node| order.is_loop_head(*node) || !flow.nodes[*node].hints.is_empty());
     let pending: BTreeSet<_> = heads.chain([ENTRY]).collect();
     if pending.len() > MOST_LOOPS + 1 {
         let message = format!("with its calls inlined, the program has over {MOST_LOOPS} loops");

@@ -76,6 +76,10 @@ impl Builder<'_> {
                 Err(self.unsupported(site.span, "`volatile` pointers"))
             }
             Kind::Pointer(pointee) => {
+                address
+                    .cases
+                    .iter()
+                    .try_for_each(|case| self.refuse_unknown(case.region, site.span))?;
                 self.log_place(place, false);
                 let cases = address.cases.iter().flat_map(|case| self.read_slot(place, case));
                 Ok(Value::Pointer(Address { pointee: (**pointee).clone(), cases: cases.collect() }))
@@ -94,13 +98,14 @@ impl Builder<'_> {
             Contents::Integer(variable) => self.load(variable, self.subscripts(case), &place.site),
             _ => zero(),
         });
-        let stored = place.guarded(stored.unwrap_or_else(zero).converted(integer));
+        let stored = stored.unwrap_or_else(zero).converted(integer);
+        let stored = if self.formula.is_some() { stored } else { place.guarded(stored) };
         let Some((variable, _)) = self.cells_of(place).pop().filter(|_| self.is_volatile(place))
         else {
             return stored;
         };
         self.evaluate(stored);
-        let input = self.temporary("input", integer);
+        let input = self.temporary(&self.graph.variable(variable).name.clone(), integer);
         self.emit(Action::Choose(input, Origin::Volatile(variable)));
         self.scalar(input)
     }
@@ -116,7 +121,7 @@ impl Builder<'_> {
             let read = place.guarded(load(slot.target));
             if !matches!(read.form(), crate::Form::Scalar(_)) {
                 let read = Term::conditional(self.sole_guard(place, kept), read, zero());
-                self.emit(Action::Evaluate(read));
+                self.evaluate(read);
             }
         }
         let load = |variable| self.load(variable, self.subscripts(kept), &place.site);

@@ -157,7 +157,10 @@ impl Builder<'_> {
     ) -> Result<Address> {
         match (&address.pointee.kind, operator) {
             (Kind::Void, _) => Err(self.unsupported(site.span, "sums of pointers to `void`")),
-            (_, Operator::Add | Operator::Subtract) => Ok(address.moved(operator, by, site)),
+            (_, Operator::Add | Operator::Subtract) => {
+                self.note_input(&address, |usage| usage.is_array |= by.as_bool() != Some(false));
+                Ok(address.moved(operator, by, site))
+            }
             _ => Err(self.error(ProblemKind::Type, site.span, "this operator takes no pointer")),
         }
     }
@@ -168,6 +171,7 @@ impl Builder<'_> {
         right: &Address,
         site: &Site,
     ) -> Result<Term> {
+        self.note_comparison([left, right]);
         let mut equal = all([left.is_some().not(), right.is_some().not()]);
         for (one, other) in
             left.cases.iter().flat_map(|one| right.cases.iter().map(move |it| (one, it)))
@@ -193,6 +197,7 @@ impl Builder<'_> {
         right: &Address,
         site: &Site,
     ) -> Result<[Term; 2]> {
+        self.note_comparison([left, right]);
         for (one, other) in
             left.cases.iter().flat_map(|one| right.cases.iter().map(move |it| (one, it)))
         {

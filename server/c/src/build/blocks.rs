@@ -129,8 +129,12 @@ impl Builder<'_> {
     }
 
     pub(super) fn leave_uninitialized(&mut self, root: RegionId) {
+        self.choose_contents(root, Origin::Uninitialized);
+    }
+
+    pub(super) fn choose_contents(&mut self, root: RegionId, origin: Origin) {
         for variable in self.memory.variables(root) {
-            self.emit(Action::Choose(variable, Origin::Uninitialized));
+            self.emit(Action::Choose(variable, origin));
         }
     }
 
@@ -139,6 +143,12 @@ impl Builder<'_> {
         let (is_null, end) = (self.branch(address.is_some()), self.open());
         self.in_each_case(&Place::at(address, site.clone()), |this, case| {
             let Some(block) = this.memory.regions[case.region].block else {
+                if this.is_input(case.region) {
+                    return Err(this.unsupported(
+                        site.span,
+                        "calls of `free` on what a contract's function is given",
+                    ));
+                }
                 this.evaluate(Term::guarded(zero(), zero(), Fault::FreedPointer, site.clone()));
                 return Ok(());
             };

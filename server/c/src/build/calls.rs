@@ -1,9 +1,8 @@
 //! Calls of the functions that the program defines, which are inlined.
 
-use mcmt_syntax::Span;
 use rustc_hash::FxHashSet;
 
-use super::interface::{is_assertion, is_overridden};
+use super::interface::{is_assertion, is_built_in, is_overridden, takes_formula};
 use super::memory::{Maker, RegionId};
 use super::names::Binding;
 use super::types::Kind;
@@ -11,19 +10,22 @@ use super::values::Value;
 use super::{Builder, Frame, Reported, Result};
 use crate::ast::{Definition, ExpressionId, ExpressionKind, SymbolId, SymbolKind, Type, TypeKind};
 use crate::graph::Scope;
-use crate::{ProblemKind, Relation, Term};
+use crate::{ProblemKind, Term};
+
+/// What each parameter stands for, in their order.
+pub(super) type Bindings = Vec<(SymbolId, Binding)>;
 
 #[derive(Clone, Copy)]
-struct Function<'a> {
-    symbol: SymbolId,
-    definition: &'a Definition,
+pub(super) struct Function<'a> {
+    pub symbol: SymbolId,
+    pub definition: &'a Definition,
     result: &'a Type,
-    parameters: &'a [SymbolId],
+    pub parameters: &'a [SymbolId],
     is_variadic: bool,
 }
 
 impl<'a> Builder<'a> {
-    fn defined_function(&self, id: SymbolId) -> Option<Function<'a>> {
+    pub(super) fn defined_function(&self, id: SymbolId) -> Option<Function<'a>> {
         let symbol = &self.unit.symbols[id];
         let (
             SymbolKind::Function(Some(definition)),
@@ -34,34 +36,6 @@ impl<'a> Builder<'a> {
         };
         let parameters = parameters.as_deref().unwrap_or_default();
         Some(Function { symbol: id, definition, result, parameters, is_variadic: *is_variadic })
-    }
-
-    pub(super) fn enter_main(&mut self) -> Result<()> {
-        let Some(main) = self.unit.linked.get("main").and_then(|it| self.defined_function(*it))
-        else {
-            return Err(self.error(
-                ProblemKind::Name,
-                Span::at(0),
-                "the program has no function `main`",
-            ));
-        };
-        self.span = self.unit.symbols[main.symbol].span;
-        self.graph.main = self.sources.in_program(self.span);
-        let mut bindings = Vec::new();
-        for (position, &parameter) in main.parameters.iter().enumerate() {
-            let declared = &self.unit.symbols[parameter].declared;
-            if matches!(*declared.kind, TypeKind::Array(..) | TypeKind::Pointer(_)) {
-                bindings.push((parameter, Binding::Opaque("the arguments of `main`")));
-                continue;
-            }
-            let root = self.parameter(parameter)?;
-            self.leave_uninitialized(root);
-            if let (0, Value::Integer(count)) = (position, self.given(root)?) {
-                self.branch(Term::compare(Relation::LessOrEqual, Term::truth(false), count));
-            }
-            bindings.push((parameter, Binding::Object(root)));
-        }
-        self.inline(main, bindings).map(drop)
     }
 
     pub(super) fn call(
@@ -77,8 +51,16 @@ impl<'a> Builder<'a> {
             return Err(self.unsupported(self.span_of(function), "pointers to functions"));
         };
         match symbol.and_then(|it| self.defined_function(it)) {
+            _ if self.unit.quantified_calls.contains(&call) && takes_formula(name) => {
+                self.call_interface(call, function, name, arguments)
+            }
             Some(defined) if !is_overridden(name, defined.definition) => {
                 self.call_defined(call, defined, arguments)
+            }
+            None if let Some(symbol) =
+                symbol.filter(|it| self.unit.contracts.contains_key(it) && !is_built_in(name)) =>
+            {
+                self.call_by_contract(call, symbol, arguments)
             }
             _ => self.call_interface(call, function, name, arguments),
         }
@@ -96,29 +78,18 @@ impl<'a> Builder<'a> {
         function: Function<'a>,
         arguments: &[ExpressionId],
     ) -> Result<Option<Value>> {
-        let (name, count) = (&self.unit.symbols[function.symbol].name, function.parameters.len());
+        let name = &self.unit.symbols[function.symbol].name;
         if !self.is_evaluated {
-            return self.result(function)?.map(|it| self.given(it)).transpose();
+            return self
+                .result(function.symbol, function.result)?
+                .map(|it| self.given(it))
+                .transpose();
         } else if self.callers.contains(&function.symbol) {
             return Err(self.unsupported(self.span_of(call), "recursive calls"));
-        } else if arguments.len() < count || (arguments.len() > count && !function.is_variadic) {
-            return Err(self.wrong_count(call, name, count));
         }
-        // C leaves the order open. gcc starts from the last argument, and a harness must supply
-        // the inputs in the order in which the compiled program asks for them.
-        let (mut bindings, mut starts, mut first) = (Vec::new(), Vec::new(), None);
-        for (position, argument) in arguments.iter().enumerate().rev() {
-            starts.push(self.accesses.len());
-            let Some(&parameter) = function.parameters.get(position) else {
-                self.discard(*argument)?;
-                continue;
-            };
-            let binding;
-            (binding, first) = self.pass(parameter, *argument)?;
-            bindings.push((parameter, binding));
-        }
-        bindings.reverse();
-        self.check_order(&starts, self.span_of(call));
+        let (bindings, first) =
+            self.pass_all(call, name, (function.parameters, function.is_variadic), arguments)?;
+        self.check_preconditions(call, function.symbol, &bindings);
         let outer = self.assertion;
         if is_assertion(name) {
             self.reach(call, first.as_ref());
@@ -129,17 +100,52 @@ impl<'a> Builder<'a> {
         result
     }
 
-    fn parameter(&mut self, parameter: SymbolId) -> Result<RegionId> {
+    /// What each parameter stands for, and the first argument if it is a scalar.
+    pub(super) fn pass_all(
+        &mut self,
+        call: ExpressionId,
+        name: &str,
+        (parameters, is_variadic): (&[SymbolId], bool),
+        arguments: &[ExpressionId],
+    ) -> Result<(Bindings, Option<Term>)> {
+        if arguments.len() < parameters.len()
+            || (arguments.len() > parameters.len() && !is_variadic)
+        {
+            return Err(self.wrong_count(call, name, parameters.len()));
+        }
+        // C leaves the order open. gcc starts from the last argument, and a harness must supply
+        // the inputs in the order in which the compiled program asks for them.
+        let (mut bindings, mut starts, mut first) = (Vec::new(), Vec::new(), None);
+        for (position, argument) in arguments.iter().enumerate().rev() {
+            starts.push(self.accesses.len());
+            let Some(&parameter) = parameters.get(position) else {
+                self.discard(*argument)?;
+                continue;
+            };
+            let binding;
+            (binding, first) = self.pass(parameter, *argument)?;
+            bindings.push((parameter, binding));
+        }
+        bindings.reverse();
+        self.check_order(&starts, self.span_of(call));
+        Ok((bindings, first))
+    }
+
+    pub(super) fn parameter(&mut self, parameter: SymbolId) -> Result<RegionId> {
         let symbol = &self.unit.symbols[parameter];
         let of = self.resolve_parameter(&symbol.declared)?;
         self.object(Maker::Symbol(parameter), &symbol.name, symbol.span, &of)
     }
 
     /// The object that a call returns its value in, unless it has none.
-    fn result(&mut self, function: Function<'a>) -> Result<Option<RegionId>> {
-        let (name, of) = (&self.unit.symbols[function.symbol].name, self.resolve(function.result)?);
+    pub(super) fn result(
+        &mut self,
+        function: SymbolId,
+        written: &Type,
+    ) -> Result<Option<RegionId>> {
+        let (name, of) = (&self.unit.symbols[function].name, self.resolve(written)?);
         let object = |this: &mut Self| {
-            this.temporary_object(Maker::Symbol(function.symbol), &format!("{name}()"), &of)
+            this.temporary_object(Maker::Symbol(function), &format!("{name}()"), &of)
         };
         (of.kind != Kind::Void).then(|| object(self)).transpose()
     }
@@ -172,29 +178,32 @@ impl<'a> Builder<'a> {
         ))
     }
 
-    fn inline(
+    pub(super) fn inline(
         &mut self,
         function: Function<'a>,
-        bindings: Vec<(SymbolId, Binding)>,
+        bindings: Bindings,
     ) -> Result<Option<Value>> {
         let name = &self.unit.symbols[function.symbol].name;
-        let result = self.result(function)?;
+        let result = self.result(function.symbol, function.result)?;
         result.into_iter().for_each(|it| self.leave_uninitialized(it));
-        let (span, exit) = (self.span, self.open());
+        let (start, span, exit) = (Some(self.mark()), self.span, self.open());
         let (first_node, first_access) = (self.graph.nodes.len(), self.accesses.len());
         let scope = Scope { newest: None, globals_before: function.definition.symbols_before };
         self.callers.push(function.symbol);
         self.inlined.insert(function.symbol);
-        let connected = self.in_frame(Frame { exit, result, scope, ..Frame::default() }, |this| {
-            this.in_block(|this| {
-                bindings.iter().for_each(|(symbol, binding)| this.reveal(*symbol, Some(*binding)));
-                this.frame.bindings.extend(bindings);
-                this.statements(&function.definition.body);
-                this.jump(exit);
-                this.forget_accesses(first_access, &this.own_variables());
-                this.connect_gotos()
-            })
-        });
+        let connected =
+            self.in_frame(Frame { start, exit, result, scope, ..Frame::default() }, |this| {
+                this.in_block(|this| {
+                    bindings
+                        .iter()
+                        .for_each(|(symbol, binding)| this.reveal(*symbol, Some(*binding)));
+                    this.frame.bindings.extend(bindings);
+                    this.statements(&function.definition.body);
+                    this.jump(exit);
+                    this.forget_accesses(first_access, &this.own_variables());
+                    this.connect_gotos()
+                })
+            });
         self.callers.pop();
         // An assertion function is shown as one statement of its caller.
         if is_assertion(name) {
@@ -205,7 +214,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The variables that end with the present call.
-    fn own_variables(&self) -> FxHashSet<mcmt_system::VariableId> {
+    pub(super) fn own_variables(&self) -> FxHashSet<mcmt_system::VariableId> {
         let own = |binding: &Binding| match binding {
             Binding::Object(root) => self.memory.variables(*root),
             _ => Vec::new(),

@@ -5,10 +5,12 @@ use mcmt_system::Number;
 use super::initializers::Item;
 use super::memory::{Contents, Maker, RegionId};
 use super::names::Binding;
+use super::values::Value;
 use super::{Builder, Result};
 use crate::ProblemKind::Type;
 use crate::ast::{Declared, ExpressionId, Initializer, SymbolId, SymbolKind, TypeKind};
-use crate::{Integer, Term};
+use crate::graph::Origin;
+use crate::{Integer, Relation, Term};
 
 impl<'a> Builder<'a> {
     pub(super) fn declare(&mut self, declared: &'a Declared) -> Result<()> {
@@ -81,6 +83,12 @@ impl<'a> Builder<'a> {
                 self.constants.extend(value.map(|value| (id, value)));
             }
             None if *is_defined => self.clear(root),
+            None if self.unit.sizes.contains(&id) => {
+                self.choose_contents(root, Origin::Argument);
+                if let Value::Integer(size) = self.given(root)? {
+                    self.branch(Term::compare(Relation::Less, Term::truth(false), size));
+                }
+            }
             None if self.has_pointers(root) => {
                 let what = "pointers that are defined elsewhere, whose targets cannot be listed,";
                 return Err(self.unsupported(symbol.span, what));

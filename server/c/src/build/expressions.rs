@@ -36,6 +36,9 @@ impl<'a> Builder<'a> {
     /// `None` if the expression has no value, and perhaps if its value is not used.
     pub(super) fn expression(&mut self, id: ExpressionId, is_used: bool) -> Result<Option<Value>> {
         let value = self.nested(self.span_of(id), |this| this.by_kind(id, is_used))?;
+        if self.formula.is_some() {
+            return value.map(|value| self.in_formula(value, self.span_of(id))).transpose();
+        }
         Ok(value.map(|value| {
             value.map(|it| if it.weight() > HEAVIEST_TERM { self.saved(it) } else { it })
         }))
@@ -45,6 +48,17 @@ impl<'a> Builder<'a> {
         use ExpressionKind as Kind;
         let span = self.span_of(id);
         Ok(Some(Value::Integer(match &self.unit.expressions[id].kind {
+            Kind::Logic(logic) => return self.logic(id, logic).map(Some),
+            Kind::Symbol(symbol)
+                if let Some(value) = self.formula.as_ref().and_then(|it| it.values.get(symbol)) =>
+            {
+                return Ok(Some(value.clone()));
+            }
+            Kind::Assign(..) | Kind::Increment { .. } | Kind::Call(..) | Kind::Statements(_)
+                if self.formula.is_some() =>
+            {
+                return Err(self.unsupported(span, "side effects, and calls of anything but a predicate or a logic function, in formulas"));
+            }
             Kind::Numeral(text) => {
                 let typed = Numeral::read(text, span).and_then(|it| it.typed(self.model, span));
                 let (value, integer) = typed.map_err(|problem| self.report(*problem))?;

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use mcmt_syntax::Span;
 use mcmt_system::Name;
 
+use super::formulas::Formula;
 use super::library::LIBRARY;
 use super::values::Value;
 use super::{Builder, Reported, Result};
@@ -28,6 +29,17 @@ const STREAMS: [&str; 2] = ["stdout", "stderr"];
 
 pub(super) fn is_assertion(name: &str) -> bool {
     ASSERTIONS.contains(&name)
+}
+
+pub(super) fn takes_formula(name: &str) -> bool {
+    is_assertion(name) || ASSUMPTIONS.contains(&name)
+}
+
+/// Whether a contract on a function with this name and no body is passed over.
+pub(super) fn is_built_in(name: &str) -> bool {
+    takes_formula(name)
+        || [&FAILURES[..], &EXITS].concat().contains(&name)
+        || LIBRARY.iter().any(|it| it.0 == name)
 }
 
 /// Reaching a failure is the property, whatever its body does. So is an assertion whose body names
@@ -64,6 +76,12 @@ impl<'a> Builder<'a> {
                 self.assert(call, name, *condition)?;
             }
             (Some(Builtin::Fail), _) => self.fail(call),
+            (Some(Builtin::Assume(_)), [condition])
+                if self.unit.quantified_calls.contains(&call) =>
+            {
+                let formula = self.formula_of(*condition, Formula::default())?;
+                self.assume(&formula, self.span_of(call))?;
+            }
             (Some(Builtin::Assume(_)), [condition]) => {
                 let condition = self.condition(name, *condition)?;
                 self.branch(condition);
@@ -71,7 +89,7 @@ impl<'a> Builder<'a> {
             (Some(Builtin::Assert(_)), [condition]) => self.assert(call, name, *condition)?,
             (Some(Builtin::Input(result)), []) => {
                 let named = self.model.input_type(name).filter(|named| result.includes(*named));
-                let input = self.temporary("input", named.unwrap_or(result));
+                let input = self.temporary(&format!("{name}()"), named.unwrap_or(result));
                 self.emit(Action::Choose(input, Origin::Input));
                 return Ok(Some(Value::Integer(self.scalar(input).converted(result))));
             }
@@ -130,6 +148,11 @@ impl<'a> Builder<'a> {
     }
 
     fn assert(&mut self, call: ExpressionId, name: &str, condition: ExpressionId) -> Result<()> {
+        if self.unit.quantified_calls.contains(&call) {
+            let (formula, assertion) =
+                (self.formula_of(condition, Formula::default())?, self.assertion_at(call));
+            return self.check(&formula, assertion, self.span_of(call));
+        }
         let start = self.accesses.len();
         let condition = self.condition(name, condition)?;
         if self.preprocessed.is_ndebug && name == "assert" && self.has_written_since(start) {
@@ -154,14 +177,18 @@ impl<'a> Builder<'a> {
     }
 
     /// The position of an assertion. One that is inlined twice is still one assertion.
-    fn assertion_at(&mut self, call: ExpressionId) -> usize {
+    pub(super) fn assertion_at(&mut self, call: ExpressionId) -> usize {
         let call = &self.unit.expressions[self.assertion.unwrap_or(call)];
         let keyword = match call.kind {
             ExpressionKind::Call(function, _) => self.span_of(function),
             _ => call.span,
         };
-        let place = self.place(call.span, keyword);
-        *self.assertions.entry(call.span).or_insert_with(|| {
+        self.assertion_on(call.span, keyword)
+    }
+
+    pub(super) fn assertion_on(&mut self, span: Span, keyword: Span) -> usize {
+        let place = self.place(span, keyword);
+        *self.assertions.entry(span).or_insert_with(|| {
             self.graph.assertions.push(place);
             self.graph.assertions.len() - 1
         })
@@ -250,11 +277,17 @@ impl<'a> Builder<'a> {
             if self.inlined.contains(&id) || is_assertion(name) || FAILURES.contains(&&**name) {
                 continue;
             }
-            for (_, call) in definition.calls.iter().filter(|(called, _)| is_assertion(called)) {
-                let message =
-                    format!("`main` never calls `{name}`, so this assertion is not checked");
-                if file_of(self.span_of(*call)) == PROGRAM {
-                    self.error(ProblemKind::UnreachableAssertion, self.span_of(*call), message);
+            let calls = definition.calls.iter().filter(|(called, _)| is_assertion(called));
+            for span in Vec::from_iter(
+                calls
+                    .map(|(_, call)| self.span_of(*call))
+                    .chain(definition.assertions.iter().copied()),
+            ) {
+                let message = format!(
+                    "neither `main` nor a function with a contract calls `{name}`, so this assertion is not checked"
+                );
+                if file_of(span) == PROGRAM {
+                    self.error(ProblemKind::UnreachableAssertion, span, message);
                 }
             }
         }
@@ -264,8 +297,9 @@ impl<'a> Builder<'a> {
         if name.contains("nondet") {
             return self.unsupported(span, "inputs other than integers");
         }
-        let message =
-            format!("`{name}` has no body in this file, so its effect is not known; give it one");
+        let message = format!(
+            "`{name}` has no body in this file, so its effect is not known; give it a body or an ACSL contract"
+        );
         if self.prototype(name).is_some() {
             return self.error(ProblemKind::Unsupported, span, message);
         }

@@ -43,6 +43,17 @@ impl Builder<'_> {
         use Value::{Integer as Int, Pointer};
         let (site, size_t, arguments) =
             (self.site_of(call), self.model.size_t(), self.arguments(call, arguments)?);
+        for argument in &arguments {
+            if let Pointer(address) = argument {
+                let is_struct = address
+                    .cases
+                    .iter()
+                    .all(|it| matches!(self.memory.regions[it.region].of.kind, Kind::Struct(_)));
+                let is_one = is_struct
+                    && matches!(arguments.last(), Some(Int(bytes)) if bytes.as_constant().is_some());
+                self.note_input(address, |usage| usage.is_array |= !is_one);
+            }
+        }
         let as_size = |size: &Term| size.clone().converted(size_t);
         Ok(Some(match (name, &arguments[..]) {
             ("malloc" | "alloca" | "__builtin_alloca", [Int(bytes)]) => {
@@ -92,8 +103,8 @@ impl Builder<'_> {
                     value,
                 ))
             }
-            ("getchar", []) => Int(self.input_between(-1, 255)),
-            ("rand", []) => Int(self.input_between(0, i32::MAX.into())),
+            ("getchar", []) => Int(self.input_between(name, -1, 255)),
+            ("rand", []) => Int(self.input_between(name, 0, i32::MAX.into())),
             _ => {
                 return Err(self.error(
                     crate::ProblemKind::Type,
@@ -120,8 +131,8 @@ impl Builder<'_> {
         Ok(values.into_iter().rev().map(keep).collect())
     }
 
-    pub(super) fn input_between(&mut self, least: i64, most: i64) -> Term {
-        let input = self.temporary("input", Integer::INT);
+    pub(super) fn input_between(&mut self, function: &str, least: i64, most: i64) -> Term {
+        let input = self.temporary(&format!("{function}()"), Integer::INT);
         self.emit(Action::Choose(input, Origin::Input));
         let [least, most] = [least, most].map(|it| Term::constant(it, Integer::INT));
         let at_most = |low, high| Term::compare(Relation::LessOrEqual, low, high);

@@ -89,6 +89,8 @@ pub(super) struct Slot {
     pub may_be_null: bool,
     /// Whether its offset may be other than 0.
     pub may_move: bool,
+    /// It is an input whose targets cannot be listed, so it must not be read.
+    pub is_unknown: bool,
 }
 
 impl Slot {
@@ -239,6 +241,7 @@ impl Builder<'_> {
                     targets: Vec::new(),
                     may_be_null: false,
                     may_move: false,
+                    is_unknown: false,
                 }),
                 Kind::Array(cell, length) => {
                     let mut cells =

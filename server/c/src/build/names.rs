@@ -2,7 +2,7 @@
 //! that a declaration which nothing uses need not be in the subset.
 
 use mcmt_syntax::Span;
-use mcmt_system::Name;
+use mcmt_system::{Name, VariableId};
 
 use super::jumps::Lifetime;
 use super::memory::{Contents, RegionId, joined, shortened};
@@ -46,8 +46,10 @@ impl<'a> Builder<'a> {
     ) -> Result<T> {
         let (span, accesses) = (self.span, self.accesses.len());
         let was_evaluated = std::mem::replace(&mut self.is_evaluated, true);
-        let loops = std::mem::take(&mut self.loops);
+        let (loops, formula) = (std::mem::take(&mut self.loops), self.formula.take());
+        let is_annotation = std::mem::take(&mut self.is_annotation);
         let part = self.detached(work);
+        (self.formula, self.is_annotation) = (formula, is_annotation);
         (self.span, self.is_evaluated, self.loops) = (span, was_evaluated, loops);
         self.accesses.truncate(accesses);
         let part = part?;
@@ -63,6 +65,16 @@ impl<'a> Builder<'a> {
             Some(Binding::Object(root)) => self.shown(&name, root, true),
             _ => Vec::new(),
         };
+        self.reveal_as(name, variables);
+    }
+
+    /// The same for a variable that no declaration of C's makes.
+    pub(super) fn reveal_variable(&mut self, id: VariableId) {
+        let name = self.graph.variable(id).name.clone();
+        self.reveal_as(name.clone(), vec![Visible { name, id, is_local: true, is_in_scope: true }]);
+    }
+
+    pub(super) fn reveal_as(&mut self, name: Name, variables: Vec<Visible>) {
         let previous = self.frame.scope.newest.replace(self.graph.names.len());
         self.graph.names.push(LocalName { name, variables, previous });
     }
@@ -82,7 +94,7 @@ impl<'a> Builder<'a> {
         region: RegionId,
         name: &str,
         follows: bool,
-        add: &mut dyn FnMut(&str, mcmt_system::VariableId, bool),
+        add: &mut dyn FnMut(&str, VariableId, bool),
     ) {
         let prefix = self.memory.regions[region].name.len();
         for leaf in self.memory.leaves(region).into_iter().map(|it| &self.memory.regions[it]) {
@@ -120,6 +132,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(super) fn static_binding(&mut self, symbol: SymbolId) -> Binding {
+        self.entries.used_statics.insert(symbol);
         if !self.statics.contains_key(&symbol) {
             let span = self.unit.symbols[symbol].span;
             let define = |this: &mut Self| this.in_prologue(|this| this.define_static(symbol));

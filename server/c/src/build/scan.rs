@@ -31,7 +31,7 @@ impl Builder<'_> {
             .iter()
             .map(|value| value.map(|it| self.saved(it)))
             .collect();
-        let (count, end) = (self.input_between(-1, widths.len() as i64), self.open());
+        let (count, end) = (self.input_between("scanf", -1, widths.len() as i64), self.open());
         for (position, (value, bits)) in values.into_iter().zip(widths).enumerate() {
             let argument = arguments[position];
             let (Value::Pointer(address), Kind::Pointer(pointee)) =
@@ -53,7 +53,7 @@ impl Builder<'_> {
             self.at = fails;
             self.jump(end);
             self.at = succeeds;
-            let input = self.temporary("input", integer);
+            let input = self.temporary("scanf()", integer);
             self.emit(Action::Choose(input, Origin::Input));
             self.write(
                 &self.pointed_to(address, self.site_of(argument)),

@@ -31,6 +31,7 @@ impl Builder<'_> {
             if self.memory.regions[source].of.is_volatile {
                 return Err(self.unsupported(site.span, "copies of `volatile` objects"));
             }
+            self.refuse_unknown(source, site.span)?;
             let extents = self.extents(to, count, leaf, site)?;
             for (variable, source) in self.paired(leaf, source) {
                 let source = match source {
@@ -213,7 +214,11 @@ impl Builder<'_> {
         let (subscripts, lengths) =
             (self.subscripts(case), self.memory.regions[case.region].lengths.clone());
         let mut demands = Vec::new();
-        for (position, (first, length)) in subscripts.iter().zip(lengths).enumerate() {
+        let is_open = self.is_open(case.region);
+        self.graph.has_unchecked_range |= is_open;
+        for (position, (first, length)) in
+            subscripts.iter().zip(lengths).enumerate().skip(usize::from(is_open))
+        {
             let count = count.filter(|_| position + 1 == subscripts.len()).cloned();
             let end = exact(Operator::Add, first.clone(), count.unwrap_or(Term::truth(true)), site);
             demands.push(compare_exactly(Relation::LessOrEqual, zero(), first.clone()));
@@ -237,7 +242,16 @@ impl Builder<'_> {
         first: Term,
         round: impl FnOnce(&mut Self, Term) -> Result<Vec<usize>>,
     ) -> Result<Term> {
-        let counter = self.temporary("count", Integer::EXACT);
+        let counter = self.temporary("position", Integer::EXACT);
+        self.count_with(counter, first, round)
+    }
+
+    pub(super) fn count_with(
+        &mut self,
+        counter: VariableId,
+        first: Term,
+        round: impl FnOnce(&mut Self, Term) -> Result<Vec<usize>>,
+    ) -> Result<Term> {
         self.emit(Action::Assign(counter, first.converted(Integer::EXACT)));
         let head = self.landmark().node;
         self.loops += 1;

@@ -64,6 +64,7 @@ impl<'a> Builder<'a> {
                 }
                 self.jump(self.frame.exit);
             }
+            StatementKind::Assertion(claim) => self.assert_claim(claim),
             StatementKind::Unsupported(what) => return Err(self.unsupported(statement.span, what)),
         }
         Ok(())
@@ -123,7 +124,11 @@ impl<'a> Builder<'a> {
 
     fn iteration(&mut self, statement: &Statement, found: &'a Loop) {
         self.statements(&found.start);
+        let start = (!found.invariants.is_empty()).then(|| self.mark());
         let head = self.head(statement.span, statement.keyword);
+        self.frame.loop_start = start;
+        found.invariants.iter().for_each(|claim| self.add_invariant(claim, head.node));
+        self.frame.loop_start = None;
         self.loops += 1;
         let (latch, end) = (self.open(), self.open());
         let test = |this: &mut Self| {

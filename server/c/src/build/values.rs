@@ -72,7 +72,10 @@ impl Builder<'_> {
     pub(super) fn as_truth(&mut self, value: Value, span: Span) -> Result<Term> {
         match value {
             Value::Integer(term) => Ok(term),
-            Value::Pointer(address) => Ok(address.is_some()),
+            Value::Pointer(address) => {
+                self.note_input(&address, |usage| usage.is_tested = true);
+                Ok(address.is_some())
+            }
             Value::Struct(_) => {
                 Err(self.error(ProblemKind::Type, span, "a struct is neither true nor false"))
             }
@@ -85,9 +88,9 @@ impl Builder<'_> {
             (Value::Integer(term), Kind::Integer(integer)) => {
                 Ok(Value::Integer(term.converted(*integer)))
             }
-            (Value::Pointer(address), Kind::Integer(Integer::BOOL)) => {
-                Ok(Value::Integer(address.is_some().converted(Integer::BOOL)))
-            }
+            (Value::Pointer(address), Kind::Integer(Integer::BOOL)) => Ok(Value::Integer(
+                self.as_truth(Value::Pointer(address), span)?.converted(Integer::BOOL),
+            )),
             (Value::Pointer(_), Kind::Integer(_)) => {
                 Err(self.unsupported(span, "pointers that are used as integers"))
             }
@@ -125,6 +128,13 @@ impl Builder<'_> {
         site: &Site,
     ) -> Result<Value> {
         match (operands, operator) {
+            ([Value::Integer(left), Value::Integer(right)], _)
+                if operator.is_bitwise()
+                    && left.integer() == Integer::EXACT
+                    && left.as_constant().or(right.as_constant()).is_none() =>
+            {
+                Err(self.unsupported(site.span, "operations on the bits of two unbounded integers"))
+            }
             ([Value::Integer(left), Value::Integer(right)], _) => {
                 Ok(Value::Integer(Term::binary(operator, left, right, site.clone())))
             }

@@ -15,6 +15,7 @@ use crate::problem::{Result, error};
 
 impl Parser<'_> {
     pub(super) fn external_declaration(&mut self) -> Result<()> {
+        self.definitions();
         if is_assembly(self.peek()) {
             return error(Unsupported, self.here(), "assembly code is not supported");
         } else if is_keyword(self.peek()) {
@@ -38,7 +39,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn declaration(&mut self) -> Result<Vec<Declared>> {
-        let (first, realignments) = (self.unit.symbols.len(), self.realignments);
+        let (first, realignments, position) = (self.unit.symbols.len(), self.realignments, self.at);
         let specifiers = self.specifiers()?;
         let is_enumerator =
             |it: &SymbolId| matches!(self.unit.symbols[*it].kind, SymbolKind::Enumerator(_));
@@ -68,6 +69,15 @@ impl Parser<'_> {
             declared.is_realigned |= self.realignments > realignments;
             let symbol = Symbol { name, span, declared: declared.clone(), kind: SymbolKind::Type };
             let symbol = self.declare_with(symbol, specifiers.storage)?;
+            if let TypeKind::Function { parameters, .. } = &*declared.kind
+                && specifiers.storage != Storage::Typedef
+            {
+                let parameters = parameters.as_deref().unwrap_or_default();
+                self.with_parameters(parameters, |this| {
+                    this.contract(position, symbol, parameters);
+                    Ok(())
+                })?;
+            }
             if matches!(self.unit.symbols[symbol].kind, SymbolKind::Function(_))
                 && (self.peek() == "{" || (self.scopes.is_at_file() && self.starts_type(0)))
             {
@@ -134,21 +144,35 @@ impl Parser<'_> {
         };
         let symbols_before = self.unit.symbols.len();
         self.calls.clear();
-        let body = self.in_scope(|this| {
-            for parameter in &parameters {
-                this.scopes.bind(this.unit.symbols[*parameter].name.clone(), *parameter);
-            }
+        let body = self.with_parameters(&parameters, |this| {
             while this.peek() != "{" {
                 this.old_style_parameters(&parameters)?;
             }
             this.block_items()
         })?;
-        let definition =
-            Definition { body, calls: std::mem::take(&mut self.calls), symbols_before };
+        let definition = Definition {
+            body,
+            calls: std::mem::take(&mut self.calls),
+            assertions: std::mem::take(&mut self.asserted),
+            symbols_before,
+        };
         let symbol = &mut self.unit.symbols[function];
         symbol.span = span;
         (symbol.declared, symbol.kind) = (declared, SymbolKind::Function(Some(definition)));
         Ok(())
+    }
+
+    fn with_parameters<T>(
+        &mut self,
+        parameters: &[SymbolId],
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.in_scope(|this| {
+            for parameter in parameters {
+                this.scopes.bind(this.unit.symbols[*parameter].name.clone(), *parameter);
+            }
+            work(this)
+        })
     }
 
     /// One declaration between the `)` and the `{` of `f(a, n) int a[], n; { … }`.

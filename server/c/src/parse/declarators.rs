@@ -27,6 +27,7 @@ enum Layer {
 struct Qualifiers {
     is_const: bool,
     is_volatile: bool,
+    is_restrict: bool,
 }
 
 #[derive(Default)]
@@ -46,10 +47,11 @@ impl Parser<'_> {
         }
         let declared = parts.layers.into_iter().rev().fold(base, |inner, (layer, span)| {
             let kind = match layer {
-                Layer::Pointer(Qualifiers { is_const, is_volatile }) => {
+                Layer::Pointer(Qualifiers { is_const, is_volatile, is_restrict }) => {
                     return Type {
                         is_const,
                         is_volatile,
+                        is_restrict,
                         ..Type::new(TypeKind::Pointer(inner), span)
                     };
                 }
@@ -116,6 +118,7 @@ impl Parser<'_> {
             match keyword(self.peek()) {
                 Some(Keyword::Const) => qualifiers.is_const = true,
                 Some(Keyword::Volatile) => qualifiers.is_volatile = true,
+                Some(Keyword::Restrict) => qualifiers.is_restrict = true,
                 Some(Keyword::Idle | Keyword::Storage(Storage::Static)) => {}
                 _ => return Ok(qualifiers),
             }

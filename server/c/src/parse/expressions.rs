@@ -3,8 +3,9 @@
 use mcmt_syntax::Span;
 
 use super::Parser;
+use super::logic::{COMPARISON, LOOSEST};
 use crate::ProblemKind::Syntax;
-use crate::ast::{Expression, ExpressionId, ExpressionKind, SymbolKind, precedence};
+use crate::ast::{Expression, ExpressionId, ExpressionKind, Logic, SymbolKind};
 use crate::literal::string;
 use crate::problem::{Result, error};
 
@@ -12,13 +13,17 @@ use crate::problem::{Result, error};
 const MOST_SUGGESTIONS: usize = 100;
 
 impl Parser<'_> {
-    fn add(&mut self, kind: ExpressionKind, start: Span) -> ExpressionId {
+    pub(super) fn add(&mut self, kind: ExpressionKind, start: Span) -> ExpressionId {
         self.unit.expressions.push(Expression { kind, span: self.since(start) });
         self.unit.expressions.len() - 1
     }
 
     pub(super) fn expression(&mut self) -> Result<ExpressionId> {
         let (start, mut parts) = (self.here(), vec![self.assignment()?]);
+        if self.take("..") {
+            let ends = [parts[0], self.conditional()?];
+            return Ok(self.add(ExpressionKind::Logic(Logic::Range(ends)), start));
+        }
         while self.take(",") {
             parts.push(self.assignment()?);
         }
@@ -45,7 +50,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn conditional(&mut self) -> Result<ExpressionId> {
-        let (start, condition) = (self.here(), self.binary(1)?);
+        let (start, condition) = (self.here(), self.binary(LOOSEST)?);
         if !self.take("?") {
             return Ok(condition);
         }
@@ -57,11 +62,21 @@ impl Parser<'_> {
 
     fn binary(&mut self, loosest: u8) -> Result<ExpressionId> {
         let (start, mut left) = (self.here(), self.nested(Self::unary)?);
-        while let Some(level) = precedence(self.peek()).filter(|level| *level >= loosest) {
-            let operator = self.tokens[self.at].text.clone();
-            self.advance();
-            let right = self.nested(|this| this.binary(level + 1))?;
-            left = self.add(ExpressionKind::Binary(operator, left, right), start);
+        // The right operand of the last operator, if that was a comparison of ACSL's.
+        let mut chained = None;
+        while let Some((symbol, length, level)) = self.operator().filter(|it| it.2 >= loosest) {
+            self.at += length;
+            let right = self.nested(|this| this.binary(level + u8::from(symbol != "==>")))?;
+            let is_comparison = self.is_annotation && level == COMPARISON;
+            left = match std::mem::replace(&mut chained, is_comparison.then_some(right))
+                .filter(|_| is_comparison)
+            {
+                Some(middle) => {
+                    let link = self.operation(symbol, middle, right, start);
+                    self.operation("&&", left, link, start)
+                }
+                None => self.operation(symbol, left, right, start),
+            };
         }
         Ok(left)
     }
@@ -72,6 +87,9 @@ impl Parser<'_> {
             this.advance();
             this.nested(Self::unary)
         };
+        if let Some(binding) = self.binding()? {
+            return Ok(self.add(ExpressionKind::Logic(binding), start));
+        }
         let kind = match word {
             "__extension__" => return operand(self),
             "+" | "-" | "~" | "!" | "*" | "&" => {
@@ -143,7 +161,7 @@ impl Parser<'_> {
     }
 
     fn call(&mut self, function: ExpressionId, start: Span) -> Result<ExpressionId> {
-        let mut arguments = Vec::new();
+        let (mut arguments, quantifiers) = (Vec::new(), self.quantifiers);
         while self.peek() != ")" && (arguments.is_empty() || self.take(",")) {
             let start = self.here();
             // The system's macros, such as `va_arg` and `offsetof`, are left as calls.
@@ -157,6 +175,7 @@ impl Parser<'_> {
         }
         self.expect(")")?;
         let call = self.add(ExpressionKind::Call(function, arguments), start);
+        self.unit.quantified_calls.extend((self.quantifiers > quantifiers).then_some(call));
         match &self.unit.expressions[function].kind {
             ExpressionKind::Symbol(id) => {
                 self.calls.push((self.unit.symbols[*id].name.clone(), call))
@@ -173,6 +192,9 @@ impl Parser<'_> {
         };
         let is_name = self.is_name(0);
         let start = self.advance();
+        if let Some(kind) = self.logic_primary(&token.text, start)? {
+            return Ok(self.add(kind, start));
+        }
         let kind = match (&*token.text, token.quote()) {
             ("(", _) if self.peek() == "{" => {
                 self.assignments += 1;

@@ -29,6 +29,7 @@ pub(super) enum Keyword {
     Storage(Storage),
     Const,
     Volatile,
+    Restrict,
     /// It changes nothing in a program with one thread.
     Idle,
     /// One of the words that name a type together, such as `unsigned` and `long`.
@@ -44,10 +45,9 @@ pub(super) fn keyword(word: &str) -> Option<Keyword> {
         "static" => Keyword::Storage(Storage::Static),
         "const" | "__const" | "__const__" => Keyword::Const,
         "volatile" | "__volatile" | "__volatile__" => Keyword::Volatile,
-        "auto" | "register" | "inline" | "__inline" | "__inline__" | "_Noreturn" | "restrict"
-        | "__restrict" | "__restrict__" | "__extension__" | "_Thread_local" | "__thread" => {
-            Keyword::Idle
-        }
+        "restrict" | "__restrict" | "__restrict__" => Keyword::Restrict,
+        "auto" | "register" | "inline" | "__inline" | "__inline__" | "_Noreturn"
+        | "__extension__" | "_Thread_local" | "__thread" => Keyword::Idle,
         "void" | "_Bool" | "char" | "short" | "int" | "long" | "signed" | "__signed"
         | "__signed__" | "unsigned" | "float" | "double" | "_Complex" | "__int128"
         | "__auto_type" => Keyword::Basic,
@@ -73,7 +73,7 @@ impl Parser<'_> {
             None if !self.is_name(count) => is_specifier(word) && word != "__extension__",
             // The types of the system's headers are told by where they stand.
             None => match (stars, self.ahead(count + 1 + stars)) {
-                _ if self.model.standard_type(word).is_some() => true,
+                _ if self.standard_type(word).is_some() => true,
                 (0, ")") => {
                     self.ahead(count - count.min(1)) == "("
                         && (self.is_name(count + 2) || is_operand(count + 2))
@@ -108,7 +108,7 @@ impl Parser<'_> {
                 Some(Keyword::Storage(class)) => storage = class,
                 Some(Keyword::Const) => is_const = true,
                 Some(Keyword::Volatile) => is_volatile = true,
-                Some(Keyword::Idle) => {}
+                Some(Keyword::Idle | Keyword::Restrict) => {}
                 Some(Keyword::Basic) => {
                     span = if words.is_empty() { self.here() } else { cover(span, self.here()) };
                     words.push(word.trim_matches('_'));
@@ -140,7 +140,7 @@ impl Parser<'_> {
 
     fn named_type(&self) -> Type {
         let (name, span) = (self.peek(), self.here());
-        match (self.scopes.find(name), self.model.standard_type(name)) {
+        match (self.scopes.find(name), self.standard_type(name)) {
             (Some(symbol), _) => Type { span, ..self.unit.symbols[symbol].declared.clone() },
             (None, Some(integer)) => Type::new(TypeKind::Integer(integer), span),
             (None, None) => {

@@ -28,20 +28,26 @@ impl Parser<'_> {
     pub(super) fn block_items(&mut self) -> Result<Vec<Statement>> {
         let open = self.here();
         self.expect("{")?;
-        let mut statements = Vec::new();
+        let mut statements = self.assertions();
         while !self.take("}") {
             if self.peek().is_empty() {
                 return error(Syntax, open, "this `{` is never closed");
             }
             statements.push(self.statement()?);
+            statements.extend(self.assertions());
         }
         Ok(statements)
     }
 
     fn statement(&mut self) -> Result<Statement> {
-        let keyword = self.here();
+        let (mut all, keyword) = (self.assertions(), self.here());
         let kind = self.nested(Self::statement_kind)?;
-        Ok(Statement { kind, span: self.since(keyword), keyword })
+        let statement = Statement { kind, span: self.since(keyword), keyword };
+        if all.is_empty() {
+            return Ok(statement);
+        }
+        all.push(statement);
+        Ok(Statement { kind: StatementKind::Block(all), span: self.since(keyword), keyword })
     }
 
     fn statement_kind(&mut self) -> Result<StatementKind> {
@@ -80,6 +86,7 @@ impl Parser<'_> {
     }
 
     fn after_keyword(&mut self, word: &str) -> Result<StatementKind> {
+        let position = self.at - 1;
         let kind = match word {
             "if" => {
                 let (condition, then) = (self.condition()?, self.statement()?);
@@ -89,16 +96,32 @@ impl Parser<'_> {
             "switch" => {
                 return Ok(StatementKind::Switch(self.condition()?, self.statement()?.into()));
             }
-            "for" => return self.for_loop(),
+            "for" => return self.for_loop(position),
             "while" => {
+                let invariants = self.invariants(position);
                 let (condition, body) = (Some(self.condition()?), self.statement()?);
-                let found = Loop { start: None, condition, update: None, body, tests_first: true };
+                let found = Loop {
+                    start: None,
+                    condition,
+                    update: None,
+                    body,
+                    tests_first: true,
+                    invariants,
+                };
                 return Ok(StatementKind::Loop(found.into()));
             }
             "do" => {
+                let invariants = self.invariants(position);
                 let body = self.statement()?;
                 let condition = Some(self.expect("while").and_then(|()| self.condition())?);
-                let found = Loop { start: None, condition, update: None, body, tests_first: false };
+                let found = Loop {
+                    start: None,
+                    condition,
+                    update: None,
+                    body,
+                    tests_first: false,
+                    invariants,
+                };
                 StatementKind::Loop(found.into())
             }
             "goto" => self.name().map(|(label, span)| StatementKind::Goto(label, span))?,
@@ -110,15 +133,18 @@ impl Parser<'_> {
         self.expect(";").map(|()| kind)
     }
 
-    fn for_loop(&mut self) -> Result<StatementKind> {
+    fn for_loop(&mut self, position: usize) -> Result<StatementKind> {
         self.expect("(")?;
         let start = Some(self.statement()?);
+        let invariants = self.invariants(position);
         let condition = self.expression_before(";")?;
         self.expect(";")?;
         let update = self.expression_before(")")?;
         self.expect(")")?;
         let body = self.statement()?;
-        Ok(StatementKind::Loop(Loop { start, condition, update, body, tests_first: true }.into()))
+        Ok(StatementKind::Loop(
+            Loop { start, condition, update, body, tests_first: true, invariants }.into(),
+        ))
     }
 
     fn condition(&mut self) -> Result<ExpressionId> {

@@ -73,7 +73,20 @@ impl Preprocessor<'_> {
                 continue;
             }
             match self.macros.meaning(&token.text) {
+                Meaning::Macro(it)
+                    if it.is_blank()
+                        && context != Context::Condition
+                        && self.sizes.contains_key(&token.text) =>
+                {
+                    output.push(token)
+                }
                 Meaning::Macro(it) if it.parameters.is_none() || is_called(&input) => {
+                    if it.is_blank()
+                        && context == Context::Text
+                        && lacks_operand(output.last(), &input)
+                    {
+                        self.new_sizes.entry(token.text.clone()).or_insert(token.span);
+                    }
                     let mut replacement = self.replace(&token, &it, &mut input, context)?;
                     if let Some(first) = replacement.first_mut() {
                         first.follows_space = token.follows_space;
@@ -299,6 +312,22 @@ impl Preprocessor<'_> {
 
 pub(super) fn uncertain<T>(name: &Token, cause: &str) -> Result<T> {
     error(Unsupported, name.span, format!("what `{}` stands for is not known: {cause}", name.text))
+}
+
+/// Whether an operand is plainly missing between the token and the input, as in `a[];` and `i < ;`.
+fn lacks_operand(before: Option<&Token>, input: &Input) -> bool {
+    let mut next = input.iter().rev().filter_map(|item| match item {
+        Pending::Token(next) => Some(&*next.text),
+        Pending::EndOf(_) => None,
+    });
+    match (before.map_or("", |it| &it.text), next.next().unwrap_or_default()) {
+        ("[", "]") => next.next() != Some("="),
+        (
+            "<" | "<=" | ">" | ">=" | "==" | "!=" | "=" | "+" | "-" | "/" | "%",
+            ";" | ")" | "]" | "," | "&&" | "||",
+        ) => true,
+        _ => false,
+    }
 }
 
 fn is_called(input: &Input) -> bool {

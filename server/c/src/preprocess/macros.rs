@@ -94,6 +94,10 @@ impl Macro {
         Macro { parameters: Some(parameters), is_variadic, body }.checked()
     }
 
+    pub fn is_blank(&self) -> bool {
+        self.parameters.is_none() && self.body.is_empty()
+    }
+
     fn checked(self) -> Result<Macro> {
         let mut ends = self.body.first().into_iter().chain(self.body.last());
         match ends.find(|it| it.is("##")) {

@@ -92,15 +92,18 @@ impl Zone {
                 let (below, above) = (Sum::multiple(*variable, -1), Sum::multiple(*variable, 1));
                 Estimate { interval: held(*variable), below, above }
             }
+            Form::Fold(..) => Estimate::within(Interval::ALL),
             Form::Cell(array, ..) => Estimate::within(held(*array)),
             Form::Widen(inner) | Form::Guarded(_, inner, ..) => self.estimate(inner),
             Form::Binary(operator, left, right, _) if !term.wraps() => {
                 self.exact(*operator, integer, &self.estimate(left), &self.estimate(right))
             }
             Form::Wrap(_) | Form::Binary(..) => self.congruent(term, integer.bits).wrapped(integer),
-            Form::Compare(..) | Form::Not(_) | Form::And(..) | Form::Or(..) => {
-                Estimate::within(Interval::new(0, 1))
-            }
+            Form::Compare(..)
+            | Form::Not(_)
+            | Form::And(..)
+            | Form::Or(..)
+            | Form::Quantified(..) => Estimate::within(Interval::new(0, 1)),
             Form::Conditional(condition, then, otherwise) => {
                 let arms = self.split(condition).into_iter().zip([then, otherwise]);
                 let arms = arms.filter_map(|(zone, arm)| Some(zone?.estimate(arm)));

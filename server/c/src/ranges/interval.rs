@@ -36,6 +36,9 @@ impl Interval {
     }
 
     pub fn of_type(integer: Integer) -> Interval {
+        if integer == Integer::EXACT {
+            return Interval::ALL;
+        }
         let size = 1 << (integer.bits - u32::from(integer.is_signed));
         Interval { low: if integer.is_signed { -size } else { 0 }, high: size - 1 }
     }

@@ -70,6 +70,7 @@ pub(super) fn assemble(
     };
     assembler.declare_variables();
     assembler.number_locations(properties);
+    assembler.add_hints();
     let routes: Vec<_> = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
     let Assembler { mut system, map, slots, locations, .. } = assembler;
     system.locations = Some(declaration(&locations, &routes));
@@ -103,10 +104,39 @@ fn at(number: usize) -> Expr {
 }
 
 impl Assembler<'_> {
-    /// The variables that some guard depends on.
+    /// Each hint at each node that has it.
+    fn hints(&self) -> impl Iterator<Item = (NodeId, &(usize, Expr))> {
+        let own = |node: &NodeId| std::iter::repeat(*node).zip(&self.flow.nodes[*node].hints);
+        self.flow.order.nodes.iter().flat_map(own)
+    }
+
+    /// In the order of the text. One whose loop no run gets to excludes no state.
+    fn add_hints(&mut self) {
+        let mut places: Vec<_> =
+            self.graph.hints.iter().map(|it| Place::from(*it)).enumerate().collect();
+        places.sort_by_key(|(_, place)| place.span);
+        for (position, place) in places {
+            let own = self.hints().filter(|(_, hint)| hint.0 == position);
+            let broken = own.map(|(node, (_, hint))| {
+                Expr::and([at(self.numbers[&Point::Node(node)].0), self.translated(hint).denied()])
+            });
+            self.system.hints.push(Pattern { processes: Vec::new(), formula: Expr::or(broken) });
+            self.map.hints.push(place);
+        }
+    }
+
+    /// Over the system's variables.
+    fn translated(&self, expr: &Expr) -> Expr {
+        expr.replace_reads(0, &mut |variable, indexes| {
+            Some(Expr::read(*self.slots.get(&variable)?, Sort::Int, indexes.to_vec()))
+        })
+    }
+
+    /// The variables that some guard or hint depends on.
     fn relevant_variables(&self) -> BTreeSet<VariableId> {
         let mut sources: FxHashMap<VariableId, Vec<VariableId>> = FxHashMap::default();
-        let mut pending = Vec::new();
+        let mut pending: Vec<_> =
+            self.hints().flat_map(|(_, (_, hint))| hint.variables()).collect();
         for Step { effect, .. } in &self.encoding.steps {
             pending.extend(effect.conditions.iter().flat_map(Expr::variables));
             for (variable, contents) in &effect.changes {
@@ -216,7 +246,8 @@ impl Assembler<'_> {
                 self.graph.heads.get(&node).map_or(Place::new(span, span), |it| (*it).into());
             let (kind, name) = if node == ENTRY {
                 (LocationKind::Entry, "start".to_owned())
-            } else if self.flow.order.is_loop_head(node) {
+            } else if self.flow.order.is_loop_head(node) || !self.flow.nodes[node].hints.is_empty()
+            {
                 loops += 1;
                 (LocationKind::Loop, format!("loop{loops}"))
             } else {
@@ -251,7 +282,7 @@ impl Assembler<'_> {
         live: &[(VariableId, VariableId)],
         zone: &Zone,
     ) -> Vec<Named> {
-        let visible = self.graph.visible(self.graph.nodes[node].scope);
+        let visible = self.graph.nameable(node);
         let value_of = |id: VariableId| self.flow.aliases.get(&id).cloned().unwrap_or(scalar(id));
         let named = |&(id, variable): &(VariableId, VariableId)| {
             let meanings = || visible.iter().rev().filter(|it| value_of(it.id) == scalar(id));
@@ -284,12 +315,12 @@ impl Assembler<'_> {
         for (id, position) in ids.into_iter().zip(1..) {
             let node = self.encoding.choices[id as usize - 1];
             let chosen = self.flow.nodes[node].command.written().map(|it| self.graph.variable(it));
-            let name: Name = format!("input{position}").into();
-            let name = if self.uses_of_name.contains_key(&name) {
-                format!("{name}#").into()
-            } else {
-                name
-            };
+            let mut name = chosen.map_or("input", |it| &it.name).to_owned();
+            while self.uses_of_name.contains_key(&*name)
+                || choices.iter().any(|it: &Local| *it.name == name)
+            {
+                name.push('′');
+            }
             let choice = Local::new(position, Sort::Int, name);
             let range = chosen.filter(|it| !it.is_array()).map(|it| it.integer.range());
             ranges.extend(range.map(|range| range.constrain(&choice.expr())));
@@ -304,11 +335,7 @@ impl Assembler<'_> {
         updates
             .iter_mut()
             .for_each(|update| update.indexes = indexes[..update.indexes.len()].to_vec());
-        let translate = |expr: &Expr| {
-            expr.substitute(&bindings).replace_reads(0, &mut |variable, indexes| {
-                Some(Expr::read(*self.slots.get(&variable)?, Sort::Int, indexes.to_vec()))
-            })
-        };
+        let translate = |expr: &Expr| self.translated(&expr.substitute(&bindings));
         updates.iter_mut().for_each(|update| update.value = translate(&update.value));
         updates.retain(|it| {
             it.value != self.system.read(it.variable, it.indexes.iter().map(Local::expr).collect())

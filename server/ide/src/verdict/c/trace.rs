@@ -79,7 +79,10 @@ impl Report<'_> {
         view.variables =
             rows.iter().zip(self.system.variables.len() as u32..).map(variable).collect();
         view.processes = indexes.iter().map(ToString::to_string).collect();
-        view.caveats = told.caveats.iter().map(|caveat| self.caveat(caveat)).collect();
+        // Nobody expects a compiler to follow these two, so only a harness speaks of them.
+        let caveats =
+            told.caveats.iter().filter(|it| !matches!(it, Caveat::Arguments | Caveat::Annotation));
+        view.caveats = caveats.map(|caveat| self.caveat(caveat)).collect();
         // A variable that is out of scope keeps the value that it was last seen with.
         let mut latest = BTreeMap::new();
         for (step, scene) in view.steps.iter_mut().zip(&told.scenes) {
@@ -108,6 +111,14 @@ impl Report<'_> {
                 format!(
                     "rests on a change from outside: at line {line}, the volatile `{name}` reads {value}"
                 )
+            }
+            Caveat::Contract { name, value, span } => {
+                let line = self.line(span.start);
+                format!("rests on what a contract allows: at line {line}, `{name}` is {value}")
+            }
+            Caveat::Arguments => "rests on arguments or sizes that no harness can give".to_owned(),
+            Caveat::Annotation => {
+                "ends at an annotation, which a compiler does not check".to_owned()
             }
             Caveat::Fault(fault, site, mishap) => {
                 let line = self.line(site.span.start);

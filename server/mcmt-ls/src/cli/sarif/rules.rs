@@ -201,9 +201,9 @@ impl Rule {
             ],
             Code::Annotation => [
                 "An annotation is not read.",
-                "An ACSL annotation or a pragma is skipped, so the verdict neither checks nor \
+                "A clause of an ACSL annotation cannot be read, so the verdict neither checks nor \
                  assumes it.",
-                "State what it should check as an assertion in the code.",
+                "Write it in the part of ACSL that is supported, or as an assertion in the code.",
             ],
         };
         Rule { summary, meaning, help }
