@@ -105,6 +105,8 @@ struct Builder<'a> {
     /// Whether the actions emitted now stand for an annotation.
     is_annotation: bool,
     hints: FxHashMap<Span, usize>,
+    /// What a run may have seen to hold, in the annotations on its way here.
+    seen: Vec<Term>,
     /// Whether a usage has changed in this build, so that the objects must be made anew.
     has_learnt: bool,
     /// The loops around the open node, those of its callers too.
@@ -216,6 +218,7 @@ impl<'a> Builder<'a> {
             formula: None,
             is_annotation: false,
             hints: FxHashMap::default(),
+            seen: Vec::new(),
             has_learnt: false,
             loops: 0,
             has_passed_a_label: false,

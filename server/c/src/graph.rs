@@ -45,8 +45,8 @@ pub struct Node {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Invariant {
-    /// A position in [`Graph::hints`].
-    pub hint: usize,
+    /// A position in [`Graph::hints`]. With none it is a guess: a run has seen the formula to hold.
+    pub hint: Option<usize>,
     pub head: NodeId,
     pub formula: Term,
 }

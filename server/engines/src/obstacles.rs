@@ -1,5 +1,6 @@
 //! From an obligation that fails to a counterexample to induction that a person can read.
 
+mod program_steps;
 mod relevance;
 
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use std::time::Duration;
 
 use mcmt_evidence::{Budget, Consecution, breaking_step, inductive_subset};
 use mcmt_protocols::{bounded, explore, generalize};
-use mcmt_system::{BreakingStep, Obstacle, Pattern, System};
+use mcmt_system::{BreakingStep, Obstacle, Pattern, System, TransitionId};
 
 /// The time for exhausting the instance, for the candidates for a lemma, and for choosing among those.
 const EXHAUSTING: Duration = Duration::from_millis(100);
@@ -34,6 +35,11 @@ pub fn find(
         refuted.and_then(|id| consecution.small_step(position, *id, budget)).and_then(checked);
     let step = step.or_else(|| {
         let anywhere = system.starting_outside(assumed);
+        if system.locations.is_some() {
+            let step = |id: &TransitionId| program_steps::small_step(&anywhere, goal, *id, budget);
+            return transitions.iter().filter_map(step).find_map(checked);
+        }
+
         checked(bounded::smallest_step_into(&anywhere, goal, transitions, budget)?)
     });
     tracing::info!(position, ?doubts, is_found = step.is_some(), "counterexample to induction");

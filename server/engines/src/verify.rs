@@ -57,9 +57,10 @@ pub fn verify(
     }
     let (lemmas, traces) =
         request.previous.as_ref().map(|it| carry::over(it, system)).unwrap_or_default();
+    let expected = system.locations.as_ref().map_or(&[][..], |it| &it.guesses);
     let session = Session {
         started,
-        guesses: [&system.hints[..], &lemmas].concat(),
+        guesses: [&system.hints[..], expected, &lemmas].concat(),
         traces: Mutex::new(traces),
         ..Session::new(system, request, budget, emit, start == Start::Possible)
     };

@@ -63,3 +63,27 @@ fn bounds(constraints: &[Linear], local: &Local) -> [Vec<Linear>; 2] {
         constraints.iter().filter_map(bound).collect()
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Sort;
+
+    #[test]
+    fn bounds_come_by_way_of_an_inner_quantifier() {
+        let [i, j, n] = [0, 1, 2].map(|id| Local::new(id, Sort::Int, "x"));
+        let ordered = Expr::and([
+            Expr::less_or_equal(Expr::number(0), i.expr()),
+            Expr::less(i.expr(), j.expr()),
+            Expr::less_or_equal(j.expr(), n.expr()),
+        ]);
+        let body = Expr::over(Quantifier::Exists, &[j], ordered);
+        let [lows, highs] = enclosure(Quantifier::Exists, &i, &body);
+        let at_five = |ends: Vec<Expr>| -> Vec<Expr> {
+            ends.iter().map(|end| end.substitute(&[(n.id, Expr::number(5))])).collect()
+        };
+        assert_eq!([at_five(lows), at_five(highs)], [[Expr::number(0)], [Expr::number(4)]]);
+        // A value outside those bounds makes the body false, and so decides a `∀`.
+        assert_eq!(enclosure(Quantifier::Forall, &i, &body), [[], []]);
+    }
+}

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Name, TransitionId, Value, VariableId};
+use crate::{Name, Pattern, TransitionId, Value, VariableId};
 
 /// A summary of what the guards and updates do with the program counter.
 ///
@@ -17,6 +17,8 @@ pub struct Locations {
     pub jumps: Vec<Jump>,
     /// For each location, or for none, what the source calls some variables there.
     pub names: Vec<Vec<(VariableId, Name)>>,
+    /// States that the front end expects no run to reach.
+    pub guesses: Vec<Pattern>,
 }
 
 /// A transition may lead from one location to another. Both are positions in

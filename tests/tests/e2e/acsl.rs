@@ -136,3 +136,41 @@ fn sums_counts_and_maxima_are_written_as_folds_of_acsl() {
         assert!(text.contains(word), "{text}");
     }
 }
+
+#[test]
+fn invariants_on_matrices_fields_and_pointers_are_acsl() {
+    let text = annotated(
+        "#include <assert.h>
+         struct table { int used; int data[50]; };
+         void clear(struct table *t) { for (int i = 0; i < t->used; i++) t->data[i] = 3; }
+         int main(void) {
+           struct table r, rows[9];
+           int m[20][30], a[40];
+           if (r.used > 50) return 0;
+           clear(&r);
+           for (int i = 0; i < 20; i++) for (int j = 0; j < 30; j++) m[i][j] = i;
+           for (int i = 0; i < 9; i++) rows[i].used = 1;
+           for (int *p = a; p < a + 40; p++) *p = 5;
+           for (int k = 0; k < r.used; k++) assert(r.data[k] == 3 && m[19][k % 30] == 19);
+           assert(rows[4].used == 1 && a[17] == 5);
+         }",
+    );
+    for part in ["t->data[k] == 3", "r.data[", "].used == 1", "p - a"] {
+        assert!(
+            text.lines().any(|it| it.contains("invariant") && it.contains(part)),
+            "{part}\n{text}"
+        );
+    }
+}
+
+#[test]
+fn an_invariant_may_speak_of_the_start_and_the_authors_own_is_not_repeated() {
+    let text = annotated(
+        r"/*@ requires n >= 0; ensures \forall integer k; 0 <= k < n ==> a[k] == \old(a[k]) + 1; */
+          void bump(int *a, int n) {
+            /*@ loop invariant \forall integer m; i <= m < n ==> a[m] == \at(a[m], Pre); */
+            for (int i = 0; i < n; i++) a[i]++;
+          }",
+    );
+    assert!(text.matches("Pre)").count() == 2, "{text}");
+}

@@ -16,8 +16,8 @@ pub struct Node {
     /// Properties, each with the condition under which a run that gets here violates it. The run
     /// may go on all the same.
     pub exits: Vec<(usize, Expr)>,
-    /// At a loop, the author's hints, each with what it says there.
-    pub hints: Vec<(usize, Expr)>,
+    /// At a loop, the author's hints and the front end's guesses, each with what it says there.
+    pub hints: Vec<(Option<usize>, Expr)>,
 }
 
 #[derive(Debug, Clone)]
@@ -110,13 +110,8 @@ impl Node {
             Command::Branch { condition, .. } => Some(condition),
             _ => None,
         };
-        self.exits
-            .iter()
-            .chain(&self.hints)
-            .map(|it| &it.1)
-            .chain(branch)
-            .flat_map(Expr::variables)
-            .collect()
+        let (exits, hints) = (self.exits.iter().map(|it| &it.1), self.hints.iter().map(|it| &it.1));
+        exits.chain(hints).chain(branch).flat_map(Expr::variables).collect()
     }
 
     pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
@@ -125,7 +120,8 @@ impl Node {
             Command::Store { indexes, value, .. } => indexes.iter_mut().chain([value]).collect(),
             _ => Vec::new(),
         };
-        self.exits.iter_mut().chain(&mut self.hints).map(|it| &mut it.1).chain(own)
+        let hints = self.hints.iter_mut().map(|it| &mut it.1);
+        self.exits.iter_mut().map(|it| &mut it.1).chain(hints).chain(own)
     }
 }
 

@@ -56,6 +56,9 @@ pub struct Named {
 pub enum LocationKind {
     Entry,
     Loop,
+    /// A loop that stands for a quantifier, or for a function of the library.
+    ImplicitLoop,
+
     /// A point in loop-free code that was too long for one step.
     Cut,
     Failure,

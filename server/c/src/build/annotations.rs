@@ -6,6 +6,9 @@ use crate::ast::Claim;
 use crate::graph::{Invariant, NodeId};
 use crate::{Problem, ProblemKind};
 
+/// For one loop.
+const MOST_GUESSES: usize = 16;
+
 impl Builder<'_> {
     /// Does the work, and gives its errors in the place of reporting them. A limit is still an error.
     pub(super) fn tentatively<T>(
@@ -46,6 +49,12 @@ impl Builder<'_> {
         });
     }
 
+    /// What a run has seen to hold may well stay true in the loop.
+    pub(super) fn guess_at(&mut self, head: NodeId) {
+        let latest = self.seen.iter().rev().take(MOST_GUESSES).cloned();
+        self.graph.invariants.extend(latest.map(|formula| Invariant { hint: None, head, formula }));
+    }
+
     /// One that is inlined twice is still one hint.
     pub(super) fn add_invariant(&mut self, claim: &Claim, head: NodeId) {
         self.in_clause(claim, |this| {
@@ -55,7 +64,7 @@ impl Builder<'_> {
             );
             let hint = *this.hints.entry(claim.span).or_insert(this.graph.hints.len());
             this.graph.hints.extend((hint == this.graph.hints.len()).then_some(place));
-            this.graph.invariants.push(Invariant { hint, head, formula });
+            this.graph.invariants.push(Invariant { hint: Some(hint), head, formula });
             Ok(())
         });
     }

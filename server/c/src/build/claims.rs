@@ -29,27 +29,48 @@ fn bare(term: &Term) -> &Term {
     if let Form::Widen(inner) = term.form() { bare(inner) } else { term }
 }
 
+fn conjunction(conjuncts: &[Conjunct]) -> Term {
+    all(conjuncts.iter().cloned().map(|(it, truth)| if truth { it } else { it.not() }))
+}
+
 impl Builder<'_> {
     /// Only the runs in which the formula holds go on.
     pub(super) fn assume(&mut self, formula: &Term, span: Span) -> Result<()> {
-        let otherwise = self.open();
+        let (otherwise, known) = (self.open(), self.seen.len());
         self.annotated(|this| {
             this.see(formula, Goal { truth: true, otherwise, is_exact: false, span })
-        })
+        })?;
+        self.seen.truncate(known);
+        self.note_conjuncts(formula);
+
+        Ok(())
+    }
+
+    fn note_conjuncts(&mut self, formula: &Term) {
+        match bare(formula).form() {
+            Form::And(left, right) => {
+                [left, right].into_iter().for_each(|it| self.note_conjuncts(it))
+            }
+            _ => self.seen.extend(formula.binds().then(|| formula.clone())),
+        }
     }
 
     /// A run in which the formula does not hold can fail the assertion at this position.
     pub(super) fn check(&mut self, formula: &Term, assertion: usize, span: Span) -> Result<()> {
-        let otherwise = self.open();
+        let (otherwise, known) = (self.open(), self.seen.len());
         if formula.as_bool() != Some(false) {
             self.emit(Action::Reach(assertion));
         }
+        // The loops that look for a failure change nothing that the formula reads.
+        self.seen.push(formula.clone());
+
         let failure = self.annotated(|this| {
             this.see(formula, Goal { truth: false, otherwise, is_exact: false, span })?;
             this.emit(Action::Fail(assertion));
             Ok(())
         });
         self.at = otherwise;
+        self.seen.truncate(known);
         failure
     }
 
@@ -90,7 +111,9 @@ impl Builder<'_> {
             (Form::Quantified(..), truth) => {
                 let (mut variables, mut exception) = (Vec::new(), Vec::new());
                 flatten(formula, !truth, &mut variables, &mut exception);
-                self.see_none(&variables, exception, goal)
+                self.see_none(&variables, exception, goal)?;
+                self.seen.push(if truth { formula.clone() } else { formula.clone().not() });
+                Ok(())
             }
             (_, truth) => {
                 let condition = self.computed(formula, goal.span)?;
@@ -99,6 +122,7 @@ impl Builder<'_> {
                 self.at = fails;
                 self.jump(goal.otherwise);
                 self.at = holds;
+                self.seen.push(if truth { formula.clone() } else { formula.clone().not() });
                 Ok(())
             }
         }
@@ -112,10 +136,9 @@ impl Builder<'_> {
         goal: Goal,
     ) -> Result<()> {
         let Some((&variable, inner)) = variables.split_first() else {
-            let exception =
-                all(conjuncts.into_iter().map(|(it, truth)| if truth { it } else { it.not() }));
-            return self.see(&exception, Goal { truth: false, ..goal });
+            return self.see(&conjunction(&conjuncts), Goal { truth: false, ..goal });
         };
+
         let ends = [true, false]
             .map(|is_lower| self.take_bound(variables, &mut conjuncts, is_lower, goal.span));
         let [Some(first), Some(last)] = ends else {
@@ -125,7 +148,31 @@ impl Builder<'_> {
             );
             return Err(self.unsupported(goal.span, &what));
         };
-        self.for_each(variable, [first, last], |this| this.see_none(inner, conjuncts, goal))
+        let (known, so_far) = (self.seen.len(), self.none_so_far(variables, &conjuncts, &first));
+        self.seen.push(so_far);
+        self.for_each(variable, [first, last], |this| this.see_none(inner, conjuncts, goal))?;
+        self.seen.truncate(known);
+        Ok(())
+    }
+
+    /// The invariant of the first variable's loop: no value that it has passed is part of an exception.
+    fn none_so_far(
+        &mut self,
+        variables: &[VariableId],
+        conjuncts: &[Conjunct],
+        first: &Term,
+    ) -> Term {
+        let some = |body, it: &VariableId| {
+            Term::new(Form::Quantified(Quantifier::Exists, *it, body), Integer::INT)
+        };
+        let passed = self.twin_of(variables[0]);
+        let exception = variables[1..].iter().rfold(conjunction(conjuncts), some);
+        let exception = all([
+            compare_exactly(Relation::LessOrEqual, first.clone(), self.scalar(passed)),
+            compare_exactly(Relation::Less, self.scalar(passed), self.scalar(variables[0])),
+            exception.renamed(&mut |it| if it == variables[0] { passed } else { it }),
+        ]);
+        some(exception, &passed).not()
     }
 
     fn for_each(
@@ -185,6 +232,34 @@ impl Builder<'_> {
         None
     }
 
+    /// The invariants of the loop that adds up a fold.
+    fn note_partial_total(
+        &mut self,
+        total: VariableId,
+        (aggregation, variable, body): (Aggregation, VariableId, &Term),
+        [first, last]: &[Term; 2],
+        span: Span,
+    ) {
+        let (counter, passed) = (self.scalar(variable), self.twin_of(variable));
+        let latest =
+            exact(Operator::Subtract, counter.clone(), Term::truth(true), &self.sources.site(span));
+        let body = body.renamed(&mut |it| if it == variable { passed } else { it });
+        let fold = Form::Fold(aggregation, passed, [first.clone(), latest.clone(), body]);
+        let at_most = |low: &Term, high: &Term| {
+            compare_exactly(Relation::LessOrEqual, low.clone(), high.clone())
+        };
+        self.seen.extend([
+            at_most(first, &counter).and(at_most(&latest, last).or(at_most(&counter, first))),
+            compare_exactly(Relation::Equal, self.scalar(total), Term::new(fold, Integer::EXACT)),
+        ]);
+    }
+
+    /// A variable to range over the values that a loop's counter has passed.
+    fn twin_of(&mut self, counter: VariableId) -> VariableId {
+        let counter = self.graph.variable(counter).clone();
+        self.temporary(&counter.name, counter.integer)
+    }
+
     /// The term with a variable in the place of each fold and quantifier, and the actions that compute those.
     fn computed(&mut self, term: &Term, span: Span) -> Result<Term> {
         let site = self.sources.site(span);
@@ -208,6 +283,10 @@ impl Builder<'_> {
                 self.emit(Action::Assign(*variable, ends[0].clone()));
                 let start = if is_total { zero() } else { self.computed(body, span)? };
                 self.emit(Action::Assign(total, start.converted(Integer::EXACT)));
+                let known = self.seen.len();
+                if is_total {
+                    self.note_partial_total(total, (*aggregation, *variable, body), &ends, span);
+                }
                 self.for_each(*variable, ends, |this| {
                     let (old, new) = (this.scalar(total), this.computed(body, span)?);
                     let better = |low: &Term, high: &Term| {
@@ -229,6 +308,8 @@ impl Builder<'_> {
                     ));
                     Ok(())
                 })?;
+                self.seen.truncate(known);
+                self.seen.push(compare_exactly(Relation::Equal, self.scalar(total), term.clone()));
                 Ok(self.scalar(total))
             }
             _ => {

@@ -113,6 +113,7 @@ impl<'a> Builder<'a> {
         }
         self.span = symbol.span;
         self.entries.used_statics.clear();
+        self.seen.clear();
         let (first, bindings) = (self.mark(), self.give_arguments(function, is_main)?);
         let scope = self.scope_of_contract(function, &bindings, None);
         for (contract, claim) in

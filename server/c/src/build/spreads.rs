@@ -254,6 +254,7 @@ impl Builder<'_> {
     ) -> Result<Term> {
         self.emit(Action::Assign(counter, first.converted(Integer::EXACT)));
         let head = self.landmark().node;
+        self.guess_at(head);
         self.loops += 1;
         let exits = round(self, self.scalar(counter));
         self.loops -= 1;

@@ -129,6 +129,7 @@ impl<'a> Builder<'a> {
         self.frame.loop_start = start;
         found.invariants.iter().for_each(|claim| self.add_invariant(claim, head.node));
         self.frame.loop_start = None;
+        self.guess_at(head.node);
         self.loops += 1;
         let (latch, end) = (self.open(), self.open());
         let test = |this: &mut Self| {

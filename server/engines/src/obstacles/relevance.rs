@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use mcmt_system::{
-    Evaluator, Expr, Indexes, Kind, Pattern, Quantifier, Range, Run, State, System, Value,
+    Domain, Evaluator, Expr, Indexes, Kind, Pattern, Quantifier, Range, Run, State, System, Value,
     VariableId,
 };
 
@@ -52,8 +52,10 @@ impl Reasons<'_> {
             Kind::And(_) => self.of_junction(false, parts().collect()),
             Kind::Or(_) => self.of_junction(true, parts().collect()),
             Kind::Quantified { quantifier, domain, local, body } => {
-                let values =
-                    self.evaluator.universe.values(*domain, local.sort).unwrap_or_default();
+                // Of all integers, those that are subscripts are the ones to bear on cells.
+                let over = |domain| self.evaluator.universe.values(domain, local.sort);
+                let values = over(*domain).or_else(|| over(Domain::Processes)).unwrap_or_default();
+
                 let instances =
                     values.into_iter().map(|it| (body, [scope, &[(local.id, it)]].concat()));
                 self.of_junction(*quantifier == Quantifier::Exists, instances.collect())

@@ -185,8 +185,8 @@ impl Guide<'_, '_> {
             self.collect_lemmas();
             subjects.splice(..0, open.into_iter().map(Subject::Property));
         }
-        // The states of a compiled program are not in the author's terms.
-        subjects.retain(|_| session.system.locations.is_none());
+        // In a program with no loop invariant, the step would only say that a loop may leave anything.
+        subjects.retain(|_| session.system.locations.is_none() || !session.system.hints.is_empty());
         self.guidance.obstacles.retain(|subject, _| subjects.contains(subject));
         if !subjects.is_empty() {
             self.assume(&subjects);
@@ -235,7 +235,9 @@ impl Guide<'_, '_> {
             }
         }
         let budget = self.budget(OBSTACLES);
-        for subject in subjects.iter().take_while(|_| !budget.is_spent()) {
+        for subject in
+            subjects.iter().take_while(|_| system.locations.is_none() && !budget.is_spent())
+        {
             if !self.advised.contains(subject)
                 && let Some(Obstacle::Step(step)) = self.guidance.obstacles.get_mut(subject)
             {

@@ -17,6 +17,12 @@ impl<'a> Report<'a> {
         self.source_map.program.as_deref()
     }
 
+    /// Whether the transition starts in a loop that does not stand in the text.
+    pub(super) fn is_in_implicit_loop(&self, transition: TransitionId) -> bool {
+        let start = self.program().and_then(|it| it.locations().get(it.ends(transition)?.0));
+        start.is_some_and(|it| it.kind == LocationKind::ImplicitLoop)
+    }
+
     fn location_line(&self, location: &Location) -> u32 {
         self.line(location.place.keyword.start)
     }

@@ -15,7 +15,9 @@ impl Report<'_> {
         let findings = self.outcome.findings.iter().filter(|finding| !self.is_told(finding));
         // The transitions of a C program are the front end's, so their faults are not the author's.
         let is_c = self.parse.language == mcmt_analysis::Language::C;
-        let findings = findings.filter(|it| !is_c || matches!(it, Finding::Vacuous { .. }));
+        let findings = findings.filter(|it| {
+            !is_c || matches!(it, Finding::Vacuous { .. } | Finding::FalseHint { .. })
+        });
         let findings = findings.map(|finding| self.finding_diagnostic(finding));
         let loops = self.loops().into_iter();
         let loops = loops.map(|it| Diagnostic::new(Code::Acceleration, it.span, it.message()));
@@ -66,12 +68,13 @@ impl Report<'_> {
                 self.with_steps(Diagnostic::new(Code::Unsafe, span, message), claim)
             }
             Verdict::Safe(proof) => {
-                let texts = proof.lemmas.iter().map(|lemma| self.named_invariant(lemma));
+                let lemmas = self.shown(&proof.lemmas);
+                let texts = lemmas.iter().map(|lemma| self.named_invariant(lemma));
                 let message = match words::first_few(texts, LISTED_INVARIANTS).as_slice() {
                     [] => format!("{}, {}", self.proved_title(), words::without_lemmas(proof)),
                     [only] => format!("{}, by the invariant {only}", self.proved_title()),
                     all => {
-                        let count = words::count(proof.lemmas.len(), "invariant");
+                        let count = words::count(lemmas.len(), "invariant");
                         format!("{}, by {count}\n{}", self.proved_title(), all.join("\n"))
                     }
                 };
@@ -179,6 +182,7 @@ impl Report<'_> {
                 let (subject, deed) = match self.name(claim) {
                     Some(name) => (format!("`{name}`"), "breaks it"),
                     None if is_lemma => ("this lemma".to_owned(), "breaks it"),
+                    None if self.program().is_some() => ("this invariant".to_owned(), "breaks it"),
                     None => ("this invariant".to_owned(), "reaches the states it excludes"),
                 };
                 let run = self.run_phrase(claim);

@@ -23,6 +23,9 @@ impl Report<'_> {
     /// What a run does to a property when it refutes it.
     pub(super) fn violation_phrase(&self, claim: Claim) -> String {
         match (self.parse.language, self.name(claim)) {
+            (Language::C, _) if self.keyword(claim) == "ensures" => {
+                "breaks this postcondition".to_owned()
+            }
             (Language::C, _) => "makes this assertion fail".to_owned(),
             (_, Some(name)) => format!("breaks `{name}`"),
             _ if self.keyword(claim) == "always" => "breaks this property".to_owned(),

@@ -79,7 +79,10 @@ impl Report<'_> {
             (Claim::Hint(hint), None) => self.hint_explanation(hint)?,
             (Claim::Property(property), None) => match self.verdict(property)? {
                 Verdict::Safe(proof) => {
-                    let texts = proof.lemmas.iter().map(|lemma| self.named_invariant(lemma));
+                    let texts = self
+                        .shown(&proof.lemmas)
+                        .into_iter()
+                        .map(|lemma| self.named_invariant(lemma));
                     let mut paragraphs = vec![
                         format!("**Safe** {}.", self.proved_phrase()),
                         fenced(&[self.invariant_text(self.system.property(property))]),
@@ -108,7 +111,7 @@ impl Report<'_> {
         if proof.longest_run.is_some() {
             return format!("It holds {}.", words::without_lemmas(proof));
         }
-        let (properties, lemmas) = (proof.properties.len(), proof.lemmas.len());
+        let (properties, lemmas) = (proof.properties.len(), self.shown(&proof.lemmas).len());
         let noun = format!("other {}", self.property_noun());
         let others = words::count(properties.saturating_sub(1), &noun);
         let these = if lemmas == 1 { "this invariant" } else { "these invariants" };

@@ -36,6 +36,10 @@ impl<'a> Report<'a> {
             .find(|it| self.place((*it).into()).keyword == diagnostic.span)
     }
 
+    fn is_assertion(&self, subject: Subject) -> bool {
+        self.program().is_some() && matches!(subject, Subject::Property(_))
+    }
+
     /// `` `one_owner` ``, or `this lemma`.
     fn subject_phrase(&self, subject: Subject) -> String {
         let claim = subject.into();
@@ -59,10 +63,14 @@ impl<'a> Report<'a> {
                 self.verdict(property)?;
             }
             let (span, label) = self.breaker(self.breaking_step(subject)?)?;
-            let mut message = format!(
-                "{} is not inductive: `{label}` breaks it, from a state that nothing excludes yet",
-                self.subject_phrase(subject)
-            );
+            let failure = match self.is_assertion(subject) {
+                true => "the loop invariants are too weak for this: it fails".to_owned(),
+                false => format!(
+                    "{} is not inductive: `{label}` breaks it,",
+                    self.subject_phrase(subject)
+                ),
+            };
+            let mut message = format!("{failure} from a state that nothing excludes yet");
             message.extend(
                 self.induction_remarks(subject)
                     .iter()
@@ -70,13 +78,19 @@ impl<'a> Report<'a> {
             );
             let diagnostic =
                 Diagnostic::new(Code::NotInductive, self.place(subject.into()).keyword, message);
-            Some(diagnostic.with_related(span, format!("{label} breaks it")))
+            Some(match self.is_assertion(subject) {
+                true => diagnostic,
+                false => diagnostic.with_related(span, format!("{label} breaks it")),
+            })
         })
     }
 
     pub(super) fn induction_lens(&self, subject: Subject) -> Option<Lens> {
         let (_, label) = self.breaker(self.breaking_step(subject)?)?;
-        let title = format!("↯ Not inductive · {label} breaks it · show the step");
+        let title = match self.is_assertion(subject) {
+            true => "↯ The loop invariants are too weak · show the step".to_owned(),
+            false => format!("↯ Not inductive · {label} breaks it · show the step"),
+        };
         let action = Action::ShowTrace(Claim::Induction(subject));
         Some(Lens::new(self.place(subject.into()).keyword, title, action))
     }
@@ -109,7 +123,10 @@ impl<'a> Report<'a> {
     pub(super) fn retell_as_step(&self, subject: Subject, view: &mut TraceView) -> Option<()> {
         let step = self.breaking_step(subject)?;
         let (_, label) = self.breaker(step)?;
-        view.title = format!("Not inductive: {label} breaks {}", self.subject_phrase(subject));
+        view.title = match self.is_assertion(subject) {
+            true => format!("Not inductive: {label}, from a state that the loop invariants allow"),
+            false => format!("Not inductive: {label} breaks {}", self.subject_phrase(subject)),
+        };
         view.remarks = self.induction_remarks(subject);
         for ((shown, relevant), frame) in
             view.steps.iter_mut().zip(&step.relevant).zip(&step.run.frames)
@@ -136,11 +153,15 @@ impl<'a> Report<'a> {
         self.rests_on_assumptions(subject).then_some(())?;
         let name = |other: Subject| {
             let line = self.line(self.place(other.into()).keyword.start);
-            let unnamed = || format!("the `{}` of line {line}", self.keyword(other.into()));
+            let keyword = self.keyword(other.into()).replace("loop", "loop invariant");
+            let unnamed = || format!("the `{keyword}` of line {line}");
             self.name(other.into()).map_or_else(unnamed, |name| format!("`{name}`"))
         };
         let names = words::first_few(self.not_inductive().into_iter().map(name), LISTED_NAMES);
-        let condition = "it holds if the other properties and lemmas do";
+        let condition = match self.program() {
+            Some(_) => "it holds if the loop invariants do",
+            None => "it holds if the other properties and lemmas do",
+        };
         Some(match names.is_empty() {
             true => condition.to_owned(),
             false => format!("{condition}, so go on with {}", words::listed(names)),

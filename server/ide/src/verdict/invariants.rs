@@ -22,8 +22,13 @@ impl<'a> Report<'a> {
     pub fn lemmas(&self, property: Option<PropertyId>) -> Vec<&'a Lemma> {
         let proofs = property.map_or_else(|| self.proofs(), |it| Vec::from_iter(self.proof(it)));
         let mut seen = HashSet::new();
-        let lemmas = proofs.into_iter().flat_map(|proof| &proof.lemmas);
+        let lemmas = proofs.into_iter().flat_map(|proof| self.shown(&proof.lemmas));
         lemmas.filter(|lemma| seen.insert(*lemma)).collect()
+    }
+
+    /// Those that tell the author something.
+    pub(super) fn shown(&self, lemmas: &'a [Lemma]) -> Vec<&'a Lemma> {
+        lemmas.iter().filter(|lemma| !self.is_implicit(lemma)).collect()
     }
 
     pub fn invariants(&self, property: Option<PropertyId>) -> Vec<Invariant> {

@@ -85,7 +85,7 @@ impl Report<'_> {
         let span = self.place(claim).keyword;
         let (title, action) = match (self.verdict(property), activity) {
             (Some(Verdict::Safe(proof)), _) => {
-                let support = match proof.lemmas.len() {
+                let support = match self.shown(&proof.lemmas).len() {
                     0 if proof.longest_run.is_some() => "all runs tried".to_owned(),
                     0 => "inductive".to_owned(),
                     count => words::count(count, "invariant"),

@@ -240,7 +240,8 @@ impl<'a> Report<'a> {
 
     pub fn loops(&self) -> Vec<LoopHint<'a>> {
         let hint = |acceleration: &'a Acceleration| {
-            let first = *acceleration.transitions.first()?;
+            let first =
+                *acceleration.transitions.first().filter(|it| !self.is_in_implicit_loop(**it))?;
             let (transition, span) = (self.transition_name(first), self.loop_span(acceleration)?);
             Some(LoopHint { transition, span, acceleration })
         };

@@ -213,6 +213,7 @@ impl Report<'_> {
         let mut view = self.whole_trace(claim)?;
         if let Claim::Induction(subject) = claim {
             self.retell_as_step(subject, &mut view)?;
+            self.name_as_in_source(&mut view);
             view.note_changes();
         }
         Some(view)
@@ -273,7 +274,9 @@ impl Report<'_> {
             caveats: Vec::new(),
             remarks,
         };
-        self.retell(counterexample, &mut view);
+        if view.is_run() {
+            self.retell(counterexample, &mut view);
+        }
         view.note_changes();
         (!view.steps.is_empty()).then_some(view)
     }

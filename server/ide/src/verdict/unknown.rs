@@ -49,7 +49,10 @@ impl Report<'_> {
 
     /// The invariants that the engines have found and proved on their own.
     pub(super) fn proved_so_far(&self) -> Vec<String> {
-        self.outcome.guidance.lemmas.iter().map(|lemma| self.invariant_text(lemma)).collect()
+        self.shown(&self.outcome.guidance.lemmas)
+            .into_iter()
+            .map(|lemma| self.invariant_text(lemma))
+            .collect()
     }
 
     /// One sentence on what to do about a property that is unknown.
@@ -59,9 +62,7 @@ impl Report<'_> {
         let hint = match self.parse.language {
             Language::Cubicle => "a lemma",
             Language::Mcmt => "a suggested invariant",
-            Language::C => {
-                return Some("Try a longer time limit, or assert what a loop keeps true.".into());
-            }
+            Language::C => "a `loop invariant`",
         };
         let has_false_hint = self.hints().any(|it| self.hint_status(it) == HintStatus::False);
         let advice = match (self.condition_phrase(subject), self.breaking_step(subject)) {

@@ -85,6 +85,7 @@ impl Writer {
                 values: Vec::new(),
                 jumps: Vec::new(),
                 names: Vec::new(),
+                guesses: Vec::new(),
                 ..*it
             }),
             ..System::default()

@@ -27,7 +27,7 @@ pub(super) fn infer_locations(system: &System, start: &Transition) -> Option<Loc
         }
         source += 1;
     }
-    Some(Locations { counter, values, jumps, names: Vec::new() })
+    Some(Locations { counter, values, jumps, names: Vec::new(), guesses: Vec::new() })
 }
 
 /// The scalar that starts at a constant, is only ever set to constants, and that most guards test.

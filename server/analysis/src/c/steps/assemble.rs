@@ -72,8 +72,12 @@ pub(super) fn assemble(
     assembler.number_locations(properties);
     assembler.add_hints();
     let routes: Vec<_> = encoding.steps.iter().map(|step| assembler.add_transition(step)).collect();
+    let guesses = assembler
+        .breaches(None)
+        .map(|formula| Pattern { processes: Vec::new(), formula })
+        .collect();
     let Assembler { mut system, map, slots, locations, .. } = assembler;
-    system.locations = Some(declaration(&locations, &routes));
+    system.locations = Some(declaration(&locations, &routes, guesses));
     let renewed = encoding.renewals.iter().filter_map(|&node| {
         let function = fresh_contents(graph, graph.nodes[node].action.written()?);
         Some((node, *slots.get(&function)?))
@@ -84,7 +88,7 @@ pub(super) fn assemble(
 }
 
 /// What the engines are told of the control flow.
-fn declaration(locations: &[Location], routes: &[Route]) -> Locations {
+fn declaration(locations: &[Location], routes: &[Route], guesses: Vec<Pattern>) -> Locations {
     let jump = |(route, id): (&Route, u32)| Jump {
         source: route.from,
         transition: TransitionId(id),
@@ -96,6 +100,7 @@ fn declaration(locations: &[Location], routes: &[Route]) -> Locations {
         values: (0..locations.len() as i64).map(Value::from).collect(),
         names: locations.iter().map(names).collect(),
         jumps: routes.iter().zip(0..).map(jump).collect(),
+        guesses,
     }
 }
 
@@ -105,9 +110,16 @@ fn at(number: usize) -> Expr {
 
 impl Assembler<'_> {
     /// Each hint at each node that has it.
-    fn hints(&self) -> impl Iterator<Item = (NodeId, &(usize, Expr))> {
+    fn hints(&self) -> impl Iterator<Item = (NodeId, &(Option<usize>, Expr))> {
         let own = |node: &NodeId| std::iter::repeat(*node).zip(&self.flow.nodes[*node].hints);
         self.flow.order.nodes.iter().flat_map(own)
+    }
+
+    /// For each loop that has the hint, the states there that break it.
+    fn breaches(&self, hint: Option<usize>) -> impl Iterator<Item = Expr> {
+        self.hints().filter(move |(_, it)| it.0 == hint).map(|(node, (_, formula))| {
+            Expr::and([at(self.numbers[&Point::Node(node)].0), self.translated(formula).denied()])
+        })
     }
 
     /// In the order of the text. One whose loop no run gets to excludes no state.
@@ -116,11 +128,8 @@ impl Assembler<'_> {
             self.graph.hints.iter().map(|it| Place::from(*it)).enumerate().collect();
         places.sort_by_key(|(_, place)| place.span);
         for (position, place) in places {
-            let own = self.hints().filter(|(_, hint)| hint.0 == position);
-            let broken = own.map(|(node, (_, hint))| {
-                Expr::and([at(self.numbers[&Point::Node(node)].0), self.translated(hint).denied()])
-            });
-            self.system.hints.push(Pattern { processes: Vec::new(), formula: Expr::or(broken) });
+            let formula = Expr::or(self.breaches(Some(position)));
+            self.system.hints.push(Pattern { processes: Vec::new(), formula });
             self.map.hints.push(place);
         }
     }
@@ -249,11 +258,17 @@ impl Assembler<'_> {
             } else if self.flow.order.is_loop_head(node) || !self.flow.nodes[node].hints.is_empty()
             {
                 loops += 1;
-                (LocationKind::Loop, format!("loop{loops}"))
+                let is_written = self.graph.heads.contains_key(&node);
+                (
+                    if is_written { LocationKind::Loop } else { LocationKind::ImplicitLoop },
+                    format!("loop{loops}"),
+                )
             } else {
                 (LocationKind::Cut, format!("point{}", self.locations.len()))
             };
-            let live = names.remove(&node).filter(|_| kind == LocationKind::Loop);
+            let live = names
+                .remove(&node)
+                .filter(|_| matches!(kind, LocationKind::Loop | LocationKind::ImplicitLoop));
             let zone = live.as_ref().and(self.ranges[node].as_deref()).cloned().unwrap_or_default();
             let names = live.map(|live| self.source_names(node, &live, &zone)).unwrap_or_default();
             self.add_location(Point::Node(node), name, Location { kind, place, names, zone });

@@ -17,11 +17,21 @@ impl Report<'_> {
 
     /// What a lemma says at one location, if anything.
     fn clause(&self, lemma: &Lemma, (number, location): (i64, &Location)) -> Option<Clause> {
-        let mut here = |variable, _: &[Expr]| (variable == COUNTER).then(|| Expr::number(number));
-        let formula = lemma.formula.replace_reads(0, &mut here);
-        let lemma = Lemma { processes: lemma.processes.clone(), formula };
+        let lemma = at(lemma, number);
+
         let program = self.program().filter(|_| lemma.formula.as_bool() != Some(false))?;
         Some(acsl::clause(self.system, program, location, &lemma))
+    }
+
+    /// Whether the lemma speaks only of loops that do not stand in the text.
+    pub(in crate::verdict) fn is_implicit(&self, lemma: &Lemma) -> bool {
+        let speaks = |is_implicit: bool| {
+            let mut places = self
+                .locations()
+                .filter(|it| (it.1.kind == LocationKind::ImplicitLoop) == is_implicit);
+            places.any(|(number, _)| at(lemma, number).formula.as_bool() != Some(false))
+        };
+        speaks(true) && !speaks(false)
     }
 
     /// `line 11: 0 <= i`. `None` if the lemma speaks of no place in a program.
@@ -100,7 +110,9 @@ impl Report<'_> {
             |span: Span| matches!(source.get(span.range()), Some("for" | "while" | "do"));
         let (mut count, mut edits) = (0, Vec::new());
         let written = annotations(source);
-        for (keyword, calls) in self.loop_clauses(lemmas, is_keyword) {
+        let found: Vec<_> =
+            lemmas.iter().copied().filter(|it| !self.system.hints.contains(it)).collect();
+        for (keyword, calls) in self.loop_clauses(&found, is_keyword) {
             // A loop may have only one annotation.
             let mut before = written.iter().filter(|(_, next)| *next == keyword.start);
             let comment =
@@ -131,6 +143,12 @@ impl Report<'_> {
         }
         (count, edits)
     }
+}
+
+/// The lemma where the program counter has this value.
+fn at(lemma: &Lemma, number: i64) -> Lemma {
+    let mut here = |variable, _: &[Expr]| (variable == COUNTER).then(|| Expr::number(number));
+    Lemma { processes: lemma.processes.clone(), formula: lemma.formula.replace_reads(0, &mut here) }
 }
 
 /// The annotations that hold in every call. Where the calls need different bounds, none does.

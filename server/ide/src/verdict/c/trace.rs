@@ -98,6 +98,24 @@ impl Report<'_> {
         }
     }
 
+    /// For a step from a state that no run need reach. It keeps the variables that have a name at its ends.
+    pub(in crate::verdict) fn name_as_in_source(&self, view: &mut TraceView) -> Option<()> {
+        let program = self.program()?;
+        let (from, to) = program.ends(view.steps.last()?.transition.as_ref()?.0)?;
+        let names = || [from, to].into_iter().flat_map(|it| &program.locations()[it].names);
+        let mut is_named = Vec::new();
+        view.variables.retain_mut(|variable| {
+            let named = names().find(|it| it.variable == variable.id);
+            named.iter().for_each(|it| variable.name = it.name.to_string());
+            *is_named.push_mut(named.is_some())
+        });
+        for step in &mut view.steps {
+            let mut is_named = is_named.iter();
+            step.state.retain(|_| is_named.next() == Some(&true));
+        }
+        Some(())
+    }
+
     pub(super) fn caveat(&self, caveat: &Caveat) -> String {
         let cause = match caveat {
             Caveat::Uninitialized { name, value, span } => {
