@@ -151,11 +151,11 @@ fn invariants_on_matrices_fields_and_pointers_are_acsl() {
            for (int i = 0; i < 20; i++) for (int j = 0; j < 30; j++) m[i][j] = i;
            for (int i = 0; i < 9; i++) rows[i].used = 1;
            for (int *p = a; p < a + 40; p++) *p = 5;
-           for (int k = 0; k < r.used; k++) assert(r.data[k] == 3 && m[19][k % 30] == 19);
-           assert(rows[4].used == 1 && a[17] == 5);
+           for (int k = 0; k < r.used; k++)
+             assert(r.data[k] == 3 && m[19][7] == 19 && rows[4].used == 1 && a[17] == 5);
          }",
     );
-    for part in ["t->data[k] == 3", "r.data[", "].used == 1", "p - a"] {
+    for part in ["t->data[", "r.data[", "m[", "].used == 1", "p - a"] {
         assert!(
             text.lines().any(|it| it.contains("invariant") && it.contains(part)),
             "{part}\n{text}"
@@ -172,5 +172,6 @@ fn an_invariant_may_speak_of_the_start_and_the_authors_own_is_not_repeated() {
             for (int i = 0; i < n; i++) a[i]++;
           }",
     );
-    assert!(text.matches("Pre)").count() == 2, "{text}");
+    assert!(text.contains(r"== \at(a[k], Pre) + 1") && !text.contains(r"&\at"), "{text}");
+    assert!(!text.contains(r"i <= k < n ==> a[k] == \at(a[k], Pre);"), "{text}");
 }

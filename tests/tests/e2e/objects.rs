@@ -87,7 +87,7 @@ fn fields_and_blocks_keep_their_names() {
 
 #[test]
 fn a_hint_has_no_name_but_the_programs() {
-    let body = "int a[n];\nfor (int i = 0; i < n; i++) a[i] = nondet_int();\nassert(a[0] == a[n - 1] || n > 1);";
+    let body = "int a[n];\nfor (int i = 0; i < n; i++) a[i] = nondet_int() % 2;\nassert(a[0] == a[n - 1] || n > 1);";
     let report = Folder::default().check("a.c", program(body), &[]);
     let all = report["diagnostics"].to_string();
     assert!(all.contains("nondet_int()") && !all.contains("input1") && !all.contains('#'), "{all}");

@@ -77,8 +77,8 @@ fn a_loop_is_one_transition() {
           for (int i = 0; i < n; i++, unused++) if (a[i] > 0) assert(b[i] == a[i]);
         }";
     insta::assert_snapshot!(system(text), @r"
-    start_to_loop1: pc = 0 ∧ 0 ≤ input1 ≤ 65535
-      n := input1
+    start_to_loop1: pc = 0 ∧ 0 ≤ __VERIFIER_nondet_ushort() ≤ 65535
+      n := __VERIFIER_nondet_ushort()
       i := 0
     loop1: pc = 1 ∧ i < n
       b := if j = i ∧ a[i] > 0 then a[i] else b[j]
@@ -97,9 +97,9 @@ fn an_array_in_a_loop_is_fresh_in_each_round() {
     insta::assert_snapshot!(system(text), @r"
     start_to_loop1: pc = 0
       i := 0
-    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh(input1 + 0) ≠ 0)
+    loop1: pc = 1 ∧ (i = 0 ∨ a#fresh[a + 0] ≠ 0)
       i := i + 1
-    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh(input1 + 0) = 0
+    loop1_to_failure1: pc = 1 ∧ i ≠ 0 ∧ a#fresh[a + 0] = 0
     ");
 }
 
@@ -110,9 +110,9 @@ fn a_jump_over_a_declaration_leaves_any_value() {
     insta::assert_snapshot!(system(text), @r"
     start_to_loop1: pc = 0
       i := 0
-    loop1: pc = 1 ∧ 0 ≤ input1 ≤ 1 ∧ (if i = 0 then 1 else input1) ≠ 0
+    loop1: pc = 1 ∧ 0 ≤ x ≤ 1 ∧ (if i = 0 then 1 else x) ≠ 0
       i := i + 1
-    loop1_to_failure1: pc = 1 ∧ 0 ≤ input1 ≤ 1 ∧ (if i = 0 then 1 else input1) = 0
+    loop1_to_failure1: pc = 1 ∧ 0 ≤ x ≤ 1 ∧ (if i = 0 then 1 else x) = 0
     ");
 }
 
@@ -122,9 +122,9 @@ fn a_jump_within_a_block_keeps_the_values_of_its_variables() {
         back: if (again) goto past; char x = 7; again = 1; goto back;
         past: assert(x == 7); }";
     insta::assert_snapshot!(system(text), @r"
-    start_to_loop1: pc = 0 ∧ -128 ≤ input1 ≤ 127
+    start_to_loop1: pc = 0 ∧ -128 ≤ x′ ≤ 127
       again := 0
-      x := input1
+      x := x′
     loop1: pc = 1 ∧ again = 0
       again := 1
       x := 7

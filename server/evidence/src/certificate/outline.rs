@@ -45,7 +45,11 @@ impl Outline {
     /// `None` if the theorem needs neither prover, or if that prover cannot show all of it.
     pub fn of(theorem: &Theorem, moves: &[Move], budget: &Budget) -> Option<Outline> {
         let Theorem { system, claims, .. } = theorem;
-        if folds::is_needed(system, claims) {
+        // No row of universal quantifiers can be spelled out for one that lies within a formula.
+        let mut conjuncts = claims.iter().flat_map(|claim| &claim.conjuncts);
+        let is_nested =
+            conjuncts.any(|it| it.formula.quantifies_over_values(|sort| sort == Sort::Int));
+        if is_nested || folds::is_needed(system, claims) {
             return record(Folds::new(system), theorem, moves, budget);
         }
         herbrand::is_needed(system, claims).then_some(())?;

@@ -213,7 +213,6 @@ impl Report<'_> {
         let mut view = self.whole_trace(claim)?;
         if let Claim::Induction(subject) = claim {
             self.retell_as_step(subject, &mut view)?;
-            self.name_as_in_source(&mut view);
             view.note_changes();
         }
         Some(view)
@@ -276,6 +275,8 @@ impl Report<'_> {
         };
         if view.is_run() {
             self.retell(counterexample, &mut view);
+        } else {
+            self.name_as_in_source(&mut view);
         }
         view.note_changes();
         (!view.steps.is_empty()).then_some(view)

@@ -185,10 +185,16 @@ impl<'a> Runner<'a> {
 
     fn try_edge(&mut self, run: &mut Run, edge: usize, attempts: Range<u32>) -> bool {
         let choices = &self.program.edges[edge].step.choices;
-        attempts.take(if choices.is_empty() { 1 } else { usize::MAX }).any(|_| {
+        // An input that is read just once, such as a length, is no part of a progression.
+        let loops = &self.vocabulary.loops;
+        let progression =
+            self.progression.take_if(|_| loops.iter().all(|it| !it.edges.contains(&edge)));
+        let is_taken = attempts.take(if choices.is_empty() { 1 } else { usize::MAX }).any(|_| {
             let values: Locals = choices.iter().map(|it| (it.id, self.pick(&it.expr()))).collect();
             self.machine.take(run, edge, &values)
-        })
+        });
+        self.progression = self.progression.or(progression);
+        is_taken
     }
 
     /// Goes on for at most so many steps, and gives the trace if the run ends in the error.

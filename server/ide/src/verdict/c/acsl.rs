@@ -112,6 +112,12 @@ fn missing_bounds(
     let (mut bounds, mut unsure) = (Vec::new(), Vec::new());
     for cell in cells {
         let Kind::Read { variable, indexes, .. } = cell.kind() else { continue };
+        // An earlier value has no address.
+        if location.names.iter().any(|it| it.variable == *variable && it.name.starts_with("\\at("))
+        {
+            continue;
+        }
+
         for (position, index) in indexes.iter().enumerate() {
             let bound = Expr::less_or_equal(Expr::number(0), index.clone());
             match program.is_within(location, (*variable, position), &Linear::of(index), &known) {
