@@ -144,7 +144,8 @@ fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {
         )
     };
     let (mut system, mut map) = (model.scope.system.clone(), SourceMap::default());
-    let (mut index_set, mut steps) = (None, Vec::new());
+    let (mut index_set, mut steps, mut database) =
+        (None, Vec::new(), model.scope.system.database.as_ref());
     for (placed, item) in parse.items.iter().zip(&model.items) {
         let Some(parts) = &item.parts else {
             return Err(error(Code::Unsupported, Span::at(placed.start), "this has no meaning"));
@@ -155,6 +156,13 @@ fn lower(parse: &Parse, model: &Model) -> Result<Lowered, Box<Diagnostic>> {
                 Part::IndexSet(place) => {
                     if let Some(first) = index_set.replace(moved(place)) {
                         return Err(twice(&first, moved(place)));
+                    }
+                }
+                Part::Database(place) => {
+                    if let Some(database) = database.take() {
+                        let axioms = database.axioms(&system);
+                        map.axioms.splice(..0, axioms.iter().map(|_| moved(place)));
+                        system.axioms.splice(..0, axioms);
                     }
                 }
                 Part::Axiom { states, steps: constraints, place } => {

@@ -71,7 +71,8 @@ codes! {
     BadPointer "bad-pointer" Warning,
     EvaluationOrder "evaluation-order" Warning,
     UnreachableAssertion "unreachable-assertion" Warning,
-    Annotation "annotation" Warning,
+        Annotation "annotation" Warning,
+    Unlisted "unlisted" Warning,
 }
 
 impl FromStr for Code {

@@ -22,6 +22,7 @@ pub use cubicle::{goes_beyond_cubicle, label};
 pub use diagnostic::{Code, Diagnostic, Fix, Severity, nearest};
 pub use invariant_source::{invariant_source, lemma_source};
 pub use lowered::{Lowered, Place, SourceMap, TransitionPlace};
+pub use mcmt::database::{Listing, NULL_PREFIX};
 use mcmt_syntax::{Document, Parse, Text, limits};
 pub use mcmt_syntax::{Language, Span, TextEdit};
 pub use scope::Declaration;
@@ -151,7 +152,7 @@ fn refusal(parse: &Parse) -> Option<Diagnostic> {
         let message = format!("the file is larger than {} MiB", limits::MOST_BYTES >> 20);
         return Some(Diagnostic::new(Code::Limit, Span::at(0), message));
     }
-    (parse.language == Language::Mcmt).then(|| mcmt::refusal(parse))?
+    (parse.language == Language::Mcmt).then(|| mcmt::refusal(&parse.source))?
 }
 
 /// Analyses a text that will not be edited.

@@ -207,6 +207,8 @@ pub struct Occurrence {
 pub enum Part {
     /// `:index` or `number_procs`, whose effect is in the [`Scope`].
     IndexSet(Place),
+    /// `:db_driven`, likewise.
+    Database(Place),
     /// The conjuncts that mention an `:eevar` are apart, since they constrain steps, not states.
     Axiom {
         states: Expr,

@@ -70,6 +70,9 @@ pub(crate) fn declare_all(language: Language, items: &[Arc<Item>]) -> Scope {
     for (item, declaration) in &values {
         scope.declare_value(item, declaration);
     }
+    if language == Language::Mcmt {
+        mcmt::database::declare(&mut scope, items);
+    }
     for head in items.iter().filter_map(|item| item.head()).filter(|_| language != Language::Mcmt) {
         cubicle::freed_arrays(head).into_iter().for_each(|name| scope.declare_input(name));
     }

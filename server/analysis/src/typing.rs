@@ -11,10 +11,16 @@ pub(crate) type Operand<'n> = (Node<'n>, Option<Term>);
 
 impl Context<'_> {
     pub fn expect(&mut self, (node, term): Operand, wanted: Sort) -> Option<Expr> {
-        let term = term?;
-        if self.scope.accepts(wanted, term.sort) {
-            return Some(term.expr);
+        match term {
+            Some(term) if self.scope.accepts(wanted, term.sort) => return Some(term.expr),
+            Some(term) => _ = self.report_mismatch(node, &term, wanted),
+            None => {}
         }
+        self.offer_null(node, wanted);
+        None
+    }
+
+    fn report_mismatch(&mut self, node: Node, term: &Term, wanted: Sort) -> Option<()> {
         let name = self.scope.sort_name(wanted);
         let lacks_type = matches!(wanted, Sort::Finite(_) | Sort::Data(_) | Sort::Int | Sort::Real);
         let Some(declared) = self.untyped_variable(node.text()).filter(|_| lacks_type) else {
@@ -47,8 +53,14 @@ impl Context<'_> {
     }
 
     /// Two operands of one sort, and that sort.
-    fn unify(&mut self, (_, left): Operand, right: Operand) -> Option<(Expr, Expr, Sort)> {
-        let (left, right_sort) = (left?, right.1.as_ref()?.sort);
+    fn unify(&mut self, left: Operand, right: Operand) -> Option<(Expr, Expr, Sort)> {
+        // A NULL is meant to be of the other side's sort.
+        if self.is_null(left.0) && !self.is_null(right.0) {
+            return self.unify(right, left).map(|(right, left, sort)| (left, right, sort));
+        }
+        let left = left.1?;
+        let right_sort = right.1.as_ref().map_or(left.sort, |it| it.sort);
+
         let sort = if self.scope.accepts(right_sort, left.sort) { right_sort } else { left.sort };
         Some((left.expr, self.expect(right, sort)?, sort))
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mcmt_evidence::{Budget, Consecution, breaking_step, inductive_subset};
-use mcmt_protocols::{bounded, explore, generalize};
+use mcmt_protocols::{bounded, database, explore, generalize};
 use mcmt_system::{BreakingStep, Obstacle, Pattern, System, TransitionId};
 
 /// The time for exhausting the instance, for the candidates for a lemma, and for choosing among those.
@@ -40,7 +40,12 @@ pub fn find(
             return transitions.iter().filter_map(step).find_map(checked);
         }
 
-        checked(bounded::smallest_step_into(&anywhere, goal, transitions, budget)?)
+        let find = if system.database.is_some() {
+            database::step_into
+        } else {
+            bounded::smallest_step_into
+        };
+        checked(find(&anywhere, goal, transitions, budget)?)
     });
     tracing::info!(position, ?doubts, is_found = step.is_some(), "counterexample to induction");
     let mut step = step?;

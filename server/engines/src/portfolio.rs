@@ -16,7 +16,7 @@ use mcmt_search::{Answer, Board, Heuristic, Reason, Task, lock};
 use mcmt_system::{Lemma, Pattern, System};
 use tracing::{Span, debug, info, info_span};
 
-use roster::{ENGINES, Engine};
+use roster::{DATABASE_ENGINES, ENGINES, Engine};
 
 /// Expressions nest up to a thousand deep, and the engines recurse over them.
 pub(crate) const STACK_BYTES: usize = 64 << 20;
@@ -65,8 +65,11 @@ pub fn solve<Evidence: Send>(
     let is_chosen = |engine: &&Engine| {
         options.engine.map_or(Heuristic::named(engine.name).is_on(), |it| it == engine.name)
     };
-    let chosen: Vec<_> =
-        ENGINES.iter().filter(is_chosen).filter(|engine| (engine.takes)(&entry.system)).collect();
+    let chosen: Vec<_> = (if entry.system.database.is_some() { DATABASE_ENGINES } else { ENGINES })
+        .iter()
+        .filter(is_chosen)
+        .filter(|engine| (engine.takes)(&entry.system))
+        .collect();
     let shares =
         chosen.iter().map(|engine| if is_program { engine.programs } else { engine.protocols });
     let (claims, inbox) = mpsc::channel();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mcmt_evidence::{Budget, ReplayError, replay_to_the_end};
-use mcmt_protocols::{bounded, explore};
+use mcmt_protocols::{bounded, database, explore};
 use mcmt_smt::Satisfiability;
 use mcmt_system::{Evaluator, IndexSet, Simulation, Sizes, Sort, System, Trace};
 use serde::{Deserialize, Serialize};
@@ -120,7 +120,11 @@ fn first_state(
     budget: &Budget,
 ) -> Result<Trace, Failure> {
     let is_run = |trace: &Trace| replay_to_the_end(system, trace, budget).is_ok();
-    if let Some(trace) =
+    if system.database.is_some() {
+        return database::initial_state(system, processes, random, budget)
+            .filter(is_run)
+            .ok_or(Failure::NoneFound);
+    } else if let Some(trace) =
         explore::random_initial_state(system, processes, sizes, random).filter(is_run)
     {
         return Ok(trace);

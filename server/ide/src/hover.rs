@@ -50,12 +50,33 @@ fn listing(lines: Vec<String>) -> String {
 }
 
 fn global(spec: Spec, id: SymbolId) -> Option<Vec<String>> {
-    let (symbol, view) = (spec.scope.symbol(id), spec.declaring_item(id)?);
+    let symbol = spec.scope.symbol(id);
+    if let Some(sort) = spec.scope.sort_of_null(id).map(|it| spec.scope.sort_name(it)) {
+        let meaning =
+            "The NULL of this sort of the database. It equals itself, and no listed constant.";
+        return Some(vec![fenced(&[format!("{} : {sort}", symbol.name)]), meaning.to_owned()]);
+    }
+    let view = spec.declaring_item(id)?;
+
     let source = lines(view.item.head()?.text()).filter(|(_, line)| !line.is_empty());
     let mut paragraphs = vec![listing(source.map(|(_, line)| line.replace('\t', " ")).collect())];
     let subscripts =
         spec.scope.variable_id(id).map_or(&[][..], |it| &spec.scope.system.variable(it).dimensions);
+    let has_null = |sort: &Sort| spec.scope.null_of(*sort).is_some();
+    let keeps_null = matches!(subscripts, [only] if has_null(only))
+        && spec.scope.sort_of(id).iter().any(has_null);
     let kind = match symbol.kind {
+        kind if spec.scope.is_in_database(id) => match kind {
+            SymbolKind::Type => "A sort of the database: a set of any size, with a NULL",
+            SymbolKind::Constant => {
+                "A constant of the database, which differs from the others and from NULL"
+            }
+            _ if keeps_null => {
+                "A function of the database, which gives NULL at NULL and nowhere else"
+            }
+            _ => "A function of the database: any one, fixed for the run",
+        },
+
         SymbolKind::Type => match &symbol.meaning {
             Some(Meaning::Type(it)) if matches!(it.sort, Sort::Data(_)) => {
                 "An unbounded type whose values can only be equal or not"
@@ -202,7 +223,7 @@ fn keyword(spec: Spec, offset: usize) -> Option<(Span, Vec<String>)> {
 pub(crate) fn directive_meaning(entry: &DirectiveEntry) -> String {
     let note = match entry.directive {
         Directive::SearchOption => " It only steers MCMT's own search, and changes nothing here.",
-        Directive::Database => " That mode is not supported.",
+
         _ => "",
     };
     format!("{}{note}", entry.meaning)

@@ -1,7 +1,7 @@
 //! Definitions, references, highlights and renaming.
 
-use mcmt_analysis::Analysis;
-use mcmt_analysis::model::{Access, LocalKind, SymbolKind, Target};
+use mcmt_analysis::model::{Access, LocalKind, SymbolId, SymbolKind, Target};
+use mcmt_analysis::{Analysis, NULL_PREFIX};
 use mcmt_syntax::tokens::tokens;
 use mcmt_syntax::{Kind, Span, TextEdit, quoted};
 
@@ -36,7 +36,15 @@ fn occurrences_at(analysis: &Analysis, offset: usize) -> Vec<(Span, Access)> {
 pub fn definition(analysis: &Analysis, offset: usize) -> Option<Span> {
     let spec = Spec::of(analysis)?;
     match spec.target_at(offset)? {
-        (_, Target::Global(id), _) => spec.model.definitions[id.0 as usize].map(|(_, span)| span),
+        (_, Target::Global(id), _) => {
+            let sort = spec
+                .scope
+                .sort_of_null(id)
+                .and_then(|it| spec.scope.find_type(spec.scope.sort_name(it)));
+            let mut definitions =
+                [id].into_iter().chain(sort).filter_map(|id| spec.model.definitions[id.0 as usize]);
+            definitions.next().map(|(_, span)| span)
+        }
         (view, Target::Local(local), _) => Some(view.local(local).definition?.shifted(view.start)),
     }
 }
@@ -78,6 +86,9 @@ fn renamed(spec: Spec, offset: usize) -> Result<(ItemView, Option<Target>, Span)
             || spec.parse.parsed_end() < spec.parse.source.len() =>
         {
             Err("part of the file is past a limit, so not every use is known".to_owned())
+        }
+        Target::Global(id) if spec.scope.sort_of_null(id).is_some() => {
+            Err("a NULL is named after its sort, so rename the sort".to_owned())
         }
         Target::Local(local) if view.local(local).definition.is_none() => {
             Err("the variables of a `:u_cnj` are always `z1`, `z2`…".to_owned())
@@ -141,9 +152,26 @@ pub fn rename(analysis: &Analysis, offset: usize, new_name: &str) -> Result<Vec<
     if is_taken {
         return taken();
     }
+    let (null, null_name) = (null_of(spec, target), format!("{NULL_PREFIX}{new_name}"));
+    if null.is_some() && spec.scope.find_value(&null_name).is_some() {
+        return Err(format!("{} is already taken", quoted(&null_name)));
+    }
+    let nulls = null.into_iter().flat_map(|id| spec.occurrences(view, Target::Global(id)));
+    let nulls = nulls.map(|(span, _)| TextEdit::new(span, &*null_name));
     let names =
         spec.occurrences(view, target).filter(|(_, access)| *access != Access::PositionalWrite);
-    Ok(names.map(|(span, _)| TextEdit::new(span, new_name)).collect())
+    Ok(names.map(|(span, _)| TextEdit::new(span, new_name)).chain(nulls).collect())
+}
+
+/// The NULL that is named after a sort.
+fn null_of(spec: Spec, target: Target) -> Option<SymbolId> {
+    let Target::Global(id) = target else { return None };
+    let symbol = Some(spec.scope.symbol(id)).filter(|it| it.kind == SymbolKind::Type)?;
+    let sort = spec
+        .scope
+        .sort_named(&symbol.name)
+        .filter(|it| spec.scope.sort_name(*it) == &*symbol.name)?;
+    spec.scope.null_of(sort)
 }
 
 /// In Cubicle the first letter tells state and constructors from everything else.

@@ -91,6 +91,9 @@ impl<'a> Spec<'a> {
 
     /// A symbol's type as its declaration spells it.
     pub fn type_text(self, id: SymbolId) -> Option<&'a str> {
+        if let Some(sort) = self.scope.sort_of_null(id) {
+            return Some(self.scope.sort_name(sort));
+        }
         let declaration = Declaration::of(self.parse.language, self.declaring_item(id)?.item)?;
         match declaration.type_node.filter(|_| !declaration.is_broken) {
             Some(node) => Some(node.text()),

@@ -216,7 +216,28 @@ function stateView(trace, step, witnesses) {
       ]);
       return element("table", "cells", [element("thead", "", [head]), body]);
     });
-  return [scalars, ...drawn];
+  return [scalars, ...drawn, ...databaseView(trace, step)];
+}
+
+/**
+ * The tables of the database, in which the rows that the step has chosen stand out.
+ * @param {TraceView} trace
+ * @param {Step} step
+ */
+function databaseView({ tables = [] }, { choices = {} }) {
+  const chosen = Object.values(choices);
+  const drawn = tables.map(([heading = [], ...rows]) => {
+    const titles = heading.map((title) => element("th", "", [title]));
+    const body = rows.map(([key = "", ...values]) => {
+      const cells = values.map((value) => element("td", chosen.includes(key) ? "changed" : "", [value]));
+      return element("tr", "", [element("th", "", [key]), ...cells]);
+    });
+    return element("table", "cells database", [
+      element("thead", "", [element("tr", "", titles)]),
+      element("tbody", "", body),
+    ]);
+  });
+  return drawn.length > 0 ? [element("p", "note", ["The database"]), ...drawn] : [];
 }
 
 /**

@@ -4,6 +4,7 @@
 //! the sets of states in `cubes`, and [`brab`] is a loop around it that guesses invariants, with
 //! the explorer's states as its oracle. [`counting`] uses those to infer lemmas that count and sum, and
 //! [`generalize`] to suggest a lemma to the author. [`quantified`] infers lemmas with ∀ and ∃ over any sorts.
+//! [`database`] has the searches for a system over a read-only database.
 
 pub mod backward;
 mod bits;
@@ -12,6 +13,7 @@ pub mod brab;
 mod conjectures;
 pub mod counting;
 mod cubes;
+pub mod database;
 pub mod explore;
 pub mod generalize;
 pub mod induction;

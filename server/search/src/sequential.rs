@@ -23,6 +23,7 @@ pub fn is_program(system: &System) -> bool {
             && variable.dimensions.iter().all(|sort| sort.is_integer())
     });
     variables_fit
+        && system.database.is_none()
         && system.has_one_index_sort()
         && !(system.behaviour().chain(system.properties.iter().map(|it| &it.formula)))
             .any(|expr| expr.quantifies_over_values(|_| true))

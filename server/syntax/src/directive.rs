@@ -48,7 +48,8 @@ impl Directive {
     /// Whether it ends the block before it.
     pub fn starts_item(self) -> bool {
         use Directive::*;
-        matches!(self, Index | Smt | Local | Global | Eevar | MapBack | UCnj) || self.opens_block()
+        matches!(self, Index | Smt | Local | Global | Eevar | MapBack | UCnj | Database)
+            || self.opens_block()
     }
 
     pub fn opens_block(self) -> bool {
@@ -136,11 +137,17 @@ pub const DIRECTIVES: &[DirectiveEntry] = table! {
     SearchOption ":no_backward_simplification" "" "Keeps MCMT from deleting subsumed nodes."
     SearchOption ":variable_redundancy_test" "" "Asks MCMT to drop redundant index variables."
     SearchOption ":max_transitions_number" "COUNT" "Sets how many transitions MCMT makes room for."
-    Database ":db_driven" "" "Turns on MCMT's database mode."
-    Database ":db_sorts" "NAME…" "The sorts of the database."
-    Database ":db_functions" "NAME…" "The functions of the database."
-    Database ":db_constants" "NAME…" "The constants of the database."
-    Database ":db_relations" "NAME…" "The relations of the database."
+    Database ":db_driven" ""
+        "Turns on the database mode: the spec runs over a read-only database of any content."
+    Database ":db_sorts" "NAME…"
+        "The sorts of the database. Each is a set of any size, and a sort `S` has a constant `NULL_S`."
+    Database ":db_functions" "NAME…"
+        "The functions of the database. One between two of its sorts gives NULL at NULL, and \
+         nowhere else."
+    Database ":db_constants" "NAME…"
+        "The constants of the database. Those of a sort differ from each other, and from its NULL."
+    Database ":db_relations" "NAME…"
+        "The relations of the database: functions into `bool`, which hold of any tuples."
 };
 
 #[cfg(test)]

@@ -18,3 +18,6 @@ pub const MOST_PROCESS_VARIABLES: usize = 100;
 
 /// The lines or declarations with a syntax error. The text after that many is not read.
 pub const MOST_SYNTAX_ERRORS: usize = 200;
+
+/// Their distinctness is stated pair by pair.
+pub const MOST_DATABASE_CONSTANTS: usize = 1000;

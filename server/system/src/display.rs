@@ -39,6 +39,16 @@ impl<'a> Printer<'a> {
         Printer { style, ..self }
     }
 
+    /// A value of a database is the constant that names it, or else `Book#1`, `Book#2` and so on.
+    fn element(&self, name: &str, number: &Number, sort: Sort) -> Option<String> {
+        let constants = self.system.database.as_ref().filter(|it| it.has(sort))?.constants(sort);
+        let position = usize::try_from(number.to_i64()?).ok()?;
+        Some(match constants.get(position) {
+            Some(id) => self.system.variable(*id).name.to_string(),
+            None => format!("{name}#{}", position + 1 - constants.len()),
+        })
+    }
+
     /// A value, spelled as in the source. Those of an index sort are `node1`, `node2` and so on.
     pub fn value(&self, value: &Value, sort: Sort) -> String {
         match (value, self.system.spelling) {
@@ -54,6 +64,7 @@ impl<'a> Printer<'a> {
                         number + &Number::ONE
                     )
                 }
+                Some(name) if let Some(element) = self.element(name, number, sort) => element,
                 _ => number.to_string(),
             },
             (Value::Constructor(position), _) => {

@@ -88,6 +88,14 @@ impl<'a> Evaluator<'a> {
         for ((id, _), contents) in self.system.variables().zip(&state.0) {
             self.check_contents(id, contents)?;
         }
+        for (_, constants) in self.system.database.iter().flat_map(|it| &it.sorts) {
+            if (0..).zip(constants).any(|(number, id)| *state.get(*id, &[]) != Value::from(number))
+            {
+                return Err(EvaluationError::Malformed(
+                    "the database's constants are not its first values",
+                ));
+            }
+        }
         self.check_all(&self.system.axioms, state, EvaluationError::BrokenAxiom)?;
         self.check_all(&self.system.initial, state, EvaluationError::NotInitial)
     }

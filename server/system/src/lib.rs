@@ -4,6 +4,7 @@
 //! engines search it for a [`Trace`] or for [`Lemma`]s; the editor and the command line render
 //! the [`Outcome`].
 
+mod database;
 mod display;
 mod enclosure;
 mod evaluate;
@@ -25,6 +26,7 @@ mod system;
 mod trace;
 mod universe;
 
+pub use database::Database;
 pub use display::{Printer, Style, subscripted};
 pub use enclosure::enclosure;
 pub use evaluate::{EvaluationError, Evaluator};

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Domain, Expr, Local, Locations, Name, Number, Sort, VariableId};
+use crate::{Database, Domain, Expr, Local, Locations, Name, Number, Sort, VariableId};
 
 /// A position in [`System::transitions`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -51,6 +51,7 @@ pub struct System {
     pub hints: Vec<Pattern>,
     /// States that some run should reach, as tests of the model.
     pub goals: Vec<Pattern>,
+    pub database: Option<Database>,
     pub locations: Option<Locations>,
     pub spelling: Spelling,
     pub checks: Option<Arc<Checks>>,

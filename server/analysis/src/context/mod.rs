@@ -108,6 +108,15 @@ impl<'a> Context<'a> {
         self.model.diagnostics.push(diagnostic);
     }
 
+    /// Offers a name in the place of the text that the latest errors stand on, unless one is offered.
+    pub fn suggest_at(&mut self, span: Span, name: &str) {
+        let mut latest =
+            self.model.diagnostics.iter_mut().rev().take(4).filter(|_| self.expansions.is_empty());
+        if let Some(error) = latest.find(|it| it.span == span && it.fixes.is_empty()) {
+            *error = error.clone().with_suggestion(name);
+        }
+    }
+
     pub fn error<T>(&mut self, code: Code, node: Node, message: impl Into<String>) -> Option<T> {
         self.report(Diagnostic::new(code, node.span(), message));
         None

@@ -1,14 +1,15 @@
 //! The blocks that are one formula: initial states, bad states, axioms and suggested invariants.
 
-use mcmt_syntax::{Directive, Kind, Node, limits};
-use mcmt_system::{Expr, Local, Sort};
+use itertools::Itertools;
+use mcmt_syntax::{Directive, Kind, Node, TextEdit, limits};
+use mcmt_system::{Expr, Local, Quantifier, Sort};
 
 use super::terms::conjunction;
 use super::{Block, variables};
-use crate::Place;
 use crate::context::{Context, for_all};
-use crate::model::{LocalKind, Part};
+use crate::model::{LocalKind, Meaning, Part};
 use crate::typing::all;
+use crate::{Code, Diagnostic, Place};
 
 pub(super) fn lower<'a>(
     context: &mut Context<'a>,
@@ -39,8 +40,8 @@ pub(super) fn lower<'a>(
     if directive == Directive::SystemAxiom {
         context.choices = Some(Vec::new());
     }
-    let Some(formula) = all(formulas.into_iter().map(|line| conjunction(context, line)))?.pop()
-    else {
+    let lower = if directive == Directive::Unsafe { bad_states } else { conjunction };
+    let Some(formula) = all(formulas.into_iter().map(|line| lower(context, line)))?.pop() else {
         return block.report_missing(context, ":cnj");
     };
     let pattern = context.pattern(processes, formula);
@@ -59,9 +60,25 @@ pub(super) fn lower<'a>(
     }])
 }
 
+/// Over a database, an `:eevar` here stands for some value of its type.
+fn bad_states<'a>(context: &mut Context<'a>, line: Node<'a>) -> Option<Expr> {
+    let scope = context.scope;
+    context.choices = scope.system.database.as_ref().map(|_| Vec::new());
+    let formula = conjunction(context, line)?;
+    let values: Vec<Local> = context.choices.take().into_iter().flatten().unique().collect();
+    let within = values.iter().filter_map(|local| {
+        match &scope.symbol(scope.find_value(&local.name)?).meaning {
+            Some(Meaning::Choice(_, bounds)) => Some(bounds.constrain(&local.expr())),
+            _ => None,
+        }
+    });
+    let formula = context.with_members(Expr::and(within.chain([formula])));
+    Some(Expr::over(Quantifier::Exists, &values, formula))
+}
+
 /// One block serves formulas over different numbers of indexes, so each has those that it names.
 fn hint<'a>(context: &mut Context<'a>, declared: &[Local], line: Node<'a>) -> Option<Part> {
-    let formula = conjunction(context, line)?;
+    let formula = bad_states(context, line)?;
     let is_named = |local: &&Local| line.leaves().any(|leaf| leaf.text() == &*local.name);
     let processes = declared.iter().filter(is_named).cloned().collect();
     let place = Place::new(line.span(), line.keyword_span());
@@ -89,6 +106,29 @@ pub(super) fn lower_u_cnj<'a>(
         local
     };
     let processes = names.into_iter().map(bind).collect();
-    let formula = conjunction(context, line)?;
+    refuse_other_indexes(context, line);
+    let formula = bad_states(context, line)?;
     Some(Part::Property(context.pattern(processes, formula), place))
+}
+
+/// A formula that was copied from an `:unsafe` or a guard still has its `x` and `y`.
+fn refuse_other_indexes<'a>(context: &mut Context<'a>, line: Node<'a>) {
+    let (scope, leaves) = (context.scope, || line.leaves().filter(|it| it.kind() == Kind::Name));
+    let mut spare =
+        (1..).map(|it| format!("z{it}")).filter(|name| leaves().all(|it| it.text() != name));
+    let is_let = line.leaves().any(|it| it.text() == "let");
+    for name in ["x", "y", "j"].into_iter().filter(|it| !is_let && scope.find_value(it).is_none()) {
+        let uses: Vec<_> = leaves().filter(|it| it.text() == name).collect();
+        let (Some(first), Some(meant)) = (uses.first(), uses.first().and_then(|_| spare.next()))
+        else {
+            continue;
+        };
+        let message = format!("the indexes of a `:u_cnj` are `z1`, `z2`…, and not `{name}`");
+        let edits = uses.iter().map(|it| TextEdit::new(it.span(), &*meant)).collect();
+        context.report(
+            Diagnostic::new(Code::Name, first.span(), message)
+                .with_fix(format!("Change to `{meant}`"), edits),
+        );
+        context.bind_undeclared(*first, LocalKind::Process, None, line.span());
+    }
 }

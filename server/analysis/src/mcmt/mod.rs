@@ -3,15 +3,14 @@
 mod blocks;
 mod cases;
 mod choices;
+pub mod database;
 mod terms;
 mod transition;
 mod validity;
 
 pub(crate) use choices::StepConstraints;
 use mcmt_syntax::tokens::{is_blank, lines, tokens};
-use mcmt_syntax::{
-    DIRECTIVES, Directive, Item, Kind, Language, Node, Parse, PlacedItem, Span, quoted,
-};
+use mcmt_syntax::{DIRECTIVES, Directive, Item, Kind, Language, Node, Span, quoted};
 use mcmt_system::IndexSet;
 
 use crate::context::{Context, place_of};
@@ -54,12 +53,8 @@ pub(crate) fn index_set(head: Node) -> Option<IndexSet> {
     }
 }
 
-/// The one error of a file in a format that is recognised but not read.
-pub(crate) fn refusal(parse: &Parse) -> Option<Diagnostic> {
-    sally(&parse.source).or_else(|| parse.items.iter().find_map(database_mode))
-}
-
-fn sally(source: &str) -> Option<Diagnostic> {
+/// The one error of a file in Sally's format, which is recognised but not read.
+pub(crate) fn refusal(source: &str) -> Option<Diagnostic> {
     let mut code =
         lines(source).filter(|(_, line)| !line.trim_start_matches(is_blank).starts_with(';'));
     let first = code.find_map(|(start, line)| Some((start, tokens(Language::Mcmt, line).next()?)));
@@ -68,13 +63,6 @@ fn sally(source: &str) -> Option<Diagnostic> {
         ["define-state-type", "define-transition-system"].iter().any(|it| source.contains(it));
     let message = "this is Sally's input format, which shares only its extension with MCMT's";
     is_sally.then(|| Diagnostic::new(Code::Unsupported, token.span.shifted(start), message))
-}
-
-fn database_mode(placed: &PlacedItem) -> Option<Diagnostic> {
-    let line =
-        placed.item.root().parts().find(|line| line.directive() == Some(Directive::Database))?;
-    let message = "MCMT's database mode is not supported, since its axioms are not settled";
-    Some(Diagnostic::new(Code::Unsupported, line.keyword_span().shifted(placed.start), message))
 }
 
 /// The lines of an item that carry meaning.
@@ -108,6 +96,7 @@ pub(crate) fn lower_item<'a>(context: &mut Context<'a>, item: &'a Item) -> Optio
             block.body.iter().for_each(|(_, line)| block.report_misplaced(context, *line));
             match directive {
                 Directive::UCnj => blocks::lower_u_cnj(context, head, place).map(|it| vec![it]),
+                Directive::Database => database::lower(context, head, place),
                 Directive::Index if head.kind() == Kind::Line => match index_set(head) {
                     Some(_) => Some(vec![Part::IndexSet(place)]),
                     None => context.error(Code::Type, head.part(0)?, "indexes are `nat` or `int`"),
@@ -127,6 +116,7 @@ pub(crate) fn lower_item<'a>(context: &mut Context<'a>, item: &'a Item) -> Optio
 fn check_declaration<'a>(context: &mut Context<'a>, head: Node<'a>) -> Option<()> {
     let declaration = declaration(head)?;
     let declared = context.check_declaration(&declaration);
+    database::check_listed(context, head, declaration.name, declaration.kind);
     if declaration.kind == SymbolKind::Macro {
         terms::Macro::of(head.part(0)?)?.check(context)?;
     }

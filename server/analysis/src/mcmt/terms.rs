@@ -59,6 +59,13 @@ fn read<'a>(
 ) -> Option<Term> {
     let index = subscript.map(|node| typed(context, node, Sort::Index));
     let Some(id) = resolve(context, name) else {
+        if context.is_null(name) {
+            return context.unknown(
+                name,
+                "each sort has a NULL of its own".to_owned(),
+                [].into_iter(),
+            );
+        }
         let candidates = context
             .value_names(|it| !matches!(it, SymbolKind::Function | SymbolKind::Macro))
             .chain(["true", "false"]);

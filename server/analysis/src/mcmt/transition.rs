@@ -145,17 +145,22 @@ fn value<'a>(context: &mut Context<'a>, line: Node<'a>, symbol: Option<SymbolId>
     let operand = operand(context, line.part(0).filter(|_| line.kind() == Kind::Line)?);
     let scope = context.scope;
     let variable = scope.system.variable(scope.variable_id(symbol?)?);
-    let (node, found) = (operand.0, operand.1.as_ref()?.sort);
-    if !scope.accepts(variable.sort, found) {
+    let (node, found) = (operand.0, operand.1.as_ref().map(|it| it.sort));
+    if let Some(found) = found.filter(|found| !scope.accepts(variable.sort, *found)) {
         let [name, wanted, found] =
             [&variable.name, scope.sort_name(variable.sort), scope.sort_name(found)].map(quoted);
-        return context.error(
+        context.error::<()>(
             Code::Type,
             node,
             format!("expected {wanted} for {name}, found {found}"),
         );
     }
-    let value = operand.1?.expr;
+    let Some(value) =
+        operand.1.filter(|it| scope.accepts(variable.sort, it.sort)).map(|it| it.expr)
+    else {
+        context.offer_null(node, variable.sort);
+        return None;
+    };
     context.check_range(line.span(), &variable.name, &variable.bounds, &value);
     Some(value)
 }

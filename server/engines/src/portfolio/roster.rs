@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mcmt_programs::{accelerate, candidates, exhaust, refine, sums};
-use mcmt_protocols::{backward, bounded, brab, counting, explore, induction, quantified};
+use mcmt_protocols::{backward, bounded, brab, counting, database, explore, induction, quantified};
 use mcmt_search::schedule::Share;
 use mcmt_search::sequential::is_program;
 use mcmt_search::{Answer, Task};
@@ -80,4 +80,11 @@ pub const ENGINES: &[Engine] = &[
     engine("candidates", candidates::run, has_matrix, [share(1, 0), share(12, 0)]),
     engine("sums", sums::run, is_program, [share(1, 0), share(6, 20)]),
     engine("exhaust", exhaust::run, is_program, [share(1, 0), share(6, 60)]),
+];
+
+/// The engines for a system over a database, which the others know nothing of.
+pub const DATABASE_ENGINES: &[Engine] = &[
+    engine("backward", database::backward, any_system, [share(8, 0); 2]),
+    engine("explore", database::explore, any_system, [share(1, 100); 2]),
+    engine("bounded", database::bounded, any_system, [share(4, 100); 2]),
 ];

@@ -235,9 +235,9 @@ impl Guide<'_, '_> {
             }
         }
         let budget = self.budget(OBSTACLES);
-        for subject in
-            subjects.iter().take_while(|_| system.locations.is_none() && !budget.is_spent())
-        {
+        let can_explore = system.locations.is_none() && system.database.is_none();
+
+        for subject in subjects.iter().take_while(|_| can_explore && !budget.is_spent()) {
             if !self.advised.contains(subject)
                 && let Some(Obstacle::Step(step)) = self.guidance.obstacles.get_mut(subject)
             {

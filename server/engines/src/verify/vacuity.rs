@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use mcmt_evidence::{Budget, Examiner, Possibility};
 use mcmt_protocols::bounded::{Processes, Unrolling};
-use mcmt_protocols::explore;
+use mcmt_protocols::{database, explore};
 use mcmt_smt::{QuantifiedSolver, Satisfiability};
 use mcmt_system::{Evaluator, Expr, IndexSet, Local, Pattern, Quantifier, Sort, System, Trace};
 
@@ -24,10 +24,11 @@ pub enum Start {
 }
 
 pub fn examine(system: &System, budget: &Budget) -> Start {
-    if explore::takes(system) && has_plain_state(system) {
+    let budget = budget.within(TIME);
+    if has_plain_state(system, &budget) {
         return Start::Possible;
     }
-    let budget = budget.within(TIME);
+
     if (!system.index_sorts.is_empty() || system.has_folds())
         && let Some(impossible) = refute_with_finite_sorts(system, &budget)
     {
@@ -90,10 +91,17 @@ fn has_ends(sort: Sort) -> Expr {
 
 /// Most initial conditions are met without starting a solver. The explorer is not trusted, so the
 /// exact evaluator confirms what it finds.
-fn has_plain_state(system: &System) -> bool {
-    explore::initial_state(system).is_some_and(|Trace { processes, sizes, initial, .. }| {
+fn has_plain_state(system: &System, budget: &Budget) -> bool {
+    let is_initial = |Trace { processes, sizes, initial, .. }| {
         Evaluator::with_sizes(system, &processes, &sizes)
             .and_then(|it| it.check_initial(&initial))
             .is_ok()
-    })
+    };
+    if system.database.is_none() {
+        return explore::takes(system) && explore::initial_state(system).is_some_and(is_initial);
+    }
+    let solved =
+        |rows| database::initial_state(system, rows, &mut fastrand::Rng::with_seed(0), budget);
+    database::plain_initial_state(system).is_some_and(is_initial)
+        || (1..=3).filter_map(solved).any(is_initial)
 }

@@ -38,6 +38,8 @@ pub struct Encoder<'a> {
     differences: Differences,
     formulas: FxHashMap<Expr, Literal>,
     terms: FxHashMap<Expr, Cases>,
+    /// Those of the database's functions.
+    applications: Vec<Expr>,
     /// For each quantifier, that a process outside the universe decides it.
     outsiders: Vec<Literal>,
     /// Whether nothing was left unconstrained.
@@ -45,10 +47,11 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    /// The state keeps the system's axioms and bounds.
+    /// The state keeps the system's axioms and bounds. A database's constants are their numbers, and
+    /// its other axioms are [stated where a function is applied](Encoder::relate_application).
     pub fn new(system: &'a System, size: usize) -> Encoder<'a> {
         let processes: Vec<_> = (0..size).map(process).collect();
-        let mut facts = system.state_constraints();
+        let mut facts = system.own_constraints();
         if system.index_set == IndexSet::Naturals {
             facts.extend(
                 processes.iter().map(|it| Expr::less_or_equal(Expr::number(0), it.clone())),
@@ -61,6 +64,7 @@ impl<'a> Encoder<'a> {
             circuit: Circuit::new(),
             formulas: FxHashMap::default(),
             terms: FxHashMap::default(),
+            applications: Vec::new(),
             outsiders: Vec::new(),
             faithful: !matches!(system.index_set, IndexSet::Exactly(_)),
         };
@@ -102,6 +106,8 @@ impl<'a> Encoder<'a> {
             _ => self.formulas.get(formula).copied().unwrap_or_else(|| {
                 let literal = self.new_formula(formula);
                 self.formulas.insert(formula.clone(), literal);
+                self.relate_application(formula);
+
                 literal
             }),
         }
@@ -175,14 +181,56 @@ impl<'a> Encoder<'a> {
         self.terms.get(term).cloned().unwrap_or_else(|| {
             let cases = self.known_term(term).unwrap_or_else(|| self.unknown(term));
             self.terms.insert(term.clone(), cases.clone());
+            self.relate_application(term);
+
             cases
         })
+    }
+
+    fn is_application(&self, expr: &Expr) -> bool {
+        let (Some(database), Kind::Read { variable, .. }) = (&self.system.database, expr.kind())
+        else {
+            return false;
+        };
+        database.functions.contains(variable)
+    }
+
+    /// Adds its null axiom, and that it equals each earlier application to equal arguments. The tables of a
+    /// model can then be completed to a database.
+    fn relate_application(&mut self, new: &Expr) {
+        let Some(database) = self.system.database.as_ref().filter(|_| self.is_application(new))
+        else {
+            return;
+        };
+        let function = |it: &Expr| {
+            if let Kind::Read { variable, .. } = it.kind() { Some(*variable) } else { None }
+        };
+        let congruences =
+            self.applications.iter().filter(|old| function(old) == function(new)).map(|old| {
+                let arguments = old
+                    .children()
+                    .zip(new.children())
+                    .map(|(a, b)| Expr::equal(a.clone(), b.clone()));
+                Expr::implies(Expr::and(arguments), Expr::equal(old.clone(), new.clone()))
+            });
+        let bounds = function(new).map(|id| self.system.variable(id).bounds.constrain(new));
+        let facts: Vec<_> = congruences.chain(database.null_axiom(new)).chain(bounds).collect();
+        self.applications.push(new.clone());
+        for fact in &facts {
+            let literal = self.formula(fact);
+            self.sat().add(&[literal]);
+        }
     }
 
     fn known_term(&mut self, term: &Expr) -> Option<Cases> {
         let constant = |value: Number| Some([(Literal::TRUE, Linear::constant(value))].into());
         let mut cases = Vec::new();
         match term.kind() {
+            _ if let Some(number) =
+                self.system.database.as_ref().and_then(|it| it.number(term)) =>
+            {
+                return constant(number.into());
+            }
             Kind::Number(value) => return constant(value.clone()),
             Kind::Constructor { position, .. } => return constant(i64::from(*position).into()),
             Kind::If(condition, then, otherwise) => {
@@ -257,6 +305,8 @@ impl<'a> Encoder<'a> {
     fn is_independent(&self, leaf: &Expr) -> bool {
         match leaf.kind() {
             Kind::Local(_) => true,
+            _ if self.is_application(leaf) => true,
+
             Kind::Read { indexes, .. } => {
                 indexes.iter().all(|index| self.processes.contains(index))
             }

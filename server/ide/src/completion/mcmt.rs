@@ -1,5 +1,6 @@
 //! Completion in MCMT, from the tokens of the line so far.
 
+use mcmt_analysis::Listing;
 use mcmt_analysis::model::SymbolKind;
 use mcmt_syntax::tokens::{MCMT_OPERATORS, Token};
 use mcmt_syntax::{DIRECTIVES, Directive, Kind};
@@ -49,6 +50,17 @@ pub(super) fn complete(list: &mut List, before: &[Token]) {
             _,
         ) => {
             term(list, arguments, Wanted::sort(Sort::Bool));
+        }
+        _ if let Some(listing) = Listing::of(first.text) => {
+            let scope = list.spec.scope;
+            for (id, symbol) in scope.symbols().filter(|it| listing.takes(scope, it.0)) {
+                match symbol.kind {
+                    _ if scope.is_in_database(id)
+                        && list.spec.parse.source[list.span.range()] != *symbol.name => {}
+                    SymbolKind::Type => _ = list.add(&symbol.name, CompletionKind::Type),
+                    _ => list.add_symbol(id, symbol),
+                }
+            }
         }
         (_, 0) if first.text == ":key_search" => {
             let scope = list.spec.scope;

@@ -36,6 +36,9 @@ impl Report<'_> {
     pub(super) fn proved_phrase(&self) -> String {
         let processes = match self.system.index_set {
             _ if self.is_program() => return "for every input and array length".to_owned(),
+            _ if self.system.database.is_some() => {
+                return "for every database and any number of indexes".to_owned();
+            }
             IndexSet::Exactly(count) => words::count(count as usize, "process"),
             _ => "any number of processes".to_owned(),
         };

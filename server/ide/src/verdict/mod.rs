@@ -3,6 +3,7 @@
 //! The command line and the editor both render what is here, so they cannot disagree.
 
 mod c;
+mod database;
 mod diagnostics;
 mod dialect;
 mod goals;
@@ -21,6 +22,7 @@ pub mod words;
 use std::sync::Arc;
 
 pub use c::Presence;
+pub use database::{DatabaseView, Table};
 pub use goals::Reachability;
 pub use hints::{HintMark, HintStatus};
 pub use invariants::Invariant;

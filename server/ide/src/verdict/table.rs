@@ -27,10 +27,10 @@ impl TraceView {
         let start = if self.is_run() { "initially" } else { "before" };
         let mut rows = vec![self.heading(), self.row("0", start, &self.initial_values())];
         let mut step = 1;
-        while let Some(view) = self.steps.get(step) {
+        while step < self.steps.len() {
             let folded = self.loops.iter().find(|it| it.start + it.period == step);
             let Some(folded) = folded else {
-                rows.push(self.row(&step.to_string(), &view.label(), &view.changes));
+                rows.push(self.step_row(step));
                 step += 1;
                 continue;
             };
@@ -45,7 +45,31 @@ impl TraceView {
             step = last + 1;
         }
         let caveats = self.caveats.iter().map(|caveat| words::printable(&words::sentence(caveat)));
-        lay_out(&rows).into_iter().chain(caveats).collect()
+        lay_out(&rows).into_iter().chain(self.database_lines()).chain(caveats).collect()
+    }
+
+    fn database_lines(&self) -> Vec<String> {
+        let Some(database) = &self.database else { return Vec::new() };
+        let mut lines =
+            Vec::from_iter(self.is_run().then(|| "What step 0 does not list is NULL.".to_owned()));
+        for table in database.readable() {
+            let row =
+                |row: &Vec<String>| row.iter().map(|cell| vec![words::printable(cell)]).collect();
+            lines.push(String::new());
+            lines.extend(lay_out(&table.iter().map(row).collect::<Vec<Row>>()));
+        }
+        lines.extend((!self.caveats.is_empty()).then(String::new));
+        lines
+    }
+
+    /// Over a database, what a step has chosen is what it has read.
+    fn step_row(&self, step: usize) -> Row {
+        let view = &self.steps[step];
+        let mut row = self.row(&step.to_string(), &view.label(), &view.changes);
+        let choices = view.choices.iter().filter(|_| self.database.is_some());
+        row[1]
+            .extend(choices.map(|(name, value)| words::printable(&format!("  {name} = {value}"))));
+        row
     }
 
     fn has_lanes(&self) -> bool {

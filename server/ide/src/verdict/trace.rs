@@ -7,7 +7,7 @@ use mcmt_system::{
     Frame, Local, Printer, Role, Sort, State, Step, Trace, TransitionId, Value, VariableId,
 };
 
-use super::{Claim, Report, words};
+use super::{Claim, DatabaseView, Report, words};
 
 /// The longest round, in steps, that is recognised as a loop.
 const LONGEST_PERIOD: usize = 12;
@@ -30,12 +30,13 @@ pub struct TraceView {
     pub has_processes: bool,
     /// Each index sort, with its values in this run.
     pub sorts: Vec<(String, Vec<String>)>,
+    pub database: Option<DatabaseView>,
     pub witnesses: Vec<String>,
     pub variables: Vec<VariableView>,
     /// The initial state comes first.
     pub steps: Vec<StepView>,
     pub loops: Vec<Loop>,
-    /// Why a compiled program may not take this run.
+    /// What the run rests on that its reader may not expect, such as a value that no compiled program need have.
     pub caveats: Vec<String>,
     /// What else the reader of the steps should know.
     pub remarks: Vec<String>,
@@ -170,6 +171,14 @@ impl TraceView {
         changes
     }
 
+    pub(super) fn retain_variables(&mut self, is_kept: impl Fn(&VariableView) -> bool) {
+        for step in &mut self.steps {
+            let mut variables = self.variables.iter();
+            step.state.retain(|_| variables.next().is_some_and(&is_kept));
+        }
+        self.variables.retain(is_kept);
+    }
+
     fn note_changes(&mut self) {
         for step in 1..self.steps.len() {
             self.steps[step].changes = self.changes(Some(step - 1), step);
@@ -179,10 +188,11 @@ impl TraceView {
     /// The first state. An array over other types than the processes has many cells that are alike,
     /// so its most common value stands once, for the subscripts `_`.
     pub fn initial_values(&self) -> Vec<Change> {
-        let all = self.changes(None, 0);
+        let mut all = self.changes(None, 0);
         if !self.is_run() {
             return all;
         }
+        all.retain(|cell| self.database.as_ref().is_none_or(|it| !it.is_null(&cell.to)));
         let by_variable = all.chunk_by(|one, next| one.variable == next.variable);
         let shortened = by_variable.flat_map(|cells| {
             let is_wide = |it: &VariableView| {
@@ -266,6 +276,7 @@ impl Report<'_> {
             processes: counterexample.processes.iter().map(ToString::to_string).collect(),
             has_processes: self.system.has_processes(),
             sorts: sorts.collect(),
+            database: None,
             witnesses: counterexample.witnesses.iter().map(ToString::to_string).collect(),
             loops: find_loops(&counterexample.frames, is_program),
             variables,
@@ -278,6 +289,7 @@ impl Report<'_> {
         } else {
             self.name_as_in_source(&mut view);
         }
+        self.set_database_apart(counterexample, &mut view);
         view.note_changes();
         (!view.steps.is_empty()).then_some(view)
     }

@@ -1,6 +1,6 @@
 //! The JSON of a trace, for scripts and for the viewer.
 
-use mcmt_ide::verdict::{Cell, Change, Claim, Report, StepView, TraceView};
+use mcmt_ide::verdict::{Cell, Change, Claim, DatabaseView, Report, StepView, TraceView};
 use mcmt_system::{Role, Subject};
 use serde::{Serialize, Serializer};
 
@@ -41,11 +41,41 @@ enum Audience {
 pub struct Trace {
     processes: Vec<String>,
     sorts: Ordered<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    database: Option<Database>,
     witnesses: Vec<String>,
+
     steps: Vec<Step>,
     /// Only a run to a claim has this key.
     #[serde(skip_serializing_if = "Option::is_none")]
     shortest: Option<bool>,
+}
+
+#[derive(Serialize)]
+struct Database {
+    sorts: Ordered<Vec<String>>,
+    constants: Ordered<String>,
+    functions: Ordered<Ordered<String>>,
+}
+
+impl Database {
+    fn of(view: &DatabaseView) -> Database {
+        let functions = view.tables.iter().flat_map(|table| {
+            let column = |at: usize| {
+                table.rows.iter().map(|it| (it.0.join(","), it.1[at].clone())).collect()
+            };
+            table
+                .functions
+                .iter()
+                .enumerate()
+                .map(move |(at, name)| (name.clone(), Ordered(column(at))))
+        });
+        Database {
+            sorts: Ordered(view.sorts.clone()),
+            constants: Ordered(view.constants.iter().map(|it| (it.clone(), it.clone())).collect()),
+            functions: Ordered(functions.collect()),
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -105,6 +135,7 @@ impl Trace {
         Trace {
             processes: view.processes.clone(),
             sorts: Ordered(view.sorts.clone()),
+            database: view.database.as_ref().map(Database::of),
             witnesses: view.witnesses.clone(),
             steps: view.steps.iter().map(step).collect(),
             shortest: (report.counterexample(view.claim).map(|run| run.is_shortest))
@@ -134,6 +165,8 @@ pub struct ViewerTrace {
     #[serde(flatten)]
     trace: Trace,
     loops: Vec<serde_json::Value>,
+    tables: Vec<Vec<Vec<String>>>,
+
     notes: Vec<String>,
     source: String,
 }
@@ -175,6 +208,7 @@ impl ViewerTrace {
             initial: changes(&view.initial_values()),
             trace: Trace::new(report, &view, Audience::Viewer),
             loops: loops.collect(),
+            tables: view.database.iter().flat_map(DatabaseView::readable).collect(),
             notes: [&view.remarks[..], &view.caveats, &report.notes()].concat(),
             source: report.parse.source.to_string(),
         })

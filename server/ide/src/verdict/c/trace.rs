@@ -103,16 +103,10 @@ impl Report<'_> {
         let program = self.program()?;
         let (from, to) = program.ends(view.steps.last()?.transition.as_ref()?.0)?;
         let names = || [from, to].into_iter().flat_map(|it| &program.locations()[it].names);
-        let mut is_named = Vec::new();
-        view.variables.retain_mut(|variable| {
-            let named = names().find(|it| it.variable == variable.id);
-            named.iter().for_each(|it| variable.name = it.name.to_string());
-            *is_named.push_mut(named.is_some())
-        });
-        for step in &mut view.steps {
-            let mut is_named = is_named.iter();
-            step.state.retain(|_| is_named.next() == Some(&true));
-        }
+        let name =
+            |id: VariableId| names().find(|it| it.variable == id).map(|it| it.name.to_string());
+        view.retain_variables(|it| name(it.id).is_some());
+        view.variables.iter_mut().for_each(|it| it.name = name(it.id).unwrap_or_default());
         Some(())
     }
 

@@ -199,6 +199,12 @@ impl Rule {
                  nothing about its condition.",
                 "Look for an assumption or a condition before it that can never hold.",
             ],
+            Code::Unlisted => [
+                "A name is missing from the database's lists.",
+                "The database's axioms do not hold of a sort, a constant or a function that no `:db_` \
+                 directive lists.",
+                "Add it to `:db_sorts`, `:db_constants` or `:db_functions`.",
+            ],
             Code::Annotation => [
                 "An annotation is not read.",
                 "A clause of an ACSL annotation cannot be read, so the verdict neither checks nor \
