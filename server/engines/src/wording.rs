@@ -26,7 +26,8 @@ pub fn reword<'a>(
     (proof, took): (&Proof<'a>, Duration),
     budget: &Budget,
 ) -> Option<Proof<'a>> {
-    (proof.excluded().len() <= MOST_LEMMAS && !is_program(system)).then_some(())?;
+    let is_protocol = !is_program(system) && system.database.is_none();
+    (proof.excluded().len() <= MOST_LEMMAS && is_protocol).then_some(())?;
     let (mut best, budget) = (None, &budget.within((2 * took).clamp(LEAST_TIME, MOST_TIME)));
     for rewrite in
         [with_whole_terms, without_idle_processes, with_given_values, with_joint_conclusions]

@@ -18,6 +18,8 @@ mod terms;
 mod tuning;
 mod visited;
 
+use std::time::{Duration, Instant};
+
 use mcmt_search::pass::run_under;
 use mcmt_search::{Answer, Reason, Task};
 
@@ -30,7 +32,15 @@ pub fn backward(task: Task) -> Answer {
     search::search(task, &Terms::new(task.system, database)).unwrap_or_else(|answer| answer)
 }
 
+/// Most bugs are found backward at once, and the run along their path then needs Z3. So this first starts
+/// Z3, and leaves it to that search for a moment.
 pub fn bounded(task: Task) -> Answer {
+    let start = Instant::now();
+    mcmt_smt::warm_up();
+    while start.elapsed() < tuning::HEAD_START && task.checkpoint().is_ok() {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+
     forward(task, crate::bounded::run)
 }
 

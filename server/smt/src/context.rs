@@ -132,3 +132,11 @@ impl Context {
         Some((z3!(self, Z3_mk_enumeration_sort, name, size, names.as_ptr(), made, tested)?, makers))
     }
 }
+
+/// Makes a context ahead of the first query. One that comes meanwhile waits for it, and makes no second.
+pub fn warm_up() {
+    let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+    if idle.is_empty() {
+        idle.extend(Context::new());
+    }
+}

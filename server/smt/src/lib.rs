@@ -19,6 +19,7 @@ mod translate;
 mod triggers;
 mod watchdog;
 
+pub use context::warm_up;
 pub use ground::{FIRST_RESERVED_LOCAL, skolemize};
 pub use quantified::QuantifiedSolver;
 pub use solver::{Satisfiability, Solver, total_calls};

@@ -8,6 +8,7 @@ mod clients;
 mod compiled;
 mod contracts;
 mod counting;
+mod database;
 mod editing;
 mod examples;
 mod faults;

@@ -88,7 +88,6 @@ fn mcmt() {
             ":key_serch at",
             ":frobnicate (",
             ":transtion ; :var j ; :numcases 1",
-            ":db_driven ; :db_sorts T ; :u_cnj (= at[z1] NULL_T)",
         ],
     );
     insta::assert_snapshot!(report);

@@ -181,7 +181,7 @@ impl Builder<'_> {
                 exact(Operator::Add, case.offset.clone(), count.clone(), site),
             );
         }
-        for length in self.memory.regions[leaf].lengths[extents.len()..].to_vec() {
+        for length in self.memory.regions[leaf].lengths.clone().into_iter().skip(extents.len()) {
             let length = length.ok_or_else(|| {
                 self.unsupported(site.span, "copies and fillings of arrays of unknown length")
             })?;

@@ -104,8 +104,7 @@ impl Report<'_> {
             nulls.map(move |(choice, _)| format!("`{}` in step {number}", choice.name))
         });
         let nulls: Vec<_> = nulls.collect();
-        let advice =
-            "MCMT expects a guard to exclude that, so add `(not (= …))` if it is not meant";
+        let advice = "MCMT expects a guard to exclude that";
         (!nulls.is_empty()).then(|| {
             format!("this run rests on choosing NULL for {}; {advice}", words::listed(nulls))
         })
