@@ -122,8 +122,16 @@ impl<'a> Builder<'a> {
                     self.show(target, &name, false, add);
                     continue;
                 } else if is_only && own.array.is_some() {
-                    let start = shortened(&own.name);
-                    add(&format!("({name} - {start})"), slot.offset, false);
+                    let is_target = |it: &Visible| {
+                        let is_cell = matches!(own.contents, Contents::Integer(id) if id == it.id);
+                        is_cell && it.is_in_scope && !it.name.contains('[')
+                    };
+                    let array = self.graph.visible(self.frame.scope).into_iter().find(is_target);
+                    let start = array
+                        .as_ref()
+                        .map_or_else(|| shortened(&own.name).into(), |it| it.name.clone());
+                    let is_vector = array.is_some_and(|it| self.graph.variable(it.id).rank() == 1);
+                    add(&format!("({name} - {start})"), slot.offset, is_vector);
                 }
                 let whole = &self.memory.regions[own.root].name;
                 self.show(own.root, whole, false, &mut |name, id, _| add(name, id, false));
