@@ -32,7 +32,7 @@ export interface TraceView {
   /** Step 0 is the initial state. */
   steps: Step[];
   loops: Loop[];
-    /** The database of the run. Each table is a heading and then its rows. */
+  /** The database of the run. Each table is a heading and then its rows. */
   tables?: string[][][];
   notes: string[];
   source: string;
@@ -53,7 +53,7 @@ export interface Step {
   endLine: number | null;
   args: string[];
   /** The number of rounds, if this one step stands for a long loop. */
-    repeat?: number;
+  repeat?: number;
   /** The values that the step has chosen freely, by name. */
   choices?: Record<string, string>;
   /** A two-index cell has a key such as `1,2`. */
