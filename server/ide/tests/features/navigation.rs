@@ -105,6 +105,10 @@ fn renaming_any_variable_changes_only_its_name() {
         let analysis = analyze(language, &text);
         let lowered = analysis.lowered.as_ref().unwrap();
         for (position, span) in lowered.source_map.variables.iter().enumerate() {
+            // Nothing declares a NULL.
+            if lowered.system.variables[position].name.starts_with("NULL_") {
+                continue;
+            }
             let renamed = analyze(
                 language,
                 &edited(&analysis, &rename(&analysis, span.start, "Fresh").unwrap()),
