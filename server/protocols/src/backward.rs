@@ -25,7 +25,7 @@ use mcmt_search::{Answer, Reason, Task};
 use crate::cubes::{CubeSystem, run_on_cubes};
 pub(crate) use nodes::{GIVEN, NodeId, Nodes, Origin};
 pub(crate) use path::{Path, Simulation};
-pub(crate) use search::{BackwardSearch, Strategy};
+pub(crate) use search::{BackwardSearch, Precision, Strategy};
 pub(crate) use tuning::MOST_SIMULATED_PROCESSES;
 
 pub fn run(task: Task) -> Answer {
@@ -33,7 +33,8 @@ pub fn run(task: Task) -> Answer {
 }
 
 fn search(task: Task, system: &CubeSystem) -> Result<Answer, Answer> {
-    let mut search = BackwardSearch::new(task, system, tuning::FIXPOINT_EFFORT);
+    let precision = Precision { fixpoint: tuning::FIXPOINT_EFFORT, bounds_others: false };
+    let mut search = BackwardSearch::new(task, system, precision);
     let mut queue = BreadthFirst { queue: search.bad_cubes()?.collect(), depth: Some(0) };
     let mut spurious: Option<Reason> = None;
     while let Some(node) = search.run(&mut queue)? {

@@ -25,16 +25,18 @@ mod tuning;
 mod weaken;
 
 use mcmt_evidence::Budget;
-use mcmt_search::{Answer, Task};
+use mcmt_search::{Answer, Reason, Task};
 use mcmt_system::Lemma;
 
-use crate::backward::BackwardSearch;
+use crate::backward::{BackwardSearch, Precision};
 use crate::cubes::{CubeSystem, run_on_cubes};
 use strategy::{Guessing, Variant};
 
 fn brab(task: Task, system: &CubeSystem, variant: Variant) -> Result<Vec<Lemma>, Answer> {
     let _span = tracing::debug_span!("brab", ?variant).entered();
-    let mut search = BackwardSearch::new(task, system, tuning::FIXPOINT_EFFORT);
+    let bounds_others = variant == Variant::Existential;
+    let precision = Precision { fixpoint: tuning::FIXPOINT_EFFORT, bounds_others };
+    let mut search = BackwardSearch::new(task, system, precision);
     let mut guessing = Guessing::start(&mut search, variant)?;
     while let Some(node) = search.run(&mut guessing)? {
         if !guessing.dependencies.comes_from_guess(node) {
@@ -46,14 +48,23 @@ fn brab(task: Task, system: &CubeSystem, variant: Variant) -> Result<Vec<Lemma>,
     Ok(search.invariant(guessing.dependencies.proof()))
 }
 
-/// BRAB with guesses about at most two processes.
+/// BRAB with guesses about at most two processes. It leaves a spurious path to [`run_wide`].
 pub fn run_narrow(task: Task) -> Answer {
     run_on_cubes(task, |task, system| answer(brab(task, system, Variant::Narrow)))
 }
 
-/// BRAB with guesses about more processes too, and plain induction where it fails.
+/// BRAB with guesses about more processes too, and two further methods for where it fails.
 pub fn run_wide(task: Task) -> Answer {
-    let found = run_on_cubes(task, |task, system| answer(brab(task, system, Variant::Wide)));
+    let found =
+        run_on_cubes(task, |task, system| match answer(brab(task, system, Variant::Wide)) {
+            Answer::Unknown(spurious @ (Reason::SpuriousPath | Reason::WeakenedGuard(_))) => {
+                match answer(brab(task, system, Variant::Existential)) {
+                    Answer::Unknown(reason) => reason.max(spurious).into(),
+                    verdict => verdict,
+                }
+            }
+            other => other,
+        });
     let Answer::Unknown(_) = found else { return found };
     // Where cubes cannot say enough, what they have proved may make the hints inductive.
     let budget = Budget::new(task.cancel).within(tuning::INDUCTION_TIME);

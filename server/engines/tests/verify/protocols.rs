@@ -52,11 +52,13 @@ fn a_spurious_trace_names_its_guard_and_is_no_bug() {
 
 #[test]
 fn an_invariant_may_say_that_some_process_exists() {
-    let invariants = invariants("quantified", NEEDS_A_WITNESS);
-    assert!(
-        invariants.iter().any(|text| text.contains('∃') && text.contains("Helper")),
-        "{invariants:?}"
-    );
+    for engine in ["quantified", "invariants"] {
+        let invariants = invariants(engine, NEEDS_A_WITNESS);
+        assert!(
+            invariants.iter().any(|text| text.contains('∃') && text.contains("Helper")),
+            "{invariants:?}"
+        );
+    }
 }
 
 #[test]

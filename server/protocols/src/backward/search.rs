@@ -25,10 +25,17 @@ pub(crate) trait Strategy {
     fn set_aside(&mut self, search: &mut BackwardSearch, node: NodeId) -> Result<bool, Answer>;
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Precision {
+    pub(crate) fixpoint: Effort,
+    /// Whether cubes remember what universal guards ask of the processes outside them.
+    pub(crate) bounds_others: bool,
+}
+
 pub(crate) struct BackwardSearch<'a> {
     pub(crate) task: Task<'a>,
     pub(crate) system: &'a CubeSystem<'a>,
-    fixpoint: Effort,
+    precision: Precision,
     pub(crate) nodes: Nodes,
     /// The nodes that were visited, and the cubes that are [`GIVEN`].
     pub(crate) visited: CubeSet<'a>,
@@ -72,7 +79,7 @@ impl<'a> BackwardSearch<'a> {
 
     /// Visited nodes that together hold all the states of the cube, if it brings nothing new.
     fn fixpoint_test(&mut self, cube: &Cube) -> Option<Vec<NodeId>> {
-        cover(cube, &self.visited, &mut self.context, self.fixpoint)
+        cover(cube, &self.visited, &mut self.context, self.precision.fixpoint)
     }
 
     /// Whether the cube is seen to hold no initial state.
@@ -89,9 +96,9 @@ impl<'a> BackwardSearch<'a> {
     /// Makes a node of each cube from which one step leads into the parent's.
     pub(crate) fn preimages(&mut self, parent: NodeId) -> Result<Range<NodeId>, Reason> {
         let (cube, depth) = (self.nodes[parent].cube.clone(), self.nodes[parent].depth + 1);
-        let first = self.nodes.len();
+        let (first, bounds_others) = (self.nodes.len(), self.precision.bounds_others);
         for (rule, position) in self.system.rules.iter().zip(0..) {
-            for before in preimage(self.system, rule, &cube, &mut self.context)? {
+            for before in preimage(self.system, rule, &cube, bounds_others, &mut self.context)? {
                 let origin = Origin::Preimage { parent, rule: position, slots: before.slots };
                 self.nodes.add(before.cube, origin, depth);
             }
@@ -101,14 +108,18 @@ impl<'a> BackwardSearch<'a> {
             .ok_or(Reason::OutgrewLimits)
     }
 
-    pub(crate) fn new(task: Task<'a>, system: &'a CubeSystem<'a>, mut fixpoint: Effort) -> Self {
+    pub(crate) fn new(
+        task: Task<'a>,
+        system: &'a CubeSystem<'a>,
+        mut precision: Precision,
+    ) -> Self {
         if !tuning::JOINT_COVER.is_on() {
-            fixpoint.most_open = 0;
+            precision.fixpoint.most_open = 0;
         }
         let mut search = BackwardSearch {
             task,
             system,
-            fixpoint,
+            precision,
             nodes: Nodes::default(),
             visited: CubeSet::new(&system.signatures),
             not_initial: CubeSet::new(&system.signatures),

@@ -10,7 +10,9 @@ use super::success_rates::LengthLimits;
 use super::tuning::{self, FEW_PROCESSES, LITERAL_COST, MOST_LITERALS, MOST_QUESTIONS};
 use super::weaken::{complexity, consequences};
 use crate::bits::bits;
-use crate::cubes::{Context, Cube, CubeSet, IDENTITY, Literal, MOST_PROCESSES, NONE, Symbols};
+use crate::cubes::{
+    Context, Cube, CubeSet, IDENTITY, Literal, MOST_PROCESSES, NONE, Symbols, Term,
+};
 
 pub(super) struct Guesser<'a, 'b> {
     pub(super) oracle: &'a mut Oracle<'b>,
@@ -23,6 +25,61 @@ pub(super) struct Guesser<'a, 'b> {
 impl Guesser<'_, '_> {
     /// A cube that holds this one and more, and no state that the oracle knows.
     pub(super) fn guess(&mut self, cube: &Cube, limits: LengthLimits) -> Option<Cube> {
+        self.universal_guess(cube, limits).or_else(|| self.existential_guess(cube))
+    }
+
+    /// Keeps a bound on the other processes, so that the invariant says that some process exists.
+    /// Processes are folded into that bound, literals dropped, and the bound loosened, while the
+    /// oracle has no objection.
+    fn existential_guess(&mut self, cube: &Cube) -> Option<Cube> {
+        let mut guess = Some(cube.clone()).filter(|cube| !cube.others.is_empty())?;
+        for process in (0..cube.processes).rev() {
+            let wider = self.folded(&guess, process);
+            guess = if self.oracle.find(&wider).is_none() { wider } else { guess };
+        }
+        self.oracle.knows(guess.processes).then_some(())?;
+        let mut try_change = |guess: &mut Cube, change: &dyn Fn(&mut Cube)| {
+            let mut wider = guess.clone();
+            change(&mut wider);
+            if self.oracle.find(&wider).is_none() && self.is_unrefuted(&wider) {
+                *guess = wider;
+            }
+        };
+        for position in (0..guess.others.len()).rev() {
+            try_change(&mut guess, &|cube| _ = cube.others.remove(position));
+        }
+        for position in (0..guess.literals.len()).rev() {
+            try_change(&mut guess, &|cube| _ = cube.literals.remove(position));
+        }
+        (guess != *cube && self.is_unrefuted(&guess)).then_some(guess)
+    }
+
+    /// The cube in which this process is one of the others.
+    fn folded(&mut self, cube: &Cube, process: u8) -> Cube {
+        self.context.load(cube);
+        let loosened = cube
+            .others
+            .iter()
+            .map(|(term, mask)| (*term, mask | self.context.allowed(Term::at(*term, process))));
+        let others =
+            loosened.filter(|(term, mask)| *mask != self.symbols.of(*term).domain).collect();
+        let mut renaming = IDENTITY;
+        renaming[process.into()..MOST_PROCESSES].rotate_right(1);
+        let kept = cube.literals.iter().filter(|literal| literal.processes() >> process & 1 == 0);
+        Cube {
+            others,
+            ..Cube::new(
+                cube.processes - 1,
+                kept.map(|literal| literal.renamed(&renaming)).collect(),
+            )
+        }
+    }
+
+    fn is_unrefuted(&mut self, cube: &Cube) -> bool {
+        !self.refuted.has_one_within(cube, self.context)
+    }
+
+    fn universal_guess(&mut self, cube: &Cube, limits: LengthLimits) -> Option<Cube> {
         let candidates = self.candidates(cube);
         let own = cube.literals.len();
         (1..=Subset::BITS as usize).contains(&own).then_some(())?;
@@ -39,13 +96,9 @@ impl Guesser<'_, '_> {
             })
         })?;
         let guess = Cube::compact(members(subset).map(|member| &candidates[member].literal));
-        let is_wider = subset != all || guess.processes < cube.processes;
+        let is_wider = subset != all || guess.processes < cube.processes || !cube.others.is_empty();
         (is_wider && subset.count_ones() <= limits.of(guess.processes.into()))
             .then(|| self.with_more_values(guess))
-    }
-
-    fn is_unrefuted(&mut self, cube: &Cube) -> bool {
-        !self.refuted.has_one_within(cube, self.context)
     }
 
     /// Lets each term take every further value that no known state objects to.

@@ -24,6 +24,9 @@ pub(super) enum Variant {
     Narrow,
     /// They are about more processes too, in the shapes whose [`SuccessRates`] are good.
     Wide,
+    /// As wide, with cubes that also bound the processes outside them, like the context-sensitive
+    /// constraints of Abdulla, Delzanno and Rezine. Their lemmas say that some process exists.
+    Existential,
 }
 
 pub(super) struct Guessing<'a> {
@@ -94,7 +97,7 @@ impl<'a> Guessing<'a> {
     /// Queues the bad cubes, gives the oracle its first states, and takes up the task's guesses.
     pub(super) fn start(search: &mut BackwardSearch<'a>, variant: Variant) -> Result<Self, Answer> {
         let (task, system) = (search.task, search.system);
-        let may_crash = tuning::CRASHES.is_on();
+        let may_crash = variant != Variant::Existential && tuning::CRASHES.is_on();
         let semantics = if may_crash { Semantics::Crashing } else { Semantics::Exact };
         // Searches that run side by side should not be misled by the same gaps in their states.
         let seed = u64::from(variant != Variant::Narrow);

@@ -129,7 +129,10 @@ impl<'a> CubeSet<'a> {
     pub(crate) fn has_one_within(&self, cube: &Cube, context: &mut Context) -> bool {
         let wide = self.scheme.sign(cube);
         self.signatures.iter().zip(&self.entries).any(|(narrow, (id, target))| {
-            if wide.processes > narrow.processes || !wide.may_subsume(narrow) {
+            if wide.processes > narrow.processes
+                || !wide.may_subsume(narrow)
+                || !bounds_others(target, cube)
+            {
                 return false;
             }
             context.load(target);
@@ -152,13 +155,13 @@ impl<'a> CubeSet<'a> {
     ) -> ControlFlow<B> {
         let mut matcher = Matcher::new(context, target, most_open);
         let wanted = &self.scheme.sign(target);
-        let processes = target.processes.max(1);
+        let processes = target.processes.max(target.others.is_empty().into());
         for (signature, (id, cube)) in self.signatures.iter().zip(&self.entries) {
             let may_match = match most_open {
                 0 => signature.may_subsume(wanted),
                 _ => signature.excluded_scalars & wanted.pinned_scalars == 0,
             };
-            if may_match && signature.processes <= processes {
+            if may_match && signature.processes <= processes && bounds_others(target, cube) {
                 matcher.fuel = MOST_PLACEMENTS;
                 matcher.extend(*id, cube, 0, &cube.literals, 0, visit)?;
             }
@@ -219,10 +222,25 @@ impl<'a> Matcher<'a> {
                 (self.fuel, self.renaming[usize::from(level)]) = (fuel, image);
                 self.extend(id, cube, level + 1, literals, taken | 1 << image, visit)?;
             }
-        } else {
+        } else if cube.others.is_empty() || self.others_conform(cube, taken) {
             visit(Instantiation { id, cube, renaming: &self.renaming, open: &self.open })?;
         }
         self.open.truncate(outer);
         ControlFlow::Continue(())
     }
+
+    /// Whether each process that the target names and the match leaves out is as `cube` asks.
+    fn others_conform(&self, cube: &Cube, taken: u16) -> bool {
+        let left_out = (0..self.target.processes).filter(|process| taken >> process & 1 == 0);
+        left_out
+            .flat_map(|process| cube.others_at(process))
+            .all(|it| self.context.truth(&it, &IDENTITY) == Some(true))
+    }
+}
+
+/// Whether the first cube asks at least as much of the other processes as the second.
+fn bounds_others(narrow: &Cube, wide: &Cube) -> bool {
+    wide.others.iter().all(|(term, mask)| {
+        narrow.others.iter().any(|(own, kept)| own == term && kept & !mask == 0)
+    })
 }

@@ -15,16 +15,31 @@ impl Symbols {
     /// The cube as a pattern. The literal whose negation says most comes last, to be read as the conclusion.
     pub(crate) fn lemma(&self, cube: &Cube) -> Lemma {
         let processes: Vec<_> = (0..cube.processes).map(|position| self.local(position)).collect();
+        let other = self.local(cube.processes);
+        let is_named = processes.iter().map(|process| Expr::equal(other.expr(), process.expr()));
+        let conforms =
+            Expr::and(cube.others.iter().map(|(term, mask)| {
+                self.mask(self.read(*term, Some(&other)), self.of(*term), *mask)
+            }));
+        let others = Expr::forall(other.clone(), Expr::or(is_named.chain([conforms])));
         let mut literals: Vec<_> = cube.literals.iter().collect();
         literals.sort_by_key(|literal| !literal.terms().all(Term::is_process));
         let conclusion =
             (0..literals.len()).rev().min_by_key(|position| self.vagueness(literals[*position]));
-        let conclusion = conclusion.map(|position| match literals.remove(position) {
-            literal @ Literal::In(..) => self.formula(&literal.negated()).negated(),
-            literal => self.formula(literal),
-        });
-        let formula =
-            Expr::and(literals.into_iter().map(|literal| self.formula(literal)).chain(conclusion));
+        let conclusion =
+            conclusion.filter(|_| cube.others.is_empty()).map(|position| {
+                match literals.remove(position) {
+                    literal @ Literal::In(..) => self.formula(&literal.negated()).negated(),
+                    literal => self.formula(literal),
+                }
+            });
+        let formula = Expr::and(
+            literals
+                .into_iter()
+                .map(|literal| self.formula(literal))
+                .chain(conclusion)
+                .chain([others]),
+        );
         Lemma { processes, formula }
     }
 
@@ -49,10 +64,11 @@ impl Symbols {
         }
     }
 
-    fn read(&self, term: Term) -> Expr {
+    fn read(&self, term: Term, process: Option<&Local>) -> Expr {
         let subscripts = term.at.iter().filter(|position| **position != NONE);
-        let mut subscripts: Vec<_> =
-            subscripts.map(|position| self.local(*position).expr()).collect();
+        let mut subscripts: Vec<_> = subscripts
+            .map(|position| process.cloned().unwrap_or_else(|| self.local(*position)).expr())
+            .collect();
         match term.symbol().checked_sub(1) {
             Some(variable) => {
                 Expr::read(VariableId(variable as u32), self.of(term).sort, subscripts)
@@ -63,7 +79,7 @@ impl Symbols {
 
     pub(crate) fn formula(&self, literal: &Literal) -> Expr {
         match literal {
-            Literal::In(term, mask) => self.mask(self.read(*term), self.of(*term), *mask),
+            Literal::In(term, mask) => self.mask(self.read(*term, None), self.of(*term), *mask),
             Literal::Linear(constraint) => self.constraint(constraint),
         }
     }
@@ -117,7 +133,7 @@ impl Symbols {
         let sign = if is_turned { -1 } else { 1 };
         for (term, factor) in &constraint.terms {
             let side = if sign * factor > 0 { &mut left } else { &mut right };
-            side.terms.insert(self.read(*term), i64::from(factor.abs()).into());
+            side.terms.insert(self.read(*term, None), i64::from(factor.abs()).into());
         }
         let is_integer = constraint.terms.iter().all(|(term, _)| !term.is_real());
         let is_strict =

@@ -47,6 +47,11 @@ impl Term {
         Term { tag: 0, at: [position, NONE] }
     }
 
+    /// The cell of the same one-index array at this process.
+    pub(crate) fn at(self, process: u8) -> Term {
+        Term { at: [process, NONE], ..self }
+    }
+
     pub(crate) fn symbol(self) -> usize {
         usize::from(self.tag >> 1)
     }
@@ -131,6 +136,9 @@ pub(crate) struct Cube {
     pub(crate) processes: u8,
     /// Sorted by level.
     pub(crate) literals: Vec<Literal>,
+    /// Masks that every other process must satisfy too; their terms name process 0. Only the
+    /// search that goes past monotonic abstraction has any.
+    pub(crate) others: Vec<(Term, u64)>,
 }
 
 impl Cube {
@@ -139,7 +147,7 @@ impl Cube {
             one.level().cmp(&other.level()).then_with(|| one.cmp(other))
         });
         literals.dedup();
-        Cube { processes, literals }
+        Cube { processes, literals, others: Vec::new() }
     }
 
     /// The cube of these literals, over no more processes than they name.
@@ -153,5 +161,10 @@ impl Cube {
             named.count_ones() as u8,
             literals.map(|literal| literal.renamed(&renaming)).collect(),
         )
+    }
+
+    /// What [`Cube::others`] asks of one process.
+    pub(crate) fn others_at(&self, process: u8) -> impl Iterator<Item = Literal> {
+        self.others.iter().map(move |(term, mask)| Literal::In(term.at(process), *mask))
     }
 }

@@ -7,7 +7,9 @@ use mcmt_search::projection::eliminate;
 
 use super::context::Context;
 use super::formula::{Formula, expand};
-use super::literal::{Constraint, Cube, IDENTITY, Literal, MOST_PROCESSES, Renaming, Sum, Term};
+use super::literal::{
+    Constraint, Cube, IDENTITY, Literal, MOST_PROCESSES, NONE, Renaming, Sum, Term,
+};
 use super::symbols::Symbols;
 use super::system::{CubeSystem, Rule};
 use super::translate::NewValue;
@@ -29,19 +31,23 @@ struct GroundRule<'a> {
     processes: u8,
 }
 
-/// Leaves out the cubes that evidently lie within `cube`.
+/// Leaves out the cubes that evidently lie within `cube`. With `bounds_others`, what a universal
+/// guard asks of the processes outside a cube is kept in [`Cube::others`].
 pub(crate) fn preimage(
     system: &CubeSystem,
     rule: &Rule,
     cube: &Cube,
+    bounds_others: bool,
     context: &mut Context,
 ) -> Result<Vec<Predecessor>, Reason> {
     let mut found = Vec::new();
     let is_written = |term: Term| rule.updates[term.symbol()].is_some();
-    if !cube.literals.iter().flat_map(Literal::terms).any(is_written) {
+    let moves_others = cube.others.iter().any(|(term, _)| is_written(*term));
+    if !moves_others && !cube.literals.iter().flat_map(Literal::terms).any(is_written) {
         return Ok(found);
     }
     let outcome = rule.arity.assignments(cube.processes, &mut |slots, processes| {
+        let processes = processes.max(u8::from(bounds_others));
         if processes > system.most_processes {
             return ControlFlow::Continue(());
         }
@@ -49,13 +55,22 @@ pub(crate) fn preimage(
             return ControlFlow::Break(Reason::OutgrewLimits);
         }
         let ground = GroundRule { rule, symbols: &system.symbols, slots, processes };
-        let Some(formulas) = ground.conditions(cube, context) else {
+        let newcomers: Vec<_> =
+            (cube.processes..processes).flat_map(|process| cube.others_at(process)).collect();
+        let Some(formulas) =
+            ground.conditions(cube.literals.iter().chain(&newcomers), moves_others, context)
+        else {
             return ControlFlow::Continue(());
         };
         expand(context, &formulas, &mut |context| {
             let is_within =
                 cube.literals.iter().all(|literal| context.truth(literal, &IDENTITY) == Some(true));
-            if !is_within && let Some(before) = ground.cube(context) {
+            if (!is_within || moves_others)
+                && let Some(mut before) = ground.cube(context)
+            {
+                if bounds_others {
+                    before.others = ground.others(cube, system, context);
+                }
                 found.push(Predecessor { cube: before, slots: *slots });
             }
             if found.len() > MOST_CUBES {
@@ -69,21 +84,28 @@ pub(crate) fn preimage(
 }
 
 impl GroundRule<'_> {
-    /// What must hold before the step for the cube to hold after it: some in the context, and
+    /// What must hold before the step for the literals to hold after it: some in the context, and
     /// the rest in the answer. `None` if that is evidently false, or if the step changes nothing.
-    fn conditions(self, cube: &Cube, context: &mut Context) -> Option<Vec<Formula>> {
+    fn conditions<'l>(
+        self,
+        literals: impl Iterator<Item = &'l Literal>,
+        mut is_changed: bool,
+        context: &mut Context,
+    ) -> Option<Vec<Formula>> {
         let mut formulas = Vec::new();
         let mut kept = smallvec::SmallVec::<[&Literal; 32]>::new();
-        for literal in &cube.literals {
+        for literal in literals {
             match self.before(literal) {
                 None => kept.push(literal),
                 Some(Formula::Settled(false)) => return None,
-                Some(formula) => formulas.push(formula),
+                Some(formula) => {
+                    is_changed = true;
+                    formulas.push(formula);
+                }
             }
         }
         context.clear();
-        (!formulas.is_empty() && kept.into_iter().all(|literal| context.assume(literal)))
-            .then_some(())?;
+        (is_changed && kept.into_iter().all(|literal| context.assume(literal))).then_some(())?;
         for conjunct in self.rule.guard.conjuncts() {
             match self.ground(conjunct) {
                 Formula::Settled(false) => return None,
@@ -231,5 +253,28 @@ impl GroundRule<'_> {
             self.processes,
             masks.chain(constraints.into_iter().map(Literal::Linear)).collect(),
         ))
+    }
+
+    /// The values that one more process may have before the step, array by array.
+    fn others(self, cube: &Cube, system: &CubeSystem, context: &mut Context) -> Vec<(Term, u64)> {
+        let other = self.processes;
+        let wider = GroundRule { processes: other + 1, ..self };
+        let arrays =
+            system.system.variables().filter(|(_, variable)| variable.dimensions.len() == 1);
+        let cells = arrays.map(|(id, _)| self.symbols.term(1 + id.0 as usize, [other, NONE]));
+        let is_kept =
+            |cell: &Term| self.symbols.of(*cell).domain != 0 && !self.symbols.is_choice(*cell);
+        let mut hull: Vec<_> = cells.filter(is_kept).map(|cell| (cell, 0)).collect();
+        let after =
+            cube.others_at(other).map(|literal| wider.before_formula(&Formula::Literal(literal)));
+        let formulas: Vec<_> = after.chain([wider.ground(&self.rule.guard)]).collect();
+        let _ = expand::<()>(context, &formulas, &mut |context| {
+            hull.iter_mut().for_each(|(cell, mask)| *mask |= context.allowed(*cell));
+            ControlFlow::Continue(())
+        });
+        hull.retain(|(cell, mask)| *mask != self.symbols.of(*cell).domain);
+        hull.into_iter()
+            .map(|(cell, mask)| (self.symbols.term(cell.symbol(), [0, NONE]), mask))
+            .collect()
     }
 }

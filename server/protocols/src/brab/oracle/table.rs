@@ -71,6 +71,10 @@ impl<'a> StateTable<'a> {
             renaming[..usize::from(level)].iter().fold(0u16, |taken, image| taken | 1 << image);
         let free = (0..self.processes()).filter(|image| taken >> image & 1 == 0);
         let is_whole = level == cube.processes;
+        for literal in free.clone().filter(|_| is_whole).flat_map(|process| cube.others_at(process))
+        {
+            plan.bitsets.push(self.bitset(literal));
+        }
         let (bitsets, whole) = (start..plan.bitsets.len(), is_whole.then_some(*renaming));
         plan.placements.push(Placement { level: level.into(), bitsets, end: own + 1, whole });
         for image in free.filter(|_| !is_whole) {
