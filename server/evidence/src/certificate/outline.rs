@@ -52,7 +52,10 @@ impl Outline {
         if is_nested || folds::is_needed(system, claims) {
             return record(Folds::new(system), theorem, moves, budget);
         }
-        herbrand::is_needed(system, claims).then_some(())?;
+        // A database's axioms need no search for their instances.
+        let has_alternation = claims.iter().any(herbrand::is_needed_for);
+        (herbrand::is_needed(system, claims) && (system.database.is_none() || has_alternation))
+            .then_some(())?;
         record(Herbrand::new(system), theorem, moves, budget)
     }
 
