@@ -104,6 +104,8 @@ fn a_contract_stands_in_for_a_body_and_its_precondition_is_checked_at_each_call(
     assert_twins(text, ["a[k] > 0", "a[k] >= 0"]);
     assert_twins(text, ["a[0 .. n - 1]", "a[0 .. n]"]);
     assert_twins(text, ["n >= 1", "n >= 9"]);
+    let silent = r"int g; /*@ ensures \result == 1; */ int one(void); int main(void) { one(); /*@ assert g == 0; */ }";
+    assert!(with_code(&check(silent), "unsupported")[0].contains("must say what it `assigns`"));
     let refusal = check("void fill(int *a); int main(void) { int a[9]; fill(a); }");
     let message = with_code(&refusal, "unsupported")[0];
     assert!(message.contains("`fill`") && message.contains("contract"), "{message}");

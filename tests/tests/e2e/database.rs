@@ -94,6 +94,15 @@ fn a_cover_keeps_what_follows_of_the_state_alone() {
 }
 
 #[test]
+fn bounds_hold_of_a_function_and_induction_proves_what_cubes_cannot_say() {
+    let natural = one_step("true", "b, first, second, (pages b)", "(< count 0)")
+        .replace("Book int", "Book nat");
+    assert_eq!(certified_file("a.mcmt", &natural, &["--engine", "backward"])["verdict"], "safe");
+    let odd = one_step("(= (mod n 2) 1)", "b, first, second, n", "(= count 2)");
+    assert_eq!(certified_file("a.mcmt", &odd, &[])["verdict"], "safe");
+}
+
+#[test]
 fn a_name_that_no_list_has_gets_a_warning_and_no_axiom() {
     let text = one_step("true", "b, (shelf b), second, count", "(= first Rare) (= held NULL_Book)");
     for (listed, unlisted) in [("s Rare Common", "s Common"), ("s shelf label", "s label")] {

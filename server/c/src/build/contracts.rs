@@ -10,8 +10,9 @@ use super::stretches::Stretch;
 use super::types::{Kind, Type};
 use super::values::Value;
 use super::{Builder, Frame, Result};
-use crate::ast::{Claim, Contract, ExpressionId, SymbolId, TypeKind};
+use crate::ast::{Claim, Contract, ExpressionId, SymbolId, SymbolKind, TypeKind};
 use crate::graph::{NodeId, Origin, Scope};
+use crate::sources::{PROGRAM, file_of};
 use crate::{Integer, ProblemKind, Site, Term};
 
 /// A call that has returned.
@@ -148,9 +149,15 @@ impl<'a> Builder<'a> {
         let Some((contract, places)) = contracts.find_map(|it| Some((it, it.assigns.as_ref()?)))
         else {
             let name = &self.unit.symbols[function].name;
-            if bindings
-                .iter()
-                .any(|(_, it)| matches!(it, Binding::Object(root) if self.may_write_through(*root)))
+            // With no such clause it may write anything.
+            let is_global = |id: &SymbolId| {
+                let symbol = &self.unit.symbols[*id];
+                matches!(symbol.kind, SymbolKind::Static { .. }) && file_of(symbol.span) == PROGRAM
+            };
+            let is_writable =
+                |it: &Binding| matches!(it, Binding::Object(root) if self.may_write_through(*root));
+            if self.unit.linked.values().any(is_global)
+                || bindings.iter().any(|it| is_writable(&it.1))
             {
                 let message =
                     format!("`{name}` has no body, so its contract must say what it `assigns`");

@@ -85,6 +85,7 @@ pub const ENGINES: &[Engine] = &[
 /// The engines for a system over a database, which the others know nothing of.
 pub const DATABASE_ENGINES: &[Engine] = &[
     engine("backward", database::backward, any_system, [share(8, 0); 2]),
+    engine("invariants", induction::run, any_system, [share(1, 100); 2]),
     engine("explore", database::explore, any_system, [share(1, 100); 2]),
     engine("bounded", database::bounded, any_system, [share(4, 100); 2]),
 ];

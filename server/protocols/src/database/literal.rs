@@ -112,14 +112,20 @@ impl Literal {
                 *sign,
             ),
             Literal::Linear(constraint) => {
-                let sum = constraint.linear(|term| terms.expr(term));
+                let mut sum = constraint.linear(|term| terms.expr(term));
+                // On integers `x < y` is kept as `x + 1 ≤ y`.
+                let is_whole = constraint.terms.iter().all(|it| !it.0.is_real());
+                let mut relation = constraint.relation;
+                if is_whole && relation == Relation::AtMost && constraint.constant == 1 {
+                    (sum.constant, relation) = (0.into(), Relation::Below);
+                }
                 let mut left = Linear { constant: 0.into(), ..sum.clone() };
                 left.terms.retain(|_, factor| !factor.is_negative());
                 let mut right = left.clone().minus(&sum);
                 if left.terms.is_empty() {
                     (left.constant, right.constant) = (sum.constant, 0.into());
                 }
-                match constraint.relation {
+                match relation {
                     Relation::AtMost => Expr::less_or_equal(left.expr(), right.expr()),
                     Relation::Below => Expr::less(left.expr(), right.expr()),
                     relation => {

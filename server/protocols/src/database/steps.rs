@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 use mcmt_search::Reason;
-use mcmt_system::{Expr, Pattern, Transition, TransitionId};
+use mcmt_system::{Expr, Kind, Pattern, Role, System, Transition, TransitionId};
 use rustc_hash::FxHashMap;
 
 use super::closure::Closure;
@@ -125,7 +125,10 @@ impl<'a> Steps<'a> {
                 transition.updates.iter().any(|update| it.mentions_variable(update.variable))
             };
             let kept = self.constraints.iter().filter(is_written).map(|it| transition.after(it));
-            let guard = Expr::and(kept.chain([transition.guard.clone()]));
+            let guard = Expr::and(kept.chain([
+                transition.guard.clone(),
+                bounds_of_results(self.terms.system, transition),
+            ]));
             for taken in (0..rows + count as u8).permutations(count) {
                 let new: Vec<_> = taken.iter().copied().filter(|row| *row >= rows).collect();
                 if new.iter().copied().eq(rows..rows + new.len() as u8) {
@@ -159,6 +162,21 @@ impl Action<'_> {
             old
         })
     }
+}
+
+/// A function's bounds hold at all arguments, and so at those that the step gives it.
+fn bounds_of_results(system: &System, transition: &Transition) -> Expr {
+    let mut bounds = Vec::new();
+    for expr in transition.updates.iter().map(|update| &update.value).chain([&transition.guard]) {
+        expr.walk(&mut |node| {
+            if let Kind::Read { variable, .. } = node.kind()
+                && system.variable(*variable).role == Role::Function
+            {
+                bounds.push(system.variable(*variable).bounds.constrain(node));
+            }
+        });
+    }
+    Expr::and(bounds)
 }
 
 fn on_rows(pattern: &Pattern) -> Option<(u8, Expr)> {
