@@ -94,6 +94,13 @@ fn a_hint_has_no_name_but_the_programs() {
 }
 
 #[test]
+fn an_array_of_pointers_is_called_by_its_name() {
+    let text = program("int x, y, *both[2] = {&x, &y}; both[n] = &x;");
+    let all = Folder::default().check("a.c", text, &[])["diagnostics"].to_string();
+    assert!(all.contains("`both[") && !all.contains('#'), "{all}");
+}
+
+#[test]
 fn null_and_freed_pointers_earn_a_warning_with_a_run() {
     for (body, is_bad) in [
         ("int x = 0, *p = n > 5 ? &x : 0; *p = 1;", true),

@@ -305,7 +305,7 @@ impl<'a> Machine<'a> {
             if is_before || length.as_ref().is_some_and(|it| it.number <= index) {
                 let taint = taint.or(length.as_ref().and_then(|it| it.taint));
                 let (cell, length) =
-                    (subscripted(&array.name, &passed), length.map(|it| it.number));
+                    (subscripted(source_name(&array.name), &passed), length.map(|it| it.number));
                 self.suffer(
                     Fault::OutOfBounds,
                     site,
@@ -441,7 +441,7 @@ impl<'a> Machine<'a> {
         };
         // The system bounds only the cells that it reads.
         let value = number.map_or(Number::ZERO, |number| integer.wrap(number));
-        let (name, span) = (subscripted(name, &indexes), graph.nodes[self.at].span);
+        let (name, span) = (subscripted(source_name(name), &indexes), graph.nodes[self.at].span);
         let datum = self.blind(
             value.clone(),
             match origin {
@@ -457,6 +457,13 @@ impl<'a> Machine<'a> {
         }
         datum
     }
+}
+
+/// A pointer is several variables, such as `p#target` and `p#offset`, and the source has one name for all.
+fn source_name(name: &str) -> &str {
+    name.rsplit_once('#')
+        .filter(|it| it.1.chars().all(char::is_alphanumeric))
+        .map_or(name, |it| it.0)
 }
 
 /// Each way to take one subscript from each list.

@@ -117,8 +117,16 @@ pub fn meets_fault(text: &str, lowered: &Lowered, choose: &mut dyn FnMut() -> i6
         is_followed.then_some((machine.caveats, machine.mishap))
     };
     while !is_last_loop(text, location(program, &state)) {
-        // Not every choice is a result that `strcmp` may give.
-        let mut tries = std::iter::repeat_with(|| enabled(system, &state, choose)).take(1000);
+        // After the inputs, a choice is the result of a `strcmp`. Not every one is possible, and all ways
+        // on must have the same.
+        let mut attempt = || match taken.is_empty() {
+            true => enabled(system, &state, choose),
+            false => {
+                let value = choose();
+                enabled(system, &state, &mut || value)
+            }
+        };
+        let mut tries = std::iter::repeat_with(&mut attempt).take(1000);
         let (exits, onward): (Vec<_>, Vec<_>) = (tries.find(|steps| !steps.is_empty()))
             .unwrap_or_default()
             .into_iter()
